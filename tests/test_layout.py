@@ -9,7 +9,7 @@ import mse
 ROOT = Path(__file__).parents[1]
 ENGINE_LAYERS = [
     {"core"},
-    {"contracts"},
+    {"contracts", "language"},
     {"data"},
     {"fitting"},
     {"study"},
@@ -18,6 +18,7 @@ ENGINE_LAYERS = [
     {"reporting"},
     {"execution"},
     {"advice", "tuning", "testing"},
+    {"hindcasting"},
     {"cli"},
     {"__main__"},
 ]

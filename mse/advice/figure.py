@@ -6,7 +6,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mse.advice.circumstances import Circumstances
 from mse.core.colours import BLUE, INK, VERMILION
 from mse.core.plotting import label, new_figure
-from mse.reporting.language import Language
+from mse.language.wording import Language
 
 
 def ranges(circumstances: Circumstances, say: Language) -> Figure:

@@ -11,8 +11,8 @@ from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.data.suspicions import year_spans
+from mse.language.wording import Language
 from mse.loop.world import World
-from mse.reporting.language import Language
 
 MOST_YEARS_AHEAD = 10
 _REVISION = 0.01

@@ -8,11 +8,10 @@ import numpy as np
 
 from mse.advice.circumstances import Circumstances
 from mse.advice.replay import Replay
-from mse.advice.words import advice_language
 from mse.contracts.procedure import ZONE_NAMES, Estimate
 from mse.core.columns import aligned
 from mse.core.errors import InputError
-from mse.reporting.language import MISSING, Language, printable
+from mse.language.wording import MISSING, Language, language_of, printable
 from mse.study.parts import Procedure
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ class Advice:
 
         if self.circumstances is None:
             raise InputError("a figure needs the run", cure="Give its folder with --run (run in Python).")
-        return ranges(self.circumstances, advice_language(self._lang))
+        return ranges(self.circumstances, language_of(self._lang))
 
 
 def advice_of(

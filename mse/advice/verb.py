@@ -10,13 +10,12 @@ from mse.advice.circumstances import Circumstances, check_circumstances, compare
 from mse.advice.records import MOST_YEARS_AHEAD, RealRecords
 from mse.advice.replay import Replay, known_previous_tac_t, replay
 from mse.advice.result import Advice, advice_of
-from mse.advice.words import advice_language
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError, located, suggest
 from mse.data.stock_folder import read_stock
 from mse.data.suspicions import year_spans
+from mse.language.wording import Language, language_of
 from mse.loop.world import World, world_of
-from mse.reporting.language import Language
 from mse.results.reader import Results, open_results
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Procedure, Scenario, Study
@@ -44,7 +43,7 @@ def advise(
     With the study's `run`, the `series` (by default the surveys, CPUE and catch that the data hold) are checked against
     those simulated. `false_alarm` (0.05) is the chance of any alarm in the run's first `horizon` years (all of them).
     """
-    say = advice_language(lang)
+    say = language_of(lang)
     _check_options(previous_tac_t, run, series, horizon, false_alarm)
     loaded = load_study(study)
     chosen, basis = _procedure(loaded, procedure), _scenario(loaded, scenario)

@@ -28,6 +28,15 @@ class FittedModelSettings(ModelSettings):
     parameter_uncertainty: bool = Field(True, description="Draw each replicate from the fit's uncertainty.")
 
 
+class CalibratedModelSettings(FittedModelSettings):
+    """For a model that can widen its fit's uncertainty to what forecasts of real stocks have needed."""
+
+    uncertainty: Literal["as_fitted", "calibrated"] = Field(
+        "as_fitted",
+        description="calibrated adds the errors that real forecasts have shown. It is the default of study format 2.",
+    )
+
+
 @dataclass(frozen=True)
 class Series:
     """Something that can be observed once a year, with the error that it has unless a study says otherwise.
@@ -63,9 +72,16 @@ class Fished:
 
 @dataclass(frozen=True)
 class Equilibrium:
+    """Where a stock settles under a constant F.
+
+    `ssb_per_recruit_t` is the SSB that one recruit a year would sustain, even at an F that the stock does not survive.
+    It is None for a model without recruits.
+    """
+
     ssb_t: Floats
     fishable_t: Floats
     catch_t: Floats
+    ssb_per_recruit_t: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -119,6 +135,9 @@ class OperatingModel(ABC):
     series: Mapping[str, Series]
     notes: tuple[str, ...] = ()
     """Assumptions that a reader of the results should know."""
+
+    warnings: tuple[str, ...] = ()
+    """Reasons to doubt the results. They stand beside the verdicts, and are repeated by tuning and advice."""
 
     @abstractmethod
     def start(self, draws: Draws, years: range) -> Population:

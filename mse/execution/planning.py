@@ -48,12 +48,12 @@ def tried_plan(study: Study) -> Plan:
     """Every plug-in gets a trial call; a mistake raises InputError."""
     size_of(study)
     trial(study)
-    first_years, notes = {}, {}
+    facts = {}
     # Backwards, since the process still holds the worlds that were tried last.
     for name, scenario in reversed(list(study.scenarios.items())):
         world = world_of(scenario, study.years)
-        first_years[name], notes[name] = world.years.start, world.notes
-    plan = make_plan(study, first_years, notes)
+        facts[name] = {"first_year": world.years.start, "notes": list(world.notes), "warnings": list(world.warnings)}
+    plan = make_plan(study, facts, {})
     if study.outputs.own:
         with located(file=study.file):
             _try_statistics(study, plan)

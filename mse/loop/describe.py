@@ -36,7 +36,8 @@ def yield_curve(world: World) -> pd.DataFrame:
     f_msy = world.equilibria.msy(conditions).f[0]
     highest = min(2.5 * f_msy or np.inf, world.scenario.model_settings.max_f)
     f = np.union1d(np.linspace(0, highest, _POINTS), f_msy)
-    return pd.DataFrame({"f": f, **vars(world.model.equilibrium(np.repeat(conditions, len(f), axis=1), f))})
+    settled = world.model.equilibrium(np.repeat(conditions, len(f), axis=1), f)
+    return pd.DataFrame({"f": f, "ssb_t": settled.ssb_t, "fishable_t": settled.fishable_t, "catch_t": settled.catch_t})
 
 
 def rule_shape(world: World, procedure: Procedure) -> pd.DataFrame:

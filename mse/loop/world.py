@@ -58,6 +58,11 @@ class World:
                 )
         return tuple(notes)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the results, besides the fit's own warnings."""
+        return self.model.warnings
+
     @cached_property
     def real_history(self) -> dict[str, Floats]:
         """The past years of each series that the fit's data hold."""

@@ -12,11 +12,11 @@ import pandas as pd
 import mse
 from mse.core.errors import InputError
 from mse.core.files import refuse_file_as_folder, write_text
+from mse.language.wording import language_of
 from mse.reporting import flat, risk_tables, trust
 from mse.reporting.contents import Contents
 from mse.reporting.findings import findings
 from mse.reporting.gallery import OF_A_SCENARIO, Gallery, named_like_ours, remove_stale
-from mse.reporting.language import language_of
 from mse.reporting.table import Table
 from mse.reporting.view import ALL_YEARS, MOST_TABLED, SUMMARIES, View
 from mse.results.folder import RECORD

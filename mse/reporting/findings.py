@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from mse.reporting.language import printable
+from mse.language.wording import printable
 from mse.reporting.risk_tables import difference, is_clear, judged_value, more_replicates, scope_of
 from mse.reporting.stored import Value
 from mse.reporting.view import ALL_YEARS, CATCH, RISK, View

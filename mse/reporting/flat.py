@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from mse.core.files import atomic_path
-from mse.reporting.language import printable
+from mse.language.wording import printable
 from mse.reporting.risk_tables import SHOWN
 from mse.reporting.stored import selected, whole_scenarios
 from mse.reporting.trust import stamp

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from mse.reporting.language import as_sentence, printable
+from mse.language.wording import as_sentence, printable
 from mse.reporting.stored import Value
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure, statistic_cell, statistic_column
 from mse.reporting.view import ALL_YEARS, CATCH, RISK, View

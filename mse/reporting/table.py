@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.reporting.language import MISSING, band_of, printable
+from mse.language.wording import MISSING, band_of, printable
 from mse.reporting.stored import Value
 from mse.reporting.view import View
 

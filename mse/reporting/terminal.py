@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mse.language.wording import MISSING, printable
 from mse.reporting import trust
 from mse.reporting.findings import findings
-from mse.reporting.language import MISSING, printable
 from mse.reporting.view import CATCH, RISK, View
 from mse.study.statistics import WORST_CASE
 

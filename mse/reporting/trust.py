@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from mse.language.translation import translated
+from mse.language.wording import MISSING, printable
 from mse.reporting.findings import Finding
-from mse.reporting.language import MISSING, printable
 from mse.reporting.risk_tables import SHOWN
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure, statistic_cell, statistic_column
-from mse.reporting.translation import translated
 from mse.reporting.view import ALL_YEARS, View
 from mse.study.statistics import FLAGS
 

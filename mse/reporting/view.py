@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mse.core.errors import InputError, suggest
-from mse.reporting.language import MISSING, Language, printable
+from mse.language.wording import MISSING, Language, printable
 from mse.reporting.stored import Lookup, Value, selected
 from mse.results.reader import Results
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE

@@ -12,9 +12,9 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.utils import get_column_letter
 
 from mse.core.files import atomic_path
+from mse.language.wording import printable
 from mse.reporting.contents import Contents
 from mse.reporting.flat import flat_table
-from mse.reporting.language import printable
 from mse.reporting.stored import selected
 from mse.reporting.table import SIGNS, Cell, Column, Row, Table
 

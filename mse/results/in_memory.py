@@ -22,7 +22,9 @@ class ScoreSheet:
 
     def __init__(self, study: Study, first_years: Mapping[str, int]) -> None:
         self._study = study
-        self._plan: Plan = make_plan(study, first_years, {})
+        self._plan: Plan = make_plan(
+            study, {name: {"first_year": year, "notes": []} for name, year in first_years.items()}, {}
+        )
         self._cells: dict[tuple[int, int], tuple[Floats, NDArray[np.uint8]]] = {}
 
     def add(self, scenario: str, procedure: str, outcome: Rows, first_replicate: int = 0) -> None:

@@ -24,6 +24,8 @@ LEAST_ROWS_KEPT = 100
 """Replicates of each cell whose rows are stored for the figures, even when the study keeps statistics only."""
 _PACKAGES = ("numpy", "numba", "scipy", "pandas", "pyarrow", "joblib")
 
+Facts = Mapping[str, Mapping[str, Any]]
+"""For each scenario or procedure, what only building and trying it shows, as keys of its entry in run.json."""
 Cell = tuple[str, str]
 """The hashes of a scenario and a procedure."""
 
@@ -116,19 +118,23 @@ class Plan:
         return f"{self.rebuilding.multiple!r}*{self.rebuilding.target}"
 
 
-def make_plan(study: Study, first_years: Mapping[str, int], notes: Mapping[str, tuple[str, ...]]) -> Plan:
-    """The first years and the notes are those of each scenario's world."""
+def make_plan(study: Study, scenario_facts: Facts, procedure_facts: Facts) -> Plan:
+    """Make the plan of a study that has passed its trial."""
     # Scenarios written out in full come before the members of sweeps, and the reference set before the rest.
     order = sorted(study.scenarios.values(), key=lambda each: (bool(each.sweep), each.set != "reference"))
     count = min(DESCRIBED_SCENARIOS, DESCRIBED_MEMBERS + sum(not scenario.sweep for scenario in order))
     described = {scenario.name for scenario in order[:count]}
     described |= {next((each.name for each in study.scenarios.values() if each.set == "reference"), order[0].name)}
     scenarios = {
-        name: _scenario_record(scenario, first_years[name], study.years)
-        | {"notes": list(notes.get(name, ())), "described": name in described}
+        name: _scenario_record(scenario, scenario_facts[name]["first_year"], study.years)
+        | dict(scenario_facts[name])
+        | {"described": name in described}
         for name, scenario in study.scenarios.items()
     }
-    procedures = {name: _procedure_record(procedure) for name, procedure in study.procedures.items()}
+    procedures = {
+        name: _procedure_record(procedure) | dict(procedure_facts.get(name, {}))
+        for name, procedure in study.procedures.items()
+    }
     record = identity(study) | {"scenarios": scenarios, "procedures": procedures}
     with located(file=study.file):
         return with_outputs(record, study.outputs)
@@ -139,7 +145,7 @@ def identity(study: Study) -> dict[str, Any]:
     header = {key: getattr(study, key) for key in ("name", "description", "seed", "replicates", "years")}
     scenarios, procedures = study.scenarios.values(), study.procedures.values()
     plugins = [each.model for each in scenarios] + [part.plugin for each in procedures for part in each.parts]
-    resolved = {"format": 1, **header} | {
+    resolved = {"format": study.format, **header} | {
         "scenarios": {each.name: each.resolved() for each in scenarios},
         "procedures": {each.name: each.resolved() for each in procedures},
     }

@@ -69,7 +69,7 @@ class Results:
     @cached_property
     def scenarios(self) -> pd.DataFrame:
         """Indexed by name, in the study's order, with a column for each swept setting."""
-        return _by_name(self.run["scenarios"], "scenario", leave=("periods", "notes", "fit"))
+        return _by_name(self.run["scenarios"], "scenario", leave=("periods", "notes", "warnings", "fit"))
 
     @cached_property
     def procedures(self) -> pd.DataFrame:

@@ -19,7 +19,8 @@ from mse.study.scenarios import WORLD_TABLES, ScenarioReader
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
 from mse.study.sweeps import Member, write_out
 
-FORMAT = 1
+FORMAT = 2
+"""The newest format of a study. It differs from format 1 only in its defaults."""
 DEFAULT_STUDY = "sept-iles"
 StudySource = str | PathLike[str] | Mapping[str, Any] | Study
 
@@ -27,7 +28,7 @@ StudySource = str | PathLike[str] | Mapping[str, Any] | Study
 class Header(Settings):
     """The keys at the top of a study."""
 
-    format: int = Field(FORMAT, ge=1, description="The version of the study format.")
+    format: int = Field(1, ge=1, description="The version of the study format, which sets its defaults.")
     name: str | None = Field(None, min_length=1, max_length=200, description="By default the file's name.")
     description: str = Field("", description="Shown by `mse list` and in the report.")
     seed: int = Field(1, ge=0, lt=2**63, description="Fixes every random draw.")
@@ -80,7 +81,7 @@ def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
         raise InputError("there is no procedure to test", cure="Add a table such as [procedures.mine] with a rule.")
     folder = file.parent if file else Path()
     scenario_members, procedure_members = write_out(scenario_tables, procedure_tables)
-    procedure_reader, scenario_reader = ProcedureReader(folder), ScenarioReader(written, folder)
+    procedure_reader, scenario_reader = ProcedureReader(folder), ScenarioReader(written, folder, header.format)
     procedures = {
         name: replace(procedure_reader.read(name, member.table), sweep=member.sweep, swept=member.swept)
         for name, member in procedure_members.items()
@@ -104,6 +105,7 @@ def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
         outputs=outputs,
         file=file,
         written=written,
+        format=header.format,
     )
 
 

@@ -143,3 +143,4 @@ class Study:
     outputs: Outputs
     file: Path | None
     written: Mapping[str, Any]
+    format: int = 1

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from mse.contracts.model import FittedModelSettings, ModelType
+from mse.contracts.model import CalibratedModelSettings, FittedModelSettings, ModelType
 from mse.core.errors import InputError, located
 from mse.core.plugins import find_plugin
 from mse.core.settings import Settings, merged, refuse_unknown_keys, require_table, validate
@@ -29,7 +29,8 @@ class Labels(Settings):
 
 
 class ScenarioReader:
-    def __init__(self, study: Mapping[str, Any], folder: Path) -> None:
+    def __init__(self, study: Mapping[str, Any], folder: Path, study_format: int) -> None:
+        self._format = study_format
         self._world = {name: study.get(name, {}) for name in WORLD_TABLES}
         self._folder = folder
         self._fits = FitShelf(folder)
@@ -47,6 +48,8 @@ class ScenarioReader:
                     model = find_plugin("operating_models", settings.pop("type", "spam"), self._folder)
                     if not isinstance(model.load(), ModelType):
                         raise InputError(f"'{model.name}' is not a ModelType", cure="See docs/writing-a-model.md.")
+                if self._format >= 2 and issubclass(model.load().settings, CalibratedModelSettings):
+                    settings.setdefault("uncertainty", "calibrated")
                 model_settings = validate(model.load().settings, settings)
             with located(place="observation"):
                 observation = require_table(world["observation"])

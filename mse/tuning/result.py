@@ -12,7 +12,7 @@ import pandas as pd
 from mse.core.columns import aligned
 from mse.core.files import write_text
 from mse.core.text import toml_text
-from mse.reporting.language import language_of, printable
+from mse.language.wording import language_of, printable
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
 from mse.tuning.candidates import Candidates
 from mse.tuning.search import undominated

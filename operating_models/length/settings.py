@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from mse.contracts.model import FittedModelSettings
+from mse.contracts.model import CalibratedModelSettings
 from mse.core.settings import Settings
 from mse.fitting.sampler_settings import SamplerSettings
 from operating_models.length.priors import Correlation, NotNegative, Parameter, Positive, Share
@@ -106,7 +106,7 @@ class LengthFitSettings(Layout, Priors):
     sampler: LengthSampler = Field(default_factory=LengthSampler, description="Chains, warm-up and draws.")
 
 
-class LengthSettings(BiologyChanges, FittedModelSettings):
+class LengthSettings(BiologyChanges, CalibratedModelSettings):
     """`[operating_model]` with `type = "length"`."""
 
     recruitment: SexedRecruitmentSettings = Field(

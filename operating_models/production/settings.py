@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from mse.contracts.model import FittedModelSettings
+from mse.contracts.model import CalibratedModelSettings
 from mse.core.settings import Settings
 from mse.fitting.sampler_settings import SamplerSettings
 from operating_models.production.priors import Parameter, Positive
@@ -91,7 +91,7 @@ class ProductionFitSettings(IndexSettings):
     sampler: CarefulChains = Field(default_factory=CarefulChains, description="Chains, warm-up and draws.")
 
 
-class ProductionSettings(FittedModelSettings):
+class ProductionSettings(CalibratedModelSettings):
     """`[operating_model]` with `type = "production"`."""
 
     max_f: float = Field(0.95, gt=0, le=1, description="Cap on F, which here is catch over biomass.")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from mse.contracts.model import FittedModelSettings
+from mse.contracts.model import CalibratedModelSettings
 from mse.core.settings import Settings
 from mse.study.settings import Years
 from operating_models.shared.biology_settings import BiologyChanges
@@ -39,7 +39,7 @@ class StageMultipliers(Settings):
     multiparous: Multiplier = Field(1.0, description="On the M of older females.")
 
 
-class SpamSettings(BiologyChanges, FittedModelSettings):
+class SpamSettings(BiologyChanges, CalibratedModelSettings):
     fit: str = Field("sept-iles", description="A shipped fit, or a folder written by `mse fit`.")
     recruitment: SpamRecruitment = Field(
         default_factory=SpamRecruitment, description="The stock-recruit curve and its errors."

@@ -1,7 +1,4 @@
-import string
 import sys
-import tomllib
-from pathlib import Path
 
 import pytest
 
@@ -160,15 +157,3 @@ def test_the_command_keeps_names_as_text(stock, monkeypatch, capsys):
     with pytest.raises(SystemExit) as stop:
         main()
     assert stop.value.code == 0 and f"procedure {name}\nTAC for 2023: 100" in capsys.readouterr().out
-
-
-def test_both_languages_have_the_same_phrases():
-    def fields(code):
-        file = Path(mse.__file__).parent / "advice" / "phrases" / f"{code}.toml"
-        return {
-            (table, key): {field for _, field, _, _ in string.Formatter().parse(text) if field}
-            for table, phrases in tomllib.loads(file.read_text(encoding="utf-8")).items()
-            for key, text in phrases.items()
-        }
-
-    assert fields("en") == fields("fr")

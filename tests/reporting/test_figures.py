@@ -11,6 +11,7 @@ from PIL import Image
 
 import mse
 from mse.core.colours import BLUE, ZONES
+from mse.language.wording import language_of
 from mse.reporting.drawing.chart import Chart
 from mse.reporting.drawing.labels import placed_labels
 from mse.reporting.drawing.lettering import box_of, shortened, width_of, wrapped
@@ -19,7 +20,6 @@ from mse.reporting.drawing.panel import Heading, Panel
 from mse.reporting.drawing.scales import Scale, number_scale
 from mse.reporting.drawing.shapes import Box, Clipped, Line, Words
 from mse.reporting.figures import choice
-from mse.reporting.language import language_of
 from tests.reporting.studies import HOSTILE, MATHEMATICAL
 
 USUAL = ["trade-off", "scenarios", "rules", "convergence", "fans", "zones", "kobe", "estimates", "yield-curve"]

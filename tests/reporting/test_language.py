@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse import InputError
-from mse.reporting.language import band_of, language_of, printable
+from mse.language.wording import band_of, language_of, printable
 from mse.study.statistics import STATISTICS
 
 EN, FR = language_of("en"), language_of("fr")

@@ -34,7 +34,7 @@ def written(folder, text, **files):
         ("replicats = 5\n" + RULE, "replicats: unknown key. Did you mean 'replicates'?"),
         ("replicates = 0\n" + RULE, "replicates: should be greater than or equal to 1 (found 0)"),
         ("years = true\n" + RULE, "years: should be a valid integer (found true)"),
-        ("format = 2\n" + RULE, "format: 2 is newer than 1. Upgrade"),
+        ("format = 3\n" + RULE, "format: 3 is newer than 2. Upgrade"),
         ("seed = 1", "there is no procedure to test"),
         (RULE + "max_chnage = 0.1", "procedures.a.max_chnage: unknown key. Did you mean 'max_change'?"),
         (RULE + "max_change = 15", "procedures.a.max_change: should be a share, at most 4: 15% is 0.15 (found 15)"),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.reporting.language import Language
+from mse.language.wording import Language
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mse.core.colours import BLUE, INK, MUTED, ORANGE, VERMILION, ZONES
+from mse.language.wording import printable
 from mse.reporting.drawing.chart import Chart, Key
 from mse.reporting.drawing.labels import placed_labels
 from mse.reporting.drawing.lettering import shortened, width_of
@@ -14,7 +15,6 @@ from mse.reporting.drawing.panel import SMALL, WIDE, WIDTH, Heading, Panel
 from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_scale
 from mse.reporting.drawing.shapes import Box, Dots, Drawing, Symbol
 from mse.reporting.figures.common import headings, split, subject
-from mse.reporting.language import printable
 from mse.reporting.risk_tables import NORMAL_95, scope_of
 from mse.reporting.view import ALL_YEARS, CATCH, MOST_DRAWN, RISK, View
 

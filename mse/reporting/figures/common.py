@@ -8,9 +8,9 @@ import pandas as pd
 
 from mse.core.arrays import Floats
 from mse.core.colours import ZONE_TINTS
+from mse.language.wording import printable
 from mse.reporting.drawing.chart import Key
 from mse.reporting.drawing.panel import WIDTH, Heading, Panel, aligned
-from mse.reporting.language import printable
 from mse.reporting.view import MOST_DRAWN, View
 
 ZONE_NAMES = ("critical", "cautious", "healthy")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mse.core.colours import BLUE, INK, SERIES, ZONES
+from mse.language.wording import Language, printable
 from mse.reporting.drawing.chart import Chart, Key
 from mse.reporting.drawing.lettering import shortened, width_of
 from mse.reporting.drawing.panel import SMALL, WIDE, WIDTH, Heading, Panel
@@ -17,7 +18,6 @@ from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_sc
 from mse.reporting.drawing.shapes import Symbol
 from mse.reporting.figures.choice import bars
 from mse.reporting.figures.common import headings, subject
-from mse.reporting.language import Language, printable
 from mse.reporting.stored import selected
 from mse.reporting.view import ALL_YEARS, CATCH, RISK, View
 

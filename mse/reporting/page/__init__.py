@@ -6,12 +6,12 @@ from pathlib import Path
 from markupsafe import Markup
 
 from mse.core.pages import render_page
+from mse.language.wording import as_sentence, printable
 from mse.reporting.contents import Contents
 from mse.reporting.drawing.chart import Chart
 from mse.reporting.drawing.svg import inline_svg
 from mse.reporting.figures.sweeps import MOST_SWEEPS
 from mse.reporting.gallery import Gallery
-from mse.reporting.language import as_sentence, printable
 from mse.reporting.table import SIGNS
 
 _BYTES_OF_PAGE, _BYTES_OF_FIGURES = 4_900_000, 2_400_000

@@ -1,7 +1,8 @@
 """The notes of fits and models in the report's language.
 
-They are stored in English, so they are matched against phrase books: the engine's own, and a `notes.LANG.toml` in any
-package of models. A key is an English sentence with `{}` for each value. A note that matches none is quoted as it is.
+They are stored in English, so they are matched against phrase books: files named `*notes.LANG.toml`, beside the code
+that writes the notes, in the engine or in any package of models. A key is an English sentence with `{}` for each value.
+A note that matches none is quoted as it is.
 """
 
 import re
@@ -10,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from mse.core.plugins import package_folders
-from mse.reporting.language import NO_BREAK, Language
+from mse.language.wording import NO_BREAK, Language
 
 _LONGEST = 2000
 _VALUE = r"((?:[^()]|\([^()]*\))+?)"  # never half of a bracket
@@ -23,8 +24,8 @@ def translated(note: str, say: Language) -> str:
 
 @cache
 def phrase_book(code: str) -> dict[str, str]:
-    folders = [Path(__file__).with_name("words"), *package_folders("operating_models")]
-    files = [file for folder in folders if (file := folder / f"notes.{code}.toml").is_file()]
+    folders = [Path(__file__).parents[1], *package_folders("operating_models")]
+    files = [file for folder in folders for file in sorted(folder.rglob(f"*notes.{code}.toml"))]
     return {key: text for file in files for key, text in tomllib.loads(file.read_text(encoding="utf-8")).items()}
 
 

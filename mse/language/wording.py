@@ -1,4 +1,4 @@
-"""Words and number formats. Each language is a file in `words`, with the same keys."""
+"""Words and number formats. Each language is a folder in `words`, with the same keys in a file for each topic."""
 
 import math
 import tomllib
@@ -110,10 +110,13 @@ class Language:
 @cache
 def language_of(code: str) -> Language:
     if code not in LANGUAGES:
-        raise InputError(f"no report can be written in '{printable(code)}'", place="lang", cure="Choose en or fr.")
-    tables = tomllib.loads((Path(__file__).with_name("words") / f"{code}.toml").read_text(encoding="utf-8"))
-    # In the files, a tilde stands for a no-break space.
-    return Language(code, {key: text.replace("~", NO_BREAK) for key, text in _flattened(tables)})
+        raise InputError(f"nothing can be written in '{printable(code)}'", place="lang", cure="Choose en or fr.")
+    words = {}
+    for file in sorted((Path(__file__).with_name("words") / code).glob("*.toml")):
+        for key, text in _flattened(tomllib.loads(file.read_text(encoding="utf-8"))):
+            # In the files, a tilde stands for a no-break space.
+            words[key] = text.replace("~", NO_BREAK)
+    return Language(code, words)
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -7,9 +7,9 @@ import pytest
 
 import mse
 from mse.core.plugins import shipped
+from mse.language.translation import phrase_book, translated
+from mse.language.wording import language_of
 from mse.loop.world import world_of
-from mse.reporting.language import language_of
-from mse.reporting.translation import phrase_book, translated
 from mse.study.load import load_study
 
 EN, FR = language_of("en"), language_of("fr")
