@@ -76,7 +76,7 @@ class AgeLength(OperatingModel):
                 shift_mm = self.structure.density_shift_mm(recruits * each.males, self.unfished_males)
                 shift_mm = (given.sex_change_shift_mm + shift_mm + settled.sex_change_shift_mm) / 2
                 settled = replace(given, sex_change_shift_mm=shift_mm)
-        return Equilibrium(recruits * each.ssb_t, recruits * each.fishable_t, recruits * each.catch_t)
+        return Equilibrium(recruits * each.ssb_t, recruits * each.fishable_t, recruits * each.catch_t, each.ssb_t)
 
     def _steady(self, conditions: Conditions, f: Floats, recruits: Floats) -> Cohorts:
         """Every age filled by the same recruits; the first is still to enter."""

@@ -47,11 +47,17 @@ class LengthModel(OperatingModel):
         return LengthPopulation(self.settings, self._past, self._recruitment, timeline, members)
 
     def equilibrium(self, conditions: Floats, f: Floats) -> Equilibrium:
-        totals, catch_t = self.settled(conditions, f)
-        return Equilibrium(totals[projection.SSB_T], totals[projection.FISHABLE_T], catch_t)
+        recruits, totals, catch_t = self._settled(conditions, f)
+        ssb_t, fishable_t = totals[projection.SSB_T], totals[projection.FISHABLE_T]
+        return Equilibrium(ssb_t * recruits, fishable_t * recruits, catch_t * recruits, ssb_t)
 
     def settled(self, conditions: Floats, f: Floats) -> tuple[Floats, Floats]:
         """The `projection` totals and the catch at equilibrium."""
+        recruits, totals, catch_t = self._settled(conditions, f)
+        return totals * recruits, catch_t * recruits
+
+    def _settled(self, conditions: Floats, f: Floats) -> tuple[Floats, Floats, Floats]:
+        """The recruits at equilibrium, and the `projection` totals and the catch for each of them."""
         members, shifted = conditions[MEMBER].astype(np.int64), conditions.copy()
         density_mm = self.settings.sex_change_density_mm
         for _ in range(_DENSITY_ROUNDS if density_mm else 1):
@@ -62,7 +68,7 @@ class LengthModel(OperatingModel):
                 # Half a step at a time, since density and sex change can chase each other.
                 shift_mm = density_mm * self._past.doublings(numbers * recruits[:, None], members)
                 shifted[SEX_CHANGE] = (shifted[SEX_CHANGE] + conditions[SEX_CHANGE] + shift_mm) / 2
-        return totals * recruits, catch_t * recruits
+        return recruits, totals, catch_t
 
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
         return {"catch": yearly_catch(stock).to_dict(), "survey_biomass": self._past.joined_surveys(stock)}

@@ -72,7 +72,7 @@ class Spam(OperatingModel):
             target_mm = l50_mm + self.density_shift_mm(year.state * recruits, members)
             drivers[Driver.SEX_CHANGE_L50_MM] = (drivers[Driver.SEX_CHANGE_L50_MM] + target_mm) / 2
         ssb_t, fishable_t = biomass_t * recruits
-        return Equilibrium(ssb_t, fishable_t, year.results[Result.CATCH_T] * recruits)
+        return Equilibrium(ssb_t, fishable_t, year.results[Result.CATCH_T] * recruits, biomass_t[0])
 
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
         return {name: values for name, values in observed_series(stock, self.past).items() if name in self.series}
