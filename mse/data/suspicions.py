@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from mse.contracts.stock import Stock
+from mse.data.totals import YearlyTotals, yearly_totals
 
 _UNIT_JUMP = 200
 """A change of unit is a factor of 1,000; a stock or a fleet may undo some of it in the same year."""
 
 
 def suspicions(stock: Stock) -> Iterator[str]:
-    yield from _about_catch(stock.catch)
+    yield from _about_catch(stock)
     for table in ("index", "predators"):
         for name, rows in getattr(stock, table).groupby("series"):
             yield from _about_years(f"{table} '{name}'", rows.set_index("year")["value"])
@@ -29,18 +30,43 @@ def suspicions(stock: Stock) -> Iterator[str]:
         yield from _about_lengths(stock)
 
 
-def _about_catch(catch: pd.DataFrame) -> Iterator[str]:
-    yearly = catch.dropna(subset="catch_t").groupby("year")["catch_t"].sum()
+def _about_catch(stock: Stock) -> Iterator[str]:
+    catch = stock.catch
+    catch_t, effort_h = yearly_totals(stock, "catch_t"), yearly_totals(stock, "effort_h")
+    yield from _about_seasons("catch_t", catch_t)
+    yield from _about_seasons("effort_h", effort_h)
+    yearly = catch_t.whole
     if yearly.max() > 1e6:
         yield f"catch: {yearly.max():,.0f} t in {yearly.idxmax()} is more than almost any fishery lands. Is it in kg?"
     if 0 < yearly.max() < 50:
         yield f"catch: the largest is {yearly.max():g} t a year. Is it in thousands of tonnes?"
     yield from _about_years("catch", yearly)
-    yield from _about_years("effort", catch.dropna(subset="effort_h").groupby("year")["effort_h"].sum())
+    yield from _about_years("effort", effort_h.whole)
     if len(catch) and (absent := sorted(set(range(catch["year"].min(), catch["year"].max())) - set(catch["year"]))):
         yield f"catch: nothing is given for {year_spans(absent)}. Write 0 for a year without fishing."
     if len(idle := catch[(catch["catch_t"] > 0) & (catch["effort_h"] == 0)]):
         yield f"catch: there is catch without effort in {year_spans(idle['year'])}. Leave an unknown effort empty."
+
+
+def _about_seasons(column: str, totals: YearlyTotals) -> Iterator[str]:
+    for season, years in _years_by_season(totals.incomplete).items():
+        yield (
+            f"catch: {column} is missing for {season} in {years}, and part of a year is not used as the year's total. "
+            "Give it, or write 0 if there was no fishing."
+        )
+    for season, years in _years_by_season(totals.unfished).items():
+        yield (
+            f"catch: {column} is not given for {season} in {years}, and is counted as 0. "
+            "If there was fishing, those years' totals are too low."
+        )
+
+
+def _years_by_season(seasons_by_year: Mapping[int, tuple[str, ...]]) -> dict[str, str]:
+    years: dict[str, list[int]] = {}
+    for year, seasons in seasons_by_year.items():
+        for season in seasons:
+            years.setdefault(season, []).append(year)
+    return {season: year_spans(its_years) for season, its_years in years.items()}
 
 
 def _about_years(what: str, values: pd.Series) -> Iterator[str]:
@@ -94,7 +120,7 @@ def _about_weight(stock: Stock, mean_mm: float, weight_a: float | None, weight_b
         return
     fishery = stock.lengths[stock.lengths["source"] == "fishery"]
     weight_t = fishery["number"] * weight_a * fishery["length_mm"].fillna(mean_mm) ** weight_b / 1e6
-    landed_t = stock.catch.groupby("year")["catch_t"].sum()
+    landed_t = yearly_totals(stock).whole
     ratios = (weight_t.groupby(fishery["year"]).sum() / landed_t[landed_t > 0]).dropna()
     if len(ratios) and not 1 / 30 < ratios.median() < 30:
         yield (
