@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from mse.contracts.fit import Fit
+from mse.contracts.series import Origin, SeriesMap
 from mse.contracts.stock import Stock
 from mse.core.arrays import Flags, Floats
 from mse.core.draws import Draws
@@ -150,6 +151,21 @@ class OperatingModel(ABC):
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
         """A stock's real data as the model's series: for each that the data hold, its values by year."""
         return {}
+
+    def series_map(self, stock: Stock | None = None) -> SeriesMap:
+        """Say which of the user's own series stand behind each of the model's.
+
+        stock   the data; by default those of the model's fit
+
+        By default, an index is read as the model's series of the same name.
+        """
+        if stock is None:
+            return SeriesMap()
+        years = {str(name): tuple(rows["year"].tolist()) for name, rows in stock.index.groupby("series")}
+        origins = {name: (Origin(name, years[name]),) for name in self.series if name in years}
+        if type(self).observed is not OperatingModel.observed:
+            return SeriesMap(origins)  # the model may read the others in a way of its own
+        return SeriesMap(origins, unused=tuple(name for name in years if name not in origins))
 
     def observed_lengths(self, stock: Stock, source: str, year: int) -> Lengths | None:
         """A stock's real lengths as one lane laid out like `Population.lengths`, NaN where not sampled."""

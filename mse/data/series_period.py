@@ -1,0 +1,37 @@
+"""Whether a series covers the period from which a reference point is formed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from mse.data.suspicions import year_spans
+
+_SMALL_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Gap:
+    """`text` says which years are lacking. A gap that `is_large`, over a fifth of the period, deserves a warning."""
+
+    text: str
+    is_large: bool
+
+
+def gap_in_period(series: str, observed_years: Iterable[int], period: tuple[int, int]) -> Gap | None:
+    """Find the years of a reference period in which a series has no value.
+
+    series          the name to print
+    observed_years  the years that have a value
+    period          its first and last year
+
+    Returns None if the series covers the whole period.
+    """
+    years = range(period[0], period[1] + 1)
+    lacking = sorted(set(years) - set(observed_years))
+    if not lacking:
+        return None
+    text = (
+        f"The reference period is {years[0]}-{years[-1]}, but {series} has no value in {year_spans(lacking)}. "
+        f"Reference points read on it rest on {len(years) - len(lacking)} of the {len(years)} years. "
+        "Set reference_points.period to years that it covers, or link an earlier series to it."
+    )
+    return Gap(text, len(lacking) > _SMALL_SHARE * len(years))
