@@ -72,6 +72,10 @@ class Fitter(ABC):
     """The table of stock.toml that bears the model's name."""
     reads_biology: ClassVar[bool] = True
     """Whether it also reads `[biology]` and `[length_classes]`. If not, a request to change them is refused."""
+    tracked: ClassVar[tuple[str, ...]] = ("ssb_t", "biomass_t", "recruits", "f")
+    """The yearly estimates that retrospective runs follow. If the fit has none of them, they follow all."""
+    quick_settings: ClassVar[dict[str, Any]] = {}
+    """Settings that leave the best estimate as it is and spend less on its uncertainty, for retrospective runs."""
 
     @abstractmethod
     def lacks(self, stock: Stock) -> str | None:
@@ -86,5 +90,15 @@ class Fitter(ABC):
         """The fit's figures, each as (file name without a suffix, caption, figure)."""
 
     def review(self, fit: Fit, *, seed: int, workers: int, progress: Progress) -> Fit:
-        """The fit with the slow checks that a reviewer asks for added to its tables."""
+        """The fit with the slow checks that a reviewer asks for added to its tables.
+
+        Retrospective runs are added afterwards, unless this adds a table named `retrospective`.
+        """
         return fit
+
+    def settings_until(self, stock: Stock, last_year: int) -> Stock:
+        """Take out of the model's settings whatever needs data later than `last_year`.
+
+        The stock's tables are already cut, and the series that had not yet begun are gone from its settings.
+        """
+        return stock

@@ -10,13 +10,12 @@ from typing import Any
 from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError
-from mse.core.plugins import find_plugin, installed
+from mse.core.plugins import installed
 from mse.core.settings import merged
 from mse.core.text import toml_text
 from mse.data.stock_folder import read_stock, with_settings
-from mse.fitting.storage import as_json, check_replaceable, save_fit
-
-DEFAULT_SEED = 1
+from mse.fitting.fitters import DEFAULT_SEED, completed, find_fitter, require_support, silent
+from mse.fitting.storage import check_replaceable, save_fit
 
 
 def fit(
@@ -33,22 +32,23 @@ def fit(
 ) -> Fit:
     """Fit `model` to a stock, and with `out` write the fit, its figures and its page there.
 
-    `overrides` is laid over stock.toml, as in `{"schaefer": {"shape": 1}}`. `review` adds the model's slow checks.
-    `without_data` keeps only estimates, for a fit that may be shared where its data may not.
+    `overrides` is laid over stock.toml, as in `{"schaefer": {"shape": 1}}`. `review` adds retrospective runs and
+    the model's other slow checks. `without_data` keeps only estimates, for a fit that may be shared where its data
+    may not.
     """
-    model, fitter = _find_fitter(model)
-    _check_options(model, fitter, seed, workers, review, without_data, overrides or {})
+    model, fitter = find_fitter(model)
+    _check_options(model, fitter, seed, workers, overrides or {})
     stock = _stock(data, overrides or {})
-    if reason := fitter.lacks(stock):
-        raise InputError(f"cannot support the {model} model: {reason.rstrip('.')}", file=stock.folder)
+    require_support(model, fitter, stock)
     if out is not None:
         check_replaceable(Path(out), model, stock.name)
-    options: dict[str, Any] = {"seed": seed, "workers": workers or _cores(), "progress": progress or _silent}
+    options: dict[str, Any] = {"seed": seed, "workers": workers or _cores(), "progress": progress or silent}
     result = fitter.fit(stock, **options)
     if review:
-        result = fitter.review(dataclasses.replace(result, stock=result.stock or stock), **options)
+        result = _reviewed(model, fitter, dataclasses.replace(result, stock=result.stock or stock), options)
     paths = stock.folder if isinstance(data, Stock) else data, out or "DIR"
-    result = _completed(result, stock, _command(model, *paths, seed, review, overrides or {}, without_data))
+    command = _command(model, *paths, seed, review, overrides or {}, without_data)
+    result = dataclasses.replace(completed(result, stock), command=command)
     if without_data:
         result = dataclasses.replace(result, stock=None, tables={})
     if out is not None:
@@ -60,30 +60,20 @@ def fit(
     return result
 
 
-def _find_fitter(model: str) -> tuple[str, Fitter]:
-    plugin = find_plugin("fitters", model, Path())
-    if not isinstance(fitter := plugin.load(), Fitter):
-        raise InputError(f"'{model}' is not a Fitter", cure="Name an instance of a subclass of Fitter.")
-    return plugin.name, fitter
+def _reviewed(model: str, fitter: Fitter, result: Fit, options: Mapping[str, Any]) -> Fit:
+    from mse.fitting.retrospective import with_retrospective
+
+    result = fitter.review(result, **options)
+    if "retrospective" in result.tables:
+        return result
+    return with_retrospective(model, result, **options)
 
 
-def _check_options(
-    model: str,
-    fitter: Fitter,
-    seed: int,
-    workers: int | None,
-    review: bool,
-    without_data: bool,
-    overrides: Mapping[str, Any],
-) -> None:
+def _check_options(model: str, fitter: Fitter, seed: int, workers: int | None, overrides: Mapping[str, Any]) -> None:
     if not 0 <= seed < 2**63:
         raise InputError(f"should be a whole number from 0 to 2^63 - 1 (found {seed})", place="seed")
     if workers is not None and workers < 1:
         raise InputError(f"should be at least 1 (found {workers})", place="workers")
-    if review and type(fitter).review is Fitter.review:
-        raise InputError(f"the {model} model has no checks beyond those of every fit", cure="Leave out --review.")
-    if review and without_data:
-        raise InputError("a fit without its data keeps no review", cure="Give --review or --without-data, not both.")
     refuse_unread(model, fitter, overrides)
 
 
@@ -105,22 +95,6 @@ def _stock(data: str | Path | Stock, overrides: Mapping[str, Any]) -> Stock:
     return read_stock(data, overrides)
 
 
-def _completed(result: Fit, stock: Stock, command: str) -> Fit:
-    """With what no fitter should have to remember: the data, their settings and notes, and a warning."""
-    warnings = result.warnings
-    if not result.converged and not any("converge" in warning for warning in warnings):
-        warnings = ("The fit did not converge: its estimates and intervals cannot be trusted.", *warnings)
-    return dataclasses.replace(
-        result,
-        stock=result.stock or stock,
-        details={"stock_settings": as_json(stock.settings)} | result.details,
-        warnings=warnings,
-        assumptions=tuple(dict.fromkeys((*stock.notes, *result.assumptions))),
-        source=result.source or str(stock.settings.get("source", "")),
-        command=command,
-    )
-
-
 def _command(
     model: str,
     data: str | Path,
@@ -133,9 +107,14 @@ def _command(
     """The command that makes the fit again."""
     shown = _portable if without_data else Path.as_posix
     words = ["mse", "fit", model, shown(Path(data)), "--out", shown(Path(out))]
-    words += ["--seed", str(seed)] * (seed != DEFAULT_SEED) + ["--review"] * review
+    if seed != DEFAULT_SEED:
+        words += ["--seed", str(seed)]
+    if review:
+        words.append("--review")
     words += [word for assignment in _assignments(overrides) for word in ("--set", assignment)]
-    return shlex.join(words + ["--without-data"] * without_data)
+    if without_data:
+        words.append("--without-data")
+    return shlex.join(words)
 
 
 def _portable(path: Path) -> str:
@@ -160,7 +139,3 @@ def _cores() -> int:
     from joblib import cpu_count
 
     return int(cpu_count())
-
-
-def _silent(message: str) -> None:
-    pass

@@ -16,6 +16,7 @@ class ProductionFitter(Fitter):
     summary = "Bayesian state-space production model (Hvingel), from catch and indices, with optional predation."
     settings = ProductionFitSettings
     reads_biology = False
+    tracked = ("biomass_t", "b_over_b_msy", "f_over_f_msy")
 
     def lacks(self, stock: Stock) -> str | None:
         from operating_models.production.fit import inputs
@@ -38,16 +39,10 @@ class ProductionFitter(Fitter):
         yield from shared_figures(fit)
         yield from posterior_figures(fit)
 
-    def review(self, fit: Fit, *, seed: int, workers: int, progress: Progress) -> Fit:
-        from operating_models.production.fit import fit_history, inputs
-        from operating_models.production.results import with_retrospective
+    def settings_until(self, stock: Stock, last_year: int) -> Stock:
+        from operating_models.production.results import without_unfitted_series
 
-        stock = fit.stock
-        assert stock is not None
-        settings, history = inputs(stock)
-        return with_retrospective(
-            fit, history, lambda peel: fit_history(stock, settings, peel, seed=seed, workers=workers, progress=progress)
-        )
+        return without_unfitted_series(stock, "production")
 
 
 def _build(settings: ProductionSettings, fit: Fit | None) -> OperatingModel:

@@ -1,19 +1,15 @@
-"""What both production fits report: reference points, the fit to the indices, and retrospective runs."""
+"""What both production fits report: reference points, and the fit to the indices."""
 
-import dataclasses
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from mse.contracts.fit import Fit
+from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
+from mse.fitting.cutting import with_table, without_names
 from operating_models.production.dynamics import depletion_at_msy
-from operating_models.production.history import History
-from operating_models.production.settings import FEWEST_INDEX_YEARS
-
-PEELS = 5
+from operating_models.production.history import History, index_with_cpue
 
 
 def quantities(r: Floats, k_t: Floats, shape: Floats, log_depletion: Floats, f: Floats) -> dict[str, Floats]:
@@ -86,33 +82,16 @@ def index_warnings(index: pd.DataFrame) -> list[str]:
     return warnings
 
 
-def with_retrospective(fit: Fit, history: History, refit: Callable[[History], Fit]) -> Fit:
-    """The fit, with refits that each lack one more of the last years, and Mohn's rho over them."""
-    shown = ("biomass_t", "b_over_b_msy", "f_over_f_msy")
-    peels = [history.peeled(years) for years in range(1, min(PEELS, len(history.years) - 1) + 1)]
-    peels = [
-        peel
-        for peel in peels
-        if peel.catch_t.any()
-        and len(set(peel.design.row)) >= FEWEST_INDEX_YEARS
-        and len(set(peel.design.series)) == len(history.series)
-    ]
-    if not peels:
-        return dataclasses.replace(fit, warnings=(*fit.warnings, "The series is too short for retrospective runs."))
-    fits = [fit, *map(refit, peels)]
-    tables = [one.estimates.assign(years_removed=removed) for removed, one in enumerate(fits)]
-    table = pd.concat(tables).query("quantity in @shown")[["years_removed", "quantity", "year", "value"]]
-    rho = {}
-    for quantity in shown:
-        runs = table[table["quantity"] == quantity]
-        whole = runs[runs["years_removed"] == 0].set_index("year")["value"]
-        ends = runs[runs["years_removed"] > 0].groupby("years_removed").tail(1).set_index("year")["value"]
-        rho[quantity] = float((ends / whole - 1).mean())
-    unconverged = sum(not one.converged for one in fits[1:])
-    warnings = [f"{unconverged} of the {len(peels)} retrospective runs did not converge."] * bool(unconverged)
-    return dataclasses.replace(
-        fit,
-        tables=fit.tables | {"retrospective": table.reset_index(drop=True)},
-        diagnostics=fit.diagnostics | {"mohn_rho": rho},
-        warnings=(*fit.warnings, *warnings),
-    )
+def without_unfitted_series(stock: Stock, model: str) -> Stock:
+    """Take out of a cut stock's settings the series that are not yet fitted, which would be refused as misspelt."""
+    table = dict(stock.settings.get(model, {}))
+    index = index_with_cpue(stock)
+    if "cpue" not in set(index["series"]):
+        table = without_names(table, {"cpue"})
+    # Without a given catchability, a single value says nothing.
+    counts = index[index["value"] > 0].groupby("series").size().reindex(index["series"].unique(), fill_value=0)
+    given = {name.strip().lower() for name in table.get("catchability", {})}
+    unfitted = {name for name, count in counts.items() if count < (1 if name in given else 2)}
+    for key in table.keys() & {"weights", "catchability"}:
+        table[key] = without_names(table[key], unfitted)
+    return with_table(stock, model, table)

@@ -1,7 +1,7 @@
 """The observation-error production model of Barua et al. (2017). It is a fit and an assessment, not a true world."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.stock import Stock
@@ -15,6 +15,8 @@ class SchaeferFitter(Fitter):
     summary = "Schaefer, Fox or Pella-Tomlinson model with observation error, from catch and indices; bootstrapped."
     settings = SchaeferSettings
     reads_biology = False
+    tracked = ("biomass_t", "b_over_b_msy", "f_over_f_msy")
+    quick_settings: ClassVar[dict[str, Any]] = {"bootstraps": 100}
 
     def lacks(self, stock: Stock) -> str | None:
         from operating_models.production.history import Unsuitable
@@ -38,14 +40,10 @@ class SchaeferFitter(Fitter):
         yield from shared_figures(fit)
         yield from profile_figures(fit)
 
-    def review(self, fit: Fit, *, seed: int, workers: int, progress: Progress) -> Fit:
-        from operating_models.production.results import with_retrospective
-        from operating_models.schaefer.fit import fit_history, inputs
+    def settings_until(self, stock: Stock, last_year: int) -> Stock:
+        from operating_models.production.results import without_unfitted_series
 
-        stock = fit.stock
-        assert stock is not None
-        settings, history = inputs(stock)
-        return with_retrospective(fit, history, lambda peel: fit_history(stock, settings, peel, seed=seed))
+        return without_unfitted_series(stock, "schaefer")
 
 
 FITTER = SchaeferFitter()

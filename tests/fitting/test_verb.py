@@ -84,7 +84,6 @@ def test_a_refit_clears_the_old_fit_but_not_the_users_files(here):
         ("schaefer stock --out new --set biology.natural_mortality=1", "not read by the schaefer model"),
         ("schaefer stock --out new --seed -1", "seed"),
         ("schaefer stock --out new --workers 0", "workers"),
-        ("schaefer stock --out new --review --without-data", "not both"),
     ],
 )
 def test_a_mistake_is_named_and_nothing_is_written(here, run, arguments, message):

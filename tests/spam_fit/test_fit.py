@@ -6,6 +6,7 @@ import pytest
 
 import mse
 from mse.data.stock_folder import read_stock
+from mse.fitting import retrospective
 from mse.fitting.storage import open_fit
 from operating_models.spam.fit import FITTER, review
 from operating_models.spam.fit.dynamics import CAUGHT
@@ -102,16 +103,10 @@ def test_a_parameter_on_a_bound_is_named_and_still_gets_draws():
     assert fit.ensemble["recruits"].std(axis=0).all()
 
 
-def test_mohns_rho_is_the_mean_relative_difference_of_the_ends():
-    ssb_t = {2003: [10, 20, 40, 50], 2002: [9, 19, 60], 2001: [9, 18]}
-    rows = [(last, True, 2000 + year, value) for last, values in ssb_t.items() for year, value in enumerate(values)]
-    table = pd.DataFrame(rows, columns=["last_year", "converged", "year", "ssb_t"]).assign(recruits=1.0, f=0.0)
-    assert review.mohns_rho(table)["ssb_t"] == pytest.approx((0.5 - 0.1) / 2)
-
-
 def test_the_review_adds_each_check_and_its_figure(fit, monkeypatch):
     fit = mse.fit("spam", with_settings(fit.stock, growth="joint", starts=1), workers=1)
-    for name, count in {"PEELS": 2, "JITTERS": 2, "SELF_TESTS": 3, "_PROFILE_STEPS": 1}.items():
+    monkeypatch.setattr(retrospective, "PEELS", 2)
+    for name, count in {"JITTERS": 2, "SELF_TESTS": 3, "_PROFILE_STEPS": 1}.items():
         monkeypatch.setattr(review, name, count)
     reviewed = FITTER.review(fit, seed=1, workers=1, progress=lambda message: None)
     tables = reviewed.tables

@@ -1,11 +1,11 @@
 """Fitting SPAM (Drouineau et al. 2012) to a stock. docs/spam-fit.md describes the method."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.stock import Stock
-from operating_models.spam.fit.settings import SpamFitSettings
+from operating_models.spam.fit.settings import MORTALITY_LEVEL_SD, SpamFitSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 class SpamFitter(Fitter):
     summary = "Males by age and length, and females by stage, fitted to lengths, catches and surveys."
     settings = SpamFitSettings
+    tracked = ("ssb_t", "recruits", "f")
+    quick_settings: ClassVar[dict[str, Any]] = {"draws": 20}
 
     def lacks(self, stock: Stock) -> str | None:
         males = stock.lengths[stock.lengths["stage"] == "male"]
@@ -39,6 +41,28 @@ class SpamFitter(Fitter):
         from operating_models.spam.fit.review import reviewed
 
         return reviewed(fit, seed, workers, progress)
+
+    def settings_until(self, stock: Stock, last_year: int) -> Stock:
+        from mse.fitting.cutting import with_table
+
+        table = dict(stock.settings.get("spam", {}))
+        if "years" in table:
+            first, last = table["years"]
+            table["years"] = [first, min(last, last_year)]
+        if table.get("mortality_blocks"):
+            table["mortality_blocks"] = [year for year in table["mortality_blocks"] if year <= last_year]
+            if not table["mortality_blocks"]:
+                # One block is a level with deviations, and the level is still to be estimated.
+                table["mortality"] = "deviations"
+                table = _with_free_mortality(table, stock)
+        return with_table(stock, "spam", table)
+
+
+def _with_free_mortality(table: dict[str, Any], stock: Stock) -> dict[str, Any]:
+    if "natural_mortality" in table.get("fixed", {}):
+        return table
+    prior = {"median": stock.settings["biology"]["natural_mortality"], "log_sd": MORTALITY_LEVEL_SD}
+    return table | {"priors": {"natural_mortality": prior} | table.get("priors", {})}
 
 
 FITTER = SpamFitter()

@@ -17,7 +17,7 @@ from operating_models.spam.fit.data import Data
 from operating_models.spam.fit.dynamics import CAUGHT, SURVEYED, Drivers
 from operating_models.spam.fit.evidence import MEASURES, Evidence
 from operating_models.spam.fit.likelihood import Linear
-from operating_models.spam.fit.settings import CONSTANTS, SpamFitSettings
+from operating_models.spam.fit.settings import CONSTANTS, MORTALITY_LEVEL_SD, SpamFitSettings
 
 Form = tuple[dict[int, float], float]
 """A linear function of the parameters: factors by column, and an offset."""
@@ -193,7 +193,7 @@ class _Table:
     def mortality(self) -> list[Form]:
         """Eq. 4, or one of its variants: a level, times a yearly factor."""
         settings, years, level = self.settings, self.data.years, self.biology.natural_mortality
-        default = level if settings.mortality == "deviations" else Prior(median=level, log_sd=0.2)
+        default = level if settings.mortality == "deviations" else Prior(median=level, log_sd=MORTALITY_LEVEL_SD)
         column = self.constant("natural_mortality", default, (0.02, 4.0))
         factors = [{column: 1.0} for _ in years]
         for first in sorted({year for year in settings.mortality_blocks if year in years[1:]}):

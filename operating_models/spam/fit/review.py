@@ -10,32 +10,30 @@ from threadpoolctl import threadpool_limits
 from mse.contracts.fit import Fit, Progress
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
-from mse.core.errors import InputError
-from operating_models.spam.fit import search
+from mse.fitting.retrospective import by_quantity, with_retrospective
+from operating_models.spam.fit import SpamFitter, search
 from operating_models.spam.fit.diagnostics import SAME_OPTIMUM, information_criteria
 from operating_models.spam.fit.fitting import each
 from operating_models.spam.fit.optimise import Optimum, minimise
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.quantities import quantities_at
 from operating_models.spam.fit.reading import read_data
-from operating_models.spam.fit.settings import CONSTANTS, MIN_YEARS
+from operating_models.spam.fit.settings import CONSTANTS
 from operating_models.spam.fit.simulate import resampled
 
-PEELS, JITTERS, SELF_TESTS = 5, 20, 30
-TRACKED = ("ssb_t", "recruits", "f")
+JITTERS, SELF_TESTS = 20, 30
+TRACKED = SpamFitter.tracked
 _PROFILE_STEPS, _PROFILE_STEP = 4, 0.175
 Row = dict[str, Any]
 
 
 def reviewed(fit: Fit, seed: int, workers: int, progress: Progress) -> Fit:
-    if fit.stock is None:
-        raise InputError("a fit without its data cannot be reviewed", cure="Fit the stock's folder with --review.")
+    fit = _with_wide_retrospective(with_retrospective("spam", fit, seed=seed, workers=workers, progress=progress))
+    assert fit.stock is not None
     problem = Problem(*read_data(fit.stock))
     with threadpool_limits(1):
         best = search.fit_afresh(problem, seed, problem.settings.starts)
         tables = {}
-        progress("Retrospective runs")
-        tables["retrospective"] = retrospective(problem, best, seed, workers)
         progress("Likelihood profiles")
         tables["profiles"] = profiles(problem, best, workers)
         progress("Jittered starts")
@@ -46,41 +44,27 @@ def reviewed(fit: Fit, seed: int, workers: int, progress: Progress) -> Fit:
         tables["variants"] = variants(fit.stock, problem, best, seed, workers)
     scores = tables["jitter"]["objective"]
     diagnostics: dict[str, Any] = {
-        "mohns_rho": mohns_rho(tables["retrospective"]),
         "jittered_starts": len(scores),
         "jittered_starts_at_optimum": int(((scores - best.score).abs() < SAME_OPTIMUM).sum()),
     }
-    warnings = _warnings(tables, diagnostics["mohns_rho"], best)
+    warnings = _warnings(tables, best)
     return replace(
         fit, tables=tables | fit.tables, diagnostics=fit.diagnostics | diagnostics, warnings=(*fit.warnings, *warnings)
     )
 
 
-def retrospective(problem: Problem, best: Optimum, seed: int, workers: int) -> pd.DataFrame:
-    """The whole fit again without the last year, the last two, and so on."""
-    years = problem.data.years
-    peeled = [Problem(problem.data.until(last), problem.settings) for last in years[MIN_YEARS - 1 : -1][::-1][:PEELS]]
-    peeled = [peel for peel in peeled if peel.evidence.composition_components]
-    optima = each(search.fit_afresh, [(peel, seed, 2) for peel in peeled], workers)
-    tables = []
-    for peel, optimum in zip([problem, *peeled], [best, *optima], strict=True):
-        quantities = quantities_at(peel, optimum.point)
-        columns = {"last_year": peel.data.years[-1], "converged": optimum.converged, "year": peel.data.years}
-        tables.append(pd.DataFrame(columns | {name: quantities[name] for name in TRACKED}))
-    return pd.concat(tables, ignore_index=True)
-
-
-def mohns_rho(table: pd.DataFrame) -> dict[str, float]:
-    """The mean relative difference of each converged peel's last estimate from the full fit's for that year."""
-    full = table[table["last_year"] == table["last_year"].max()].set_index("year")[list(TRACKED)]
-    ends = table[(table["year"] == table["last_year"]) & (table["year"] < full.index.max()) & table["converged"]]
-    ratios = ends.set_index("year")[list(TRACKED)] / full.where(full > 0)
-    return {name: float(ratios[name].mean() - 1) for name in TRACKED}
+def _with_wide_retrospective(fit: Fit) -> Fit:
+    """Lay the retrospective out as SPAM's fits have always stored it: a column for each quantity, and `mohns_rho`."""
+    wide = by_quantity(fit.tables["retrospective"])
+    diagnostics = fit.diagnostics | {"mohns_rho": fit.diagnostics["mohn_rho"]}
+    return replace(fit, tables=fit.tables | {"retrospective": wide}, diagnostics=diagnostics)
 
 
 def profiles(problem: Problem, best: Optimum, workers: int) -> pd.DataFrame:
     """The objective and its parts, less their values at the optimum, with one parameter held at each of a range."""
-    names = ["natural_mortality"] + ["survey_q"] * bool((problem.evidence.totals.series == 0).any())
+    names = ["natural_mortality"]
+    if (problem.evidence.totals.series == 0).any():
+        names.append("survey_q")
     sides = each(_profile_side, [(problem, best, name, sign) for name in names for sign in (-1, 1)], workers)
     table = pd.DataFrame([row for side in sides for row in side]).drop_duplicates(["parameter", "value"])
     return table.sort_values(["parameter", "value"], ignore_index=True)
@@ -179,17 +163,14 @@ def variants(stock: Stock, problem: Problem, best: Optimum, seed: int, workers: 
     return table
 
 
-def _warnings(tables: dict[str, pd.DataFrame], rho: dict[str, float], best: Optimum) -> list[str]:
+def _warnings(tables: dict[str, pd.DataFrame], best: Optimum) -> list[str]:
     warnings = []
-    if abs(rho["ssb_t"]) > 0.2:
-        direction = "down" if rho["ssb_t"] > 0 else "up"
-        warnings.append(f"Mohn's rho of SSB is {rho['ssb_t']:+.2f}: later data have revised recent SSB {direction}.")
     if (gain := best.score - tables["jitter"]["objective"].min()) > SAME_OPTIMUM:
         warnings.append(f"A jittered start found an optimum better by {gain:.1f}. Raise `starts` under [spam].")
     tested = tables["self_test"]
     if abs(bias := tested["median_error"][tested["quantity"] == "ssb_t"].median()) > 0.1:
         warnings.append(f"In the self-test, SSB comes back {bias:+.0%} from the truth in the median year.")
-    for name in ("retrospective", "profiles", "variants"):
+    for name in ("profiles", "variants"):
         if not tables[name]["converged"].all():
             warnings.append(f"Some fits of the table `{name}` did not converge; they are marked there.")
     return warnings

@@ -31,6 +31,8 @@ CONSTANTS = (
 
 SETTABLE = (*CONSTANTS, "natural_mortality")
 MIN_YEARS = 5
+MORTALITY_LEVEL_SD = 0.2
+"""Of the logarithm of the level of M, where that is estimated."""
 LEAST_SURVEY_Q, MOST_SURVEY_Q = 0.02, 200
 """Beyond these, a survey is taken to be in other units than the catch."""
 _POSSIBLE = {"length_cv": (0.03, 0.5), "growth_k": (0.01, 5), "natural_mortality": (0.01, 5)}

@@ -1,0 +1,45 @@
+"""Finding a model's fitter, and completing the fit that it returns."""
+
+import dataclasses
+from pathlib import Path
+
+from mse.contracts.fit import Fit, Fitter
+from mse.contracts.stock import Stock
+from mse.core.errors import InputError
+from mse.core.plugins import find_plugin
+from mse.fitting.storage import as_json
+
+DEFAULT_SEED = 1
+
+
+def find_fitter(model: str) -> tuple[str, Fitter]:
+    """The proper name of a model, and its fitter."""
+    plugin = find_plugin("fitters", model, Path())
+    if not isinstance(fitter := plugin.load(), Fitter):
+        raise InputError(f"'{model}' is not a Fitter", cure="Name an instance of a subclass of Fitter.")
+    return plugin.name, fitter
+
+
+def require_support(model: str, fitter: Fitter, stock: Stock) -> None:
+    """Refuse data that cannot support the model."""
+    if reason := fitter.lacks(stock):
+        raise InputError(f"cannot support the {model} model: {reason.rstrip('.')}", file=stock.folder)
+
+
+def completed(result: Fit, stock: Stock) -> Fit:
+    """Add what no fitter should have to remember: the data, their settings and notes, and a warning."""
+    warnings = result.warnings
+    if not result.converged and not any("converge" in warning for warning in warnings):
+        warnings = ("The fit did not converge: its estimates and intervals cannot be trusted.", *warnings)
+    return dataclasses.replace(
+        result,
+        stock=result.stock or stock,
+        details={"stock_settings": as_json(stock.settings)} | result.details,
+        warnings=warnings,
+        assumptions=tuple(dict.fromkeys((*stock.notes, *result.assumptions))),
+        source=result.source or str(stock.settings.get("source", "")),
+    )
+
+
+def silent(message: str) -> None:
+    """Report no progress."""
