@@ -95,6 +95,7 @@ def _flag_totals(view: View) -> dict[tuple[str, str], tuple[int, float, float]]:
 
 def flags_table(view: View) -> Table:
     totals = _flag_totals(view)
+    flags = [flag for flag in FLAGS if f"p_{flag}" in view.statistics]
 
     def cell(flagged: int, share: float, worst: float) -> Cell:
         if not flagged:
@@ -105,9 +106,9 @@ def flags_table(view: View) -> Table:
         return Cell(view.say.number(flagged), flagged, remark)
 
     def cells(procedure: str) -> list[Cell]:
-        return [cell(*totals[procedure, flag]) if (procedure, flag) in totals else Cell() for flag in FLAGS]
+        return [cell(*totals[procedure, flag]) if (procedure, flag) in totals else Cell() for flag in flags]
 
-    columns = [Column(flag, view.say(f"statistic.p_{flag}"), unit="count") for flag in FLAGS]
+    columns = [Column(flag, view.say(f"statistic.p_{flag}"), unit="count") for flag in flags]
     return by_procedure(view, view.say("trust.flags"), columns, cells, view.say("trust.about_flags"))
 
 

@@ -9,16 +9,25 @@ from typing import Any
 
 from mse.core.errors import InputError
 from mse.core.files import refuse_file_as_folder
+from mse.results.formats import read_record
 from mse.results.locks import LOCKS
 from mse.results.parts import PARTS, TRAJECTORIES
-from mse.results.plan import Plan, read_record
+from mse.results.plan import Plan
 
 RECORD, PLAN = "run.json", f"{PARTS}/plan.json"
 DESCRIPTIONS = ("history", "yield_curves", "rule_shapes")
 """Tables that need a model, and so are made with the plan and kept beside it."""
+OPTIONAL_DESCRIPTIONS = {
+    "catch_options": (
+        *("scenario", "tac_t", "horizon", "year"),
+        *("p_critical", "p_growth", "p_tac_uncaught", "replicates"),
+    ),
+}
+"""Such tables that a run may lack, as those of earlier releases do, and their columns."""
 SUMMARIES = ("performance", "verdicts", "differences", "flags", "convergence", "sensitivity", "yearly", "examples")
 REPORTS = ("report.html", "risk-table.csv", "risk-table.xlsx")
-_OURS = (RECORD, PARTS, TRAJECTORIES, *(f"{name}.parquet" for name in (*SUMMARIES, *DESCRIPTIONS)), *REPORTS)
+_TABLES = (*SUMMARIES, *DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS)
+_OURS = (RECORD, PARTS, TRAJECTORIES, *(f"{name}.parquet" for name in _TABLES), *REPORTS)
 _OTHER_FOLDER = "Choose another folder with --out"
 
 

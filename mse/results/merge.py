@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from mse.core.files import atomic_path, write_json
 from mse.results.folder import (
     DESCRIPTIONS,
+    OPTIONAL_DESCRIPTIONS,
     PLAN,
     RECORD,
     REPORTS,
@@ -22,9 +23,10 @@ from mse.results.folder import (
     stored_plan,
     writing_in,
 )
+from mse.results.formats import read_record
 from mse.results.locks import turn, working
 from mse.results.parts import PARTS, ROWS_SUFFIX, SCORES_SUFFIX, DamagedPartError
-from mse.results.plan import digest, read_record
+from mse.results.plan import digest
 from mse.results.publishing import publish
 from mse.results.sensitivity import sensitivity
 from mse.results.store import Store
@@ -71,14 +73,22 @@ def _merge(store: Store, seen: str, own_runs: int, cores: int) -> dict[str, Any]
     for name in (RECORD, *REPORTS) if is_news else ():
         (folder / name).unlink(missing_ok=True)
     _write_summaries(store, cores)
-    for name in DESCRIPTIONS:
-        with atomic_path(folder / f"{name}.parquet") as path:
-            shutil.copyfile(folder / PARTS / f"{name}.table", path)
+    _copy_descriptions(folder)
     publish(store)
     if not record["partial"] and working(folder, "run") + working(folder, "shard") <= own_runs:
         _tidy(store)
     write_json(folder / RECORD, record)
     return record
+
+
+def _copy_descriptions(folder: Path) -> None:
+    for name in (*DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS):
+        source, target = folder / PARTS / f"{name}.table", folder / f"{name}.parquet"
+        if name in OPTIONAL_DESCRIPTIONS and not source.is_file():
+            target.unlink(missing_ok=True)
+            continue
+        with atomic_path(target) as path:
+            shutil.copyfile(source, path)
 
 
 def _write_summaries(store: Store, cores: int) -> None:

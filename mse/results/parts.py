@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 
 from mse.core.errors import InputError
 from mse.core.files import atomic_path
-from mse.results.plan import FORMAT, Cell
+from mse.results.formats import FORMAT
+from mse.results.plan import Cell
 from mse.results.scoring import Rows, Scorer
 
 PARTS, TRAJECTORIES = "parts", "trajectories"
@@ -31,7 +32,10 @@ _ROWS_IN_A_GROUP = 40_000
 
 @dataclass(frozen=True, slots=True)
 class Segment:
-    """Replicates `start` to `stop` of a cell, with rows up to `kept`. Each file holds it in one row group."""
+    """Replicates `start` to `stop` of a cell, with rows up to `kept`. Each file holds it in one row group.
+
+    The footer lists these fields in order, so a new one goes last and has a default.
+    """
 
     scenario: str
     procedure: str
@@ -70,7 +74,7 @@ class Part:
         with reading(name):
             metadata = pq.read_metadata(folder / PARTS / (name + SCORES_SUFFIX))
             footer = json.loads((metadata.metadata or {})[_FOOTER_KEY])
-            segments = tuple(Segment(*fields) for fields in footer["segments"]) if footer["format"] == FORMAT else ()
+            segments = tuple(Segment(*fields) for fields in footer["segments"]) if footer["format"] <= FORMAT else ()
             part = cls(
                 folder, name, footer["context"], segments, frozenset(metadata.schema.names), footer["rows_bytes"]
             )

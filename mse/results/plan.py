@@ -7,17 +7,16 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cache, cached_property
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from mse import __version__
 from mse.core.errors import InputError, located
 from mse.core.plugins import package_digest
+from mse.results.formats import FORMAT
 from mse.study.outputs import Outputs, Rebuilding
 from mse.study.parts import Procedure, Scenario, Study
-from mse.study.statistics import ACROSS_REPLICATES, WEIGHTED_AVERAGE
+from mse.study.statistics import ACROSS_REPLICATES, COLUMN_OF, COLUMNS, FLAGS, WEIGHTED_AVERAGE, Statistic
 
-FORMAT = 1
 DESCRIBED_SCENARIOS, DESCRIBED_MEMBERS = 24, 6
 """The most scenarios that get a history and a yield curve, and the most of them that come from sweeps."""
 LEAST_ROWS_KEPT = 100
@@ -53,6 +52,8 @@ class Plan:
         self.procedures: list[str] = list(record["procedures"])
         self.replicates: int = self.study["replicates"]
         self.years: int = self.study["years"]
+        self.columns: list[str] = record["columns"]
+        self.flags = [flag for flag in FLAGS if f"p_{flag}" in record["statistics"]]
         self.rebuilding = Rebuilding(**self.study["statistics"]["rebuilding"])
         kept = self.study["output"]["trajectories"]
         self.published = self.replicates if kept == "all" else min(kept, self.replicates)
@@ -69,7 +70,7 @@ class Plan:
     @cached_property
     def context(self) -> str:
         """What all cells of a part share. With the hashes of a cell, it is all that decides the cell's rows."""
-        return digest([FORMAT, self.record["hashes"]["engine"], self.record["seed"], self.years])
+        return digest([self.record["format"], self.record["hashes"]["engine"], self.record["seed"], self.years])
 
     @cached_property
     def weights(self) -> dict[int, float]:
@@ -158,7 +159,7 @@ def identity(study: Study) -> dict[str, Any]:
     }
     file = study.file and study.file.name
     record = {"format": FORMAT, "file": file, "study": resolved, "seed": study.seed, "versions": _versions()}
-    return _identified(record | {"hashes": hashes}, study.outputs)
+    return _identified(record | {"hashes": hashes, "columns": list(COLUMNS)}, study.outputs)
 
 
 def with_outputs(record: Mapping[str, Any], outputs: Outputs) -> Plan:
@@ -170,28 +171,13 @@ def with_outputs(record: Mapping[str, Any], outputs: Outputs) -> Plan:
             with located(place=f"periods.{period}"):
                 periods[period] = list(settings.within(range(scenario["first_year"], scenario["last_year"] + 1)))
         scenarios[name] = scenario | {"periods": periods}
-    statistics = {name: asdict(statistic) for name, statistic in outputs.statistics.items()}
+    statistics = {name: asdict(statistic) for name, statistic in _statistics(record, outputs).items()}
     return Plan(_identified(record, outputs) | {"scenarios": scenarios, "statistics": statistics})
 
 
 def overall_scenario(record: Mapping[str, Any]) -> str:
     reference = [name for name, scenario in record["scenarios"].items() if scenario["set"] == "reference"]
     return WEIGHTED_AVERAGE if len(reference) > 1 else next(iter(reference or record["scenarios"]))
-
-
-def read_record(file: Path) -> dict[str, Any]:
-    """run.json, or the plan that it is made from."""
-    try:
-        record = json.loads(file.read_bytes())
-        version, _ = (
-            record["format"],
-            record["format"] != FORMAT or (record["study"]["name"], record["hashes"]["study"]),
-        )
-    except (ValueError, KeyError, TypeError):
-        raise InputError("is damaged", file=file, cure="Delete it, and run the study again.") from None
-    if version != FORMAT:
-        raise InputError(f"has format {version}, not {FORMAT}", file=file, cure="Upgrade pandalus-mse.")
-    return dict(record)
 
 
 def digest(content: Any) -> str:
@@ -205,8 +191,22 @@ def engine_digest() -> str:
 def _identified(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Any]:
     study = record["study"] | outputs.resolved()
     hashes = record["hashes"] | {"statistics": {name: own.digest for name, own in outputs.own.items()}, "study": ""}
-    hashes["study"] = digest([study, hashes, list(outputs.statistics)])
+    hashes["study"] = digest([study, hashes, list(_statistics(record, outputs))])
     return {**record, "study": study, "hashes": hashes}
+
+
+def _statistics(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Statistic]:
+    """Choose the statistics of a run. A stored run gains one that its release lacked only if the study asks for it."""
+    stored = record.get("statistics")
+    chosen = {}
+    for name, statistic in outputs.statistics.items():
+        if stored is not None and name not in stored and not outputs.asks_for(name):
+            continue
+        if name in COLUMN_OF and name not in outputs.own and COLUMN_OF[name] not in record["columns"]:
+            cause = f"{name} needs the column {COLUMN_OF[name]}, which the release that made this run did not store"
+            raise InputError(cause, cure="Use `mse run` to simulate again.")
+        chosen[name] = statistic
+    return chosen
 
 
 @cache

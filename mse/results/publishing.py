@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 
 from mse.results.parts import PARTS, ROWS_SUFFIX, TRAJECTORIES, Part, is_readable, keyed, rows_writer
-from mse.results.plan import digest
+from mse.results.plan import Plan, digest
 from mse.results.store import Piece, Store
-from mse.study.statistics import COLUMNS, FLAG_COLUMNS
+from mse.study.statistics import FLAG_COLUMNS
 
 _OUR_FILE = re.compile(r"empty|\d{5}-\d{8}-[0-9a-f]{12}(-[0-9a-f]{8}-\d+of\d+)?(-rows-[0-9a-f]{12})?")
 
@@ -50,8 +50,10 @@ def selected_rows(part: Part, wanted: Sequence[Wanted], years: int) -> Iterator[
         yield keyed(labels, years, dict(zip(rows.column_names, rows.columns, strict=True)))
 
 
-def no_rows() -> pa.Table:
-    return keyed([], 0, {name: pa.array([], pa.bool_() if name in FLAG_COLUMNS else pa.float64()) for name in COLUMNS})
+def no_rows(plan: Plan) -> pa.Table:
+    """Make an empty table with the columns that this run stored."""
+    kinds = {name: pa.bool_() if name in FLAG_COLUMNS else pa.float64() for name in plan.columns}
+    return keyed([], 0, {name: pa.array([], kind) for name, kind in kinds.items()})
 
 
 def publish(store: Store) -> None:
@@ -68,9 +70,9 @@ def publish(store: Store) -> None:
             if part.rows_file() != part.published:
                 part.unpublished.replace(part.published)
         elif not is_readable(target / name):
-            _write(target / name, selected_rows(part, wanted[part], plan.years))
+            _write(target / name, plan, selected_rows(part, wanted[part], plan.years))
     if not files:
-        _write(target / "empty.parquet", iter(()))
+        _write(target / "empty.parquet", plan, iter(()))
 
 
 def _file_name(part: Part, wanted: Sequence[Wanted]) -> str:
@@ -95,7 +97,7 @@ def _withdraw(file: Path, parts: Path) -> None:
         file.replace(parts / (file.stem + ROWS_SUFFIX))
 
 
-def _write(target: Path, tables: Iterator[pa.Table]) -> None:
-    with rows_writer(target, no_rows().schema) as writer:
+def _write(target: Path, plan: Plan, tables: Iterator[pa.Table]) -> None:
+    with rows_writer(target, no_rows(plan).schema) as writer:
         for table in tables:
             writer.write_table(table)

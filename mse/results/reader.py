@@ -10,10 +10,12 @@ import pandas as pd
 import pyarrow as pa
 
 from mse.core.errors import InputError, suggest
-from mse.results.folder import RECORD, stored_plan
+from mse.results.folder import OPTIONAL_DESCRIPTIONS, RECORD, stored_plan
+from mse.results.formats import read_record
 from mse.results.merge import is_out_of_date, merge_parts
 from mse.results.objectives import standing
-from mse.results.plan import overall_scenario, read_record
+from mse.results.parts import PARTS
+from mse.results.plan import overall_scenario
 
 
 def open_results(folder: str | PathLike[str]) -> "Results":
@@ -42,6 +44,7 @@ class Results:
     history = _table("history")
     yield_curves = _table("yield_curves")
     rule_shapes = _table("rule_shapes")
+    catch_options = _table("catch_options")
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -136,6 +139,10 @@ class Results:
                 filters.append((column, "==", name))
         if replicates is not None:
             filters.append(("replicate", "in", list(replicates) or [-1]))
+        columns = None if columns is None else list(columns)
+        for name in columns or ():
+            if name not in (*keys, *self.run["columns"]):
+                raise InputError(f"has no column '{name}'", file=self.folder, cure=suggest(name, self.run["columns"]))
         wanted = None if columns is None else list(dict.fromkeys([*keys, *columns]))
         rows = pd.read_parquet(self._unchanged("trajectories"), columns=wanted, filters=filters or None)
         for column in keys[:2]:
@@ -154,6 +161,8 @@ class Results:
 
     def _read(self, name: str) -> pd.DataFrame:
         file = self._unchanged(f"{name}.parquet")
+        if name in OPTIONAL_DESCRIPTIONS and not file.exists() and not (self._root / PARTS / f"{name}.table").exists():
+            return pd.DataFrame(columns=list(OPTIONAL_DESCRIPTIONS[name]))
         try:
             return pd.read_parquet(file)
         except (OSError, pa.ArrowException):

@@ -12,6 +12,7 @@ from mse.core.plugins import Plugin
 from mse.core.settings import refuse_unknown_keys
 from mse.core.text import read_toml
 from mse.results.folder import PLAN, stored_plan, writing_in
+from mse.results.formats import is_unchanged
 from mse.results.locks import turn, working
 from mse.results.merge import merge_parts
 from mse.results.plan import Plan, identity, with_outputs
@@ -85,12 +86,23 @@ def _of_whole_study(old: Plan, source: str | PathLike[str] | Mapping[str, Any]) 
     study = load_study(source, seed=old.record["seed"], replicates=old.replicates)
     new = identity(study)
     for key in ("years", "scenarios", "procedures", "output"):
-        if new["study"][key] != old.study[key]:
+        if not _is_as_run(key, old.study, new["study"], study.written):
             raise InputError("is not as it was in the run", place=key, cure=_RUN_AGAIN)
     for name, digest in new["hashes"]["plugins"].items():
         if ".py:" in name and old.record["hashes"]["plugins"].get(name) != digest:
             raise InputError(f"{name.partition('/')[2]} has changed since the run", cure=_RUN_AGAIN)
     return study.outputs
+
+
+def _is_as_run(key: str, old: Mapping[str, Any], new: Mapping[str, Any], written: Mapping[str, Any]) -> bool:
+    """Compare one key of two resolved studies. Formats differ in their defaults, so across them all must agree."""
+    if key == "years" or old["format"] != new["format"]:
+        return bool(old[key] == new[key])
+    if key == "output":
+        return is_unchanged(old[key], new[key], written.get(key, {}))
+    if old[key].keys() != new[key].keys():
+        return False
+    return all(is_unchanged(old[key][name], new[key][name], written) for name in old[key])
 
 
 def _of_tables(old: Plan, written: Mapping[str, Any], file: Path | None) -> Outputs:

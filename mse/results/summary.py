@@ -13,7 +13,6 @@ from mse.core.arrays import Floats, Integers
 from mse.results.moments import Convergence, Estimates, Moments
 from mse.results.plan import Plan
 from mse.results.timing import HALVES, YearlyCounts, from_halves
-from mse.study.statistics import FLAGS
 
 BATCH = 2048
 GROUP = 24
@@ -37,7 +36,7 @@ class Summary:
     differences  scenarios by procedures by `baselines` by `compared`
     shares       scenarios by procedures by years by (critical, cautious, healthy, rebuilt)
     replicates   scenarios by procedures: those done
-    flagged      scenarios by procedures by FLAGS: the replicates flagged at least once
+    flagged      scenarios by procedures by `plan.flags`: the replicates flagged at least once
     convergence  `followed_scenarios` by procedures by `followed` by marks
     """
 
@@ -55,7 +54,7 @@ class Summary:
         self.cells = Estimates.empty(*shape, len(self.measures))
         self.differences = Estimates.empty(*shape, len(self.baselines), len(self.compared))
         self.shares = np.zeros((len(plan.scenarios), shape[1], plan.years, 4), dtype=float)
-        self.flagged = np.zeros((*shape, len(FLAGS)), dtype=np.int64)
+        self.flagged = np.zeros((*shape, len(plan.flags)), dtype=np.int64)
         self.convergence = Estimates.empty(len(self.followed_scenarios), shape[1], len(self.followed), self._marks())
         procedures = list(plan.record["procedures"].values())
         unfished = [place for place, each in enumerate(procedures) if each["unfished"]]
@@ -84,11 +83,11 @@ class Summary:
     def _gather_means(self, group: list[int]) -> None:
         plan, rows = self.plan, len(self.cells.value)
         compared = [place for place in self.compared if place < len(plan.means)]
-        flags = [plan.means.index((f"p_{flag}", "all")) for flag in FLAGS]
+        flags = [plan.means.index((f"p_{flag}", "all")) for flag in plan.flags]
         cells = Moments(rows, len(group), len(plan.means))
         differences = Moments(rows, len(group), len(self.baselines), len(compared))
         convergence = Convergence(plan.replicates, len(self.followed_scenarios), len(group), len(self.followed))
-        flagged = np.zeros((rows, len(group), len(FLAGS)), dtype=np.int64)
+        flagged = np.zeros((rows, len(group), len(plan.flags)), dtype=np.int64)
 
         def add(row: int, scores: Floats, batch: range) -> None:
             cells.add(row, scores)

@@ -11,7 +11,7 @@ from mse.core.arrays import Floats, Integers
 from mse.results.moments import Estimates
 from mse.results.objectives import VERDICTS, jointly, judge
 from mse.results.summary import Summary
-from mse.study.statistics import FLAGS, WEIGHTED_AVERAGE, WORST_CASE
+from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
 
 _CELLS_AT_ONCE = 250
 _PROCEDURE_LABELS = ("reference", "sees_truth", "illustrative")
@@ -54,11 +54,11 @@ class Tables:
             )
 
     def flags(self) -> Iterator[pa.Table]:
-        measures = [self.summary.measures.index((f"p_{flag}", "all")) for flag in FLAGS]
+        measures = [self.summary.measures.index((f"p_{flag}", "all")) for flag in self.plan.flags]
         cells = self.cells[: len(self.plan.scenarios), :, measures]
         scenario, procedure, flag = found = np.nonzero(cells.replicates)
         columns = {
-            "flag": named(FLAGS, flag),
+            "flag": named(self.plan.flags, flag),
             "replicate_years": np.rint(cells.value[found] * cells.replicates[found] * self.plan.years).astype(np.int64),
             "share": cells.value[found],
             "replicates": self.summary.flagged[found],

@@ -46,7 +46,7 @@ def examples(store: Store) -> Iterator[pa.Table]:
     replicates = range(min(plan.kept, 50, max(1, 5000 // (len(plan.described) * len(plan.procedures)))))
     wanted = wanted_rows(store, plan.described, replicates)
     tables = [table for part, listed in wanted.items() for table in selected_rows(part, listed, plan.years)]
-    rows = pa.concat_tables(tables or [no_rows()])
+    rows = pa.concat_tables(tables or [no_rows(plan)])
     places = []
     for key, names in (("procedure", plan.procedures), ("scenario", plan.scenarios)):
         rows = rows.set_column(rows.column_names.index(key), key, rows[key].cast(pa.string()))

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from mse.core.errors import InputError, located, suggest
 from mse.core.plugins import Plugin, find_plugin
 from mse.core.settings import Settings, as_record, require_table, validate
-from mse.study.settings import Years
+from mse.study.settings import Tonnes, Years
 from mse.study.signatures import check_arguments, settings_class
 from mse.study.statistics import NEED_NO_FISHING, STATISTICS, WEIGHTED_AVERAGE, WORST_CASE, Statistic
 
@@ -79,6 +79,9 @@ class OwnLabels(Settings):
 
 class Output(Settings):
     trajectories: Literal["all"] | int = Field("all", description="Replicates of each cell to keep rows for.")
+    catch_options_t: tuple[Tonnes, ...] | None = Field(
+        None, max_length=20, description="The TACs of the catch-options table; [] leaves the table out."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -118,6 +121,12 @@ class Outputs:
     def statistics(self) -> dict[str, Statistic]:
         built_in = {name: each for name, each in STATISTICS.items() if self.rebuilding or name not in NEED_NO_FISHING}
         return built_in | {name: Statistic(**dict(own.labels), group="own") for name, own in self.own.items()}
+
+    def asks_for(self, statistic: str) -> bool:
+        """Tell whether the study asks for a statistic, by naming it or with a setting that adds it."""
+        if statistic in self.own or any(each.statistic == statistic for each in self.objectives.values()):
+            return True
+        return statistic in NEED_NO_FISHING and self.rebuilding is not None
 
     def resolved(self) -> dict[str, Any]:
         """As the tables of a study file, with every default filled in."""

@@ -6,7 +6,15 @@ from typing import Literal
 WEIGHTED_AVERAGE, WORST_CASE = "weighted_average", "worst_case"
 FLAGS = ("f_capped", "tac_uncaught", "collapsed", "assessment_failed", "rule_failed")
 """The flags that mean trouble."""
-FLAG_COLUMNS = ("f_capped", "tac_uncaught", "collapsed", "closed", "assessment_failed", "rule_failed")
+LIMITS = {
+    "held_by_dead_band": ("dead_band",),
+    "held_by_max_rise": ("max_rise", "max_change"),
+    "held_by_max_cut": ("max_cut", "max_change"),
+    "held_by_floor": ("floor_t",),
+    "held_by_ceiling": ("ceiling_t",),
+}
+"""The flags of a year in which a limit changed the TAC, and the keys of a procedure that set each limit."""
+FLAG_COLUMNS = ("f_capped", "tac_uncaught", "collapsed", "closed", "assessment_failed", "rule_failed", *LIMITS)
 NUMBER_COLUMNS = (
     *("ssb_t", "fishable_t", "lrp_t", "usr_t", "recruits", "f", "removal_f"),
     *("estimated_ssb_t", "estimated_lrp_t", "estimated_usr_t", "advised_t", "tac_t", "catch_t"),
@@ -51,6 +59,9 @@ STATISTICS = {
     "p_assessment_failed": Statistic("Share of years in which the assessment failed.", "lower", "share", "flags"),
     "p_rule_failed": Statistic("Share of years in which the rule gave no usable TAC.", "lower", "share", "flags"),
 }
+
+COLUMN_OF = {f"p_{flag}": flag for flag in (*FLAGS, *LIMITS)}
+"""The column behind each statistic that counts a flag. A run stored without the column goes without the statistic."""
 
 NEED_NO_FISHING = ("t_min", "t_min_multiple")
 """Computed only when a study has a `[statistics.rebuilding]` table."""
