@@ -1,144 +1,140 @@
-"""Exceptional circumstances: real observations against those that a run's reference set simulates."""
+"""Exceptional circumstances: whether the real stock and fishery are still those that the procedure was tested on."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mse.advice.envelope import joint_envelope
-from mse.core.arrays import Floats
-from mse.core.draws import Draws
-from mse.core.errors import InputError
-from mse.loop.simulate import Block, Failure
-from mse.loop.world import world_of
-from mse.results.plan import engine_digest
-from mse.results.reader import Results
+from mse.advice.checks import Check, catch_check, chance_of_ringing, range_check, state_check
+from mse.advice.protocol import Choices, Protocol, protocol_of
+from mse.advice.records import RealRecords
+from mse.advice.replay import replayed_tacs
+from mse.advice.simulation import Simulated, affordable_lanes, simulate_observations
 from mse.study.parts import Procedure, Scenario, Study
-
-_LANES = 10_000
-_BLOCK = 2_500
-_PATIENCE_SECONDS = 120.0
-_LABELS = ("description", "reference", "data", "fit")
 
 
 @dataclass(frozen=True, eq=False)
 class Circumstances:
-    """`table` has series, year, observed, lower, median, upper and outside, for every year of the horizon.
+    """What the checks found. A false alarm is one that rings though the stock is like the `scenarios`.
 
-    `false_alarm` is the chance that any of them is ever outside, if the stock is like the `scenarios`.
+    table        the joint alarm: series, year, observed, lower, median, upper and outside, over the whole horizon
+    false_alarm  the chance of a false joint alarm in a review interval, and of a false yearly flag in a year
+    checks       a row for each check that could be made: first_year, declares, false_alarm (in `interval`), and
+                 false_alarm_to_date (in `to_date`)
+    history      check, series, year, observed, lower, median, upper and rings
+    interval     the review interval of the newest data
+    to_date      the years of the horizon up to the newest data
     """
 
     table: pd.DataFrame
     false_alarm: float
     scenarios: tuple[str, ...]
     simulations: int
+    checks: pd.DataFrame
+    history: pd.DataFrame
+    interval: range
+    to_date: range
+    protocol: Protocol
 
     @property
     def first_year(self) -> int | None:
-        """The year of the first observation outside its range, or None."""
-        years = self.table["year"][self.table["outside"]]
-        return int(years.min()) if len(years) else None
+        """The year in which the joint alarm first rang, or None."""
+        return _first_year(self.table)
+
+    @property
+    def declared_year(self) -> int | None:
+        """The year in which a check that declares exceptional circumstances first rang, or None."""
+        year = self.checks.at["declared", "first_year"]
+        return None if pd.isna(year) else int(year)
 
 
 def reference_set(study: Study) -> list[Scenario]:
+    """List the reference scenarios; in a study without any, the first scenario."""
     scenarios = list(study.scenarios.values())
     return [scenario for scenario in scenarios if scenario.set == "reference"] or scenarios[:1]
-
-
-def compare_with_run(results: Results, study: Study, procedure: Procedure) -> Iterator[str]:
-    """Refuse a run of anything but this study and procedure. Yields the keys of notes about it."""
-    tested, cure = results.study, "Give the run that tested this procedure, or run the study again."
-    if procedure.name not in tested["procedures"]:
-        raise InputError(f"has no procedure {procedure.name!r}", file=results.folder, cure=cure)
-    scenarios = reference_set(study)
-    if len(scenarios) != max(1, sum(each["set"] == "reference" for each in tested["scenarios"].values())):
-        raise InputError("has another reference set than the study", file=results.folder, cure=cure)
-    parts: list[tuple[str, Scenario | Procedure]] = [
-        ("procedures", procedure),
-        *(("scenarios", each) for each in scenarios),
-    ]
-    for kind, part in parts:
-        then, now = tested[kind].get(part.name), json.loads(json.dumps(part.resolved(), default=str))
-        if (place := _difference(then, now, f"{kind}.{part.name}")) is not None:
-            raise InputError("is not as in the study", file=results.folder, place=place, cure=cure)
-    hashes = results.run["hashes"]
-    for scenario in scenarios:
-        if scenario.fit and scenario.fit.digest not in hashes["fits"].values():
-            cause = "had another fit, or other data with its fit, than the study has now"
-            raise InputError(cause, file=results.folder, place=f"scenarios.{scenario.name}", cure=cure)
-    if hashes["engine"] != engine_digest() or any(hashes[kind][part.name] != part.digest for kind, part in parts):
-        yield "note.code_changed"
-    if len(results.verdicts) and procedure.name in results.standing.index:
-        yield from {"fail": ["note.fails"], "too_close": ["note.too_close"]}.get(
-            results.standing.at[procedure.name, "verdict"], []
-        )
 
 
 def check_circumstances(
     study: Study,
     procedure: Procedure,
-    observed: Mapping[str, Mapping[int, float]],
+    records: RealRecords,
+    year: int,
+    choices: Choices | None = None,
     *,
-    seed: int,
-    run_years: int,
-    years: range,
-    false_alarm: float,
+    seed: int | None = None,
+    run_years: int | None = None,
 ) -> Circumstances:
-    """The ranges depend on the names in `observed` but not on its values, so they are the same year after year."""
-    scenarios, names = reference_set(study), list(observed)
-    affordable = int(_PATIENCE_SECONDS / (procedure.seconds * len(years))) if procedure.seconds else _LANES
-    lanes = max(min(_LANES, affordable), round(10 / false_alarm))
-    simulated = simulated_observations(scenarios, procedure, names, years, run_years, seed, lanes)
-    envelope = joint_envelope(simulated[..., 0::2], simulated[..., 1::2], false_alarm)
-    values = np.array([[observed[name].get(year, np.nan) for year in years] for name in names])
-    columns = {"observed": values, **vars(envelope), "outside": envelope.outside(values[..., None])}
-    table = pd.MultiIndex.from_product([names, years], names=["series", "year"]).to_frame(index=False)
-    table = table.assign(**{name: column.ravel() for name, column in columns.items()})
-    return Circumstances(table, false_alarm, tuple(each.name for each in scenarios), lanes)
+    """Check the data before `year`. `seed` and `run_years` are the run's, and by default the study's.
+
+    No limit depends on the values observed since the fit, but for the TAC. So they are the same year after year.
+    """
+    run_years = run_years or study.years
+    protocol = protocol_of(choices or Choices(), records, study.format, run_years)
+    scenarios = reference_set(study)
+    lanes = affordable_lanes(procedure, protocol.years, protocol.false_alarm)
+    simulated = simulate_observations(
+        scenarios,
+        procedure,
+        [name for name in records.held if name in (*protocol.series, protocol.index, "catch")],
+        protocol.years,
+        run_years=run_years,
+        seed=study.seed if seed is None else seed,
+        lanes=lanes,
+    )
+    checks = _checks(protocol, procedure, records, year, simulated)
+    interval = protocol.interval_of(year - 1)
+    to_date = protocol.years[: max(year - protocol.years.start, 1)]
+    tables = [check.table.assign(check=name) for name, check in checks.items()]
+    history = pd.concat(tables, ignore_index=True).rename(columns={"outside": "rings"})
+    return Circumstances(
+        table=checks["joint"].table,
+        false_alarm=protocol.false_alarm,
+        scenarios=tuple(each.name for each in scenarios),
+        simulations=lanes,
+        checks=_summary(protocol, checks, interval, to_date),
+        history=history[["check", *history.columns.drop("check")]],
+        interval=interval,
+        to_date=to_date,
+        protocol=protocol,
+    )
 
 
-def simulated_observations(
-    scenarios: Sequence[Scenario],
-    procedure: Procedure,
-    names: Sequence[str],
-    years: range,
-    run_years: int,
-    seed: int,
-    lanes: int,
-) -> Floats:
-    """Series by years by lanes. Scenarios take lanes by their weights, and no two lanes share their draws."""
-    weights = np.cumsum([0, *(scenario.weight for scenario in scenarios)])
-    edges = np.round(lanes * weights / weights[-1]).astype(int)
-    simulated = np.full((len(names), len(years), lanes), np.nan)
-    for scenario, first, last in zip(scenarios, edges[:-1], edges[1:], strict=True):
-        world = world_of(scenario, run_years)
-        if world.years.start != years.start:
-            cause = f"starts in {world.years.start}, and the advice's scenario in {years.start}"
-            raise InputError(cause, place=f"scenarios.{scenario.name}", cure="The check needs one first year.")
-        for start in range(first, last, _BLOCK):
-            replicates = range(start, min(start + _BLOCK, last))
-            block = Block(world, [procedure], Draws(seed, replicates))
-            for year in years:
-                block.step(year)
-            if isinstance(failure := block.outcomes()[0], Failure):
-                cause = f"failed in {failure.year} of scenario {scenario.name!r}:\n{failure.traceback}"
-                raise InputError(cause, place=f"procedures.{procedure.name}")
-            for row, name in enumerate(names):
-                if name in world.series:
-                    with np.errstate(all="ignore"):
-                        simulated[row, :, replicates.start : replicates.stop] = block.observer.values(name)[
-                            -len(years) :
-                        ]
-    return simulated
+def _checks(
+    protocol: Protocol, procedure: Procedure, records: RealRecords, year: int, simulated: Simulated
+) -> dict[str, Check]:
+    single_years = [range(when, when + 1) for when in protocol.years]
+    checks = {
+        "joint": range_check(protocol, protocol.intervals, records, year, simulated),
+        "yearly": range_check(protocol, single_years, records, year, simulated),
+    }
+    if index := protocol.index:
+        checks["lrp"] = state_check(protocol, index, records.limit_reference(index), records, year, simulated)
+        checks["lowest"] = state_check(protocol, index, records.lowest_fitted(index), records, year, simulated)
+    if "catch" in records.held:
+        checks["catch"] = catch_check(protocol, replayed_tacs(procedure, records, year), records, year, simulated)
+    return checks
 
 
-def _difference(then: Any, now: Any, place: str) -> str | None:
-    """The first setting that differs. A key that only one version of the package knows is no difference."""
-    if not (isinstance(then, dict) and isinstance(now, dict)):
-        return None if then == now else place
-    keys = then.keys() | now.keys() if ".observation" in place else then.keys() & now.keys()
-    found = (_difference(then.get(key), now.get(key), f"{place}.{key}") for key in sorted(keys - set(_LABELS)))
-    return next(filter(None, found), None)
+def _summary(protocol: Protocol, checks: dict[str, Check], interval: range, to_date: range) -> pd.DataFrame:
+    """Make a row for each check, and a last one, `declared`, for all those that declare taken together."""
+    never = np.zeros_like(checks["joint"].false_alarms)
+    declaring = [check for name, check in checks.items() if name in protocol.declaring]
+    declared = Check(
+        pd.concat([checks["joint"].table.iloc[:0], *(check.table for check in declaring)]),
+        np.any([never, *(check.false_alarms for check in declaring)], axis=0),
+    )
+    rows = {
+        name: {
+            "first_year": _first_year(check.table),
+            "declares": check is declared or name in protocol.declaring,
+            "false_alarm": chance_of_ringing(protocol, check.false_alarms, interval),
+            "false_alarm_to_date": chance_of_ringing(protocol, check.false_alarms, to_date),
+        }
+        for name, check in (checks | {"declared": declared}).items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("check").astype({"first_year": "Int64"})
+
+
+def _first_year(table: pd.DataFrame) -> int | None:
+    years = table["year"][table["outside"]]
+    return int(years.min()) if len(years) else None

@@ -6,6 +6,7 @@ whatever the distributions and correlations are (split conformal prediction).
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,24 +26,43 @@ class Envelope:
     median: Floats
     upper: Floats
 
+    @classmethod
+    def joined(cls, parts: Sequence["Envelope"]) -> "Envelope":
+        """Join the envelopes of successive years, which are their last axis."""
+        return cls(
+            lower=np.concatenate([part.lower for part in parts], axis=-1),
+            median=np.concatenate([part.median for part in parts], axis=-1),
+            upper=np.concatenate([part.upper for part in parts], axis=-1),
+        )
+
     def outside(self, values: Floats) -> Flags:
-        """`values` has the envelope's shape, and then an axis of lanes."""
+        """Flag the values outside their range. They have the envelope's shape, and then an axis of lanes."""
         lower, upper = self.lower[..., None] * (1 - _ROUNDING), self.upper[..., None] * (1 + _ROUNDING)
         return (values < lower) | (values > upper)
 
 
-def joint_envelope(shaping: Floats, calibrating: Floats, false_alarm: float) -> Envelope:
-    """Lanes are the last axis. Values are not negative, and NaN where there is no observation."""
+def allowed_alarms(false_alarm: float, simulations: int) -> int:
+    """Count how many calibrating simulations may ring, if a new one is to ring with a chance of `false_alarm`."""
+    return math.floor(false_alarm * (simulations + 1) + _ROUNDING) - 1
+
+
+def joint_envelope(shaping: Floats, calibrating: Floats, false_alarm: float, side: str = "both") -> Envelope:
+    """Find the ranges. Lanes are the last axis. Values are not negative, and NaN where there is no observation.
+
+    With `side` "lower", the whole rate is spent on low values, and the ranges have no upper end.
+    """
     ordered = np.sort(shaping, axis=-1)
     counts = np.isfinite(ordered).sum(axis=-1)
     ordered[counts < FEWEST_VALUES] = np.nan
-    allowed = math.floor(false_alarm * (calibrating.shape[-1] + 1) + _ROUNDING) - 1
+    allowed = allowed_alarms(false_alarm, calibrating.shape[-1])
+    median = _quantile(ordered, counts, 0.5, upper=False)
 
     def envelope(log_tail: float) -> Envelope:
         tail = math.exp(log_tail)
-        return Envelope(
-            *(_quantile(ordered, counts, share, upper) for share, upper in ((tail, False), (0.5, False), (tail, True)))
-        )
+        lower = _quantile(ordered, counts, tail, upper=False)
+        if side == "lower":
+            return Envelope(lower, median, np.where(np.isnan(lower), np.nan, np.inf))
+        return Envelope(lower, median, _quantile(ordered, counts, tail, upper=True))
 
     wide, narrow = _SMALLEST_LOG_TAIL, math.log(0.5)
     for _ in range(30):

@@ -1,5 +1,8 @@
 """Taking the loop's own manager through the real years, so that it remembers what it would have in the loop."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,34 +39,63 @@ def known_previous_tac_t(world: World, year: int) -> float | None:
     return stated[place] if place < len(stated) else None
 
 
-def replay(world: World, procedure: Procedure, records: RealRecords, year: int, previous_t: float | None) -> Replay:
+def replay(procedure: Procedure, records: RealRecords, year: int, previous_t: float | None) -> Replay:
+    """Take the procedure through the years since the fit, and have it decide `year` after a TAC of `previous_t`."""
+    world = records.world
     records.lanes = len(PROBES) if previous_t is None else 1
-    first_t = np.full(records.lanes, _first_tac_t(world, records))
-    manager = Manager(procedure, world.knowledge, first_t, world.scenario.fishery.decided_tac_t)
-    try:
-        with np.errstate(all="ignore"):
-            for past in range(world.years.start, year):
-                decision = manager.decide(past, ObservationsInHand(world, records, past))
-                if not np.isnan(decision.f).all():
-                    # Under a rule that sets F, the loop takes the catch for the TAC.
-                    manager.previous_tac_t = np.full(first_t.shape, records.series["catch"].get(past, first_t[0]))
-            guess_t = float(manager.previous_tac_t[0])
-            manager.previous_tac_t = (
-                (guess_t or first_t[0] or 1.0) * PROBES if previous_t is None else np.array([previous_t])
-            )
-            observations = ObservationsInHand(world, records, year)
-            situation = manager.situation(year, observations)
-            decision = manager.decide(year, observations)
-            estimate = decision.estimate or manager.assess(situation)
-    except InputError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise InputError(f"failed on the real data:\n{user_traceback(error)}") from None
+    with _failures_as_input_errors():
+        manager, _ = _manager_before(year, procedure, records)
+        guess_t = float(manager.previous_tac_t[0])
+        if previous_t is None:
+            manager.previous_tac_t = (guess_t or _first_tac_t(world, records) or 1.0) * PROBES
+        else:
+            manager.previous_tac_t = np.array([previous_t])
+        observations = ObservationsInHand(world, records, year)
+        situation = manager.situation(year, observations)
+        decision = manager.decide(year, observations)
+        estimate = decision.estimate or manager.assess(situation)
     if previous_t is None and _depends_on_previous_tac(decision):
         raise _needs_previous_tac(year, guess_t, world.years.start)
     upcoming = next((later for later in range(year + 1, year + 100) if manager.assesses_in(later)), None)
     is_decided = year - world.years.start < len(world.scenario.fishery.decided_tac_t)
     return Replay(decision, estimate, manager.at_percentile(estimate), previous_t, is_decided, upcoming)
+
+
+def replayed_tacs(procedure: Procedure, records: RealRecords, stop_year: int) -> dict[int, float]:
+    """Find the TAC that the procedure gives on the real data, in each year after the fit and before `stop_year`.
+
+    Each follows the procedure's own TAC of the year before. It is NaN where the rule sets F.
+    """
+    with _failures_as_input_errors():
+        return _manager_before(stop_year, procedure, records)[1]
+
+
+def _manager_before(year: int, procedure: Procedure, records: RealRecords) -> tuple[Manager, dict[int, float]]:
+    """Make the manager who has set every TAC before `year`, and give those TACs."""
+    world = records.world
+    first_t = _first_tac_t(world, records)
+    manager = Manager(procedure, world.knowledge, np.full(records.lanes, first_t), world.scenario.fishery.decided_tac_t)
+    tacs_t = {}
+    for past in range(world.years.start, year):
+        decision = manager.decide(past, ObservationsInHand(world, records, past))
+        if np.isnan(decision.f).all():
+            tacs_t[past] = float(decision.tac_t[0])
+        else:
+            tacs_t[past] = math.nan
+            # Under a rule that sets F, the loop takes the catch for the TAC.
+            manager.previous_tac_t = np.full(records.lanes, records.series["catch"].get(past, first_t))
+    return manager, tacs_t
+
+
+@contextmanager
+def _failures_as_input_errors() -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"failed on the real data:\n{user_traceback(error)}") from None
 
 
 def _first_tac_t(world: World, records: RealRecords) -> float:

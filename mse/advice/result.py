@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mse.advice.alarm_text import alarm_lines
 from mse.advice.circumstances import Circumstances
 from mse.advice.replay import Replay
 from mse.contracts.procedure import ZONE_NAMES, Estimate
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _STATUS = ("ssb_t", "lrp_t", "usr_t", "fishable_t", "indicator")
-_ALARMS_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ def advice_of(
         [say("advice.title", stock=stock, year=year, procedure=procedure.name), headline],
         _status(replay, zone, procedure, say) + [f"  {say('advice.data', series=say.listed(read))}"] * bool(read),
         [say("advice.steps"), *aligned(_steps(replay, steps, procedure, year, say), right=(1,))] if f is None else [],
-        _alarms(circumstances, say) if circumstances else [],
+        alarm_lines(circumstances, say) if circumstances else [],
         [say("advice.notes"), *(f"  - {note}" for note in notes)] if notes else [],
     ]
     text = "\n\n".join("\n".join(map(printable, section)) for section in sections if section)
@@ -124,34 +124,3 @@ def _steps(replay: Replay, steps: dict[str, float], procedure: Procedure, year: 
         rows.append([say(f"step.{name}", rule=procedure.rule.plugin.name, limit=shown), say.tonnes(value_t), remark])
         before_t = value_t
     return rows
-
-
-def _alarms(circumstances: Circumstances, say: Language) -> list[str]:
-    table, first_year = circumstances.table, circumstances.first_year
-    checked = table.dropna(subset=["observed", "lower"])
-    if checked.empty:
-        return [say("alarm.nothing")]
-    earlier = checked[checked["outside"] & (checked["year"] < checked["year"].max())].sort_values("year", kind="stable")
-    shown = [
-        *earlier.iloc[:_ALARMS_SHOWN].itertuples(),
-        *checked[checked["year"] == checked["year"].max()].itertuples(),
-    ]
-    rows = [[say("alarm.year"), say("alarm.series"), say("alarm.observed"), say("alarm.range"), ""]]
-    for row in shown:
-        side = "within" if not row.outside else "below" if row.observed < row.lower else "above"
-        span = f"{say.figures(row.lower)} – {say.figures(row.upper)}"
-        rows.append([str(row.year), row.series, say.figures(row.observed), span, say(f"alarm.{side}")])
-    basis = say(
-        "alarm.basis",
-        scenarios=say.listed(circumstances.scenarios),
-        series=say.listed(list(table["series"].unique())),
-        years=say.years(table["year"].min(), table["year"].max()),
-        rate=say("format.percent", number=say.exact(100 * circumstances.false_alarm)),
-    )
-    more = [f"  {say('alarm.more', count=len(earlier) - _ALARMS_SHOWN)}"] * (len(earlier) > _ALARMS_SHOWN)
-    return [
-        say("alarm.yes", year=first_year) if first_year else say("alarm.no"),
-        *aligned(rows, right=(2, 3)),
-        *more,
-        f"  {basis}",
-    ]

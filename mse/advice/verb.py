@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.advice.circumstances import Circumstances, check_circumstances, compare_with_run, reference_set
+from mse.advice.circumstances import Circumstances, check_circumstances, reference_set
+from mse.advice.protocol import Choices
 from mse.advice.records import MOST_YEARS_AHEAD, RealRecords
 from mse.advice.replay import Replay, known_previous_tac_t, replay
 from mse.advice.result import Advice, advice_of
+from mse.advice.runs import compare_with_run
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError, located, suggest
 from mse.data.stock_folder import read_stock
@@ -20,7 +22,6 @@ from mse.results.reader import Results, open_results
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Procedure, Scenario, Study
 
-FALSE_ALARM = 0.05
 _BLIND_SHARE = 0.01
 
 
@@ -36,15 +37,40 @@ def advise(
     series: Sequence[str] | None = None,
     horizon: int | None = None,
     false_alarm: float | None = None,
+    side: str | None = None,
+    review_interval: int | None = None,
+    triggers: Sequence[str] | None = None,
     lang: str = "en",
 ) -> Advice:
-    """Status, zone and TAC from one of a study's procedures, for `year` or else the year after the newest survey.
+    """Apply one of a study's procedures to a stock's real data, and give the status, the zone and the TAC.
 
-    With the study's `run`, the `series` (by default the surveys, CPUE and catch that the data hold) are checked against
-    those simulated. `false_alarm` (0.05) is the chance of any alarm in the run's first `horizon` years (all of them).
+    study            a study file, a shipped study's name, or a dictionary
+    procedure        the name of one of its procedures
+    data             the stock's folder, with its newest data
+    year             the year of the TAC; by default the first that can see the newest survey
+    previous_tac_t   the real TAC of the year before, if the procedure depends on it
+    scenario         whose fit and reference points to use; by default the manager's in the study
+    run              the study's run; with it, the data are checked for exceptional circumstances
+    series           the series of the joint alarm and the yearly flag
+    horizon          the years after the fit that they cover; by default all of the run's
+    false_alarm      the chance of a false joint alarm in a review interval, and of a false flag in a year (0.05)
+    side             "lower" or "both": which values can ring
+    review_interval  the years between reviews of the procedure
+    triggers         the checks that declare exceptional circumstances: joint, yearly, lrp, lowest, catch
+    lang             "en" or "fr"
+
+    The defaults of `series`, `side`, `review_interval` and `triggers` follow the study's format. Print the result.
     """
     say = language_of(lang)
-    _check_options(previous_tac_t, run, series, horizon, false_alarm)
+    choices = Choices(
+        series=series,
+        horizon=horizon,
+        false_alarm=false_alarm,
+        side=side,
+        review_interval=review_interval,
+        triggers=triggers,
+    )
+    _check_options(previous_tac_t, run, choices)
     loaded = load_study(study)
     chosen, basis = _procedure(loaded, procedure), _scenario(loaded, scenario)
     results = run if run is None or isinstance(run, Results) else open_results(run)
@@ -56,24 +82,15 @@ def advise(
     year = _year(world, records, year)
     previous_t = known_previous_tac_t(world, year) if previous_tac_t is None else float(previous_tac_t)
     with located(file=loaded.file, place=f"procedures.{procedure}"):
-        replayed = replay(world, chosen, records, year, previous_t)
+        replayed = replay(chosen, records, year, previous_t)
     latest = {name: records.latest(name, year) for name in records.read}
     circumstances, watched = None, []
     if results:
-        watched = _watched(world, records, series)
         with located(file=loaded.file):
             circumstances = check_circumstances(
-                loaded,
-                chosen,
-                {
-                    name: {when: value for when, value in records.series[name].items() if when < year}
-                    for name in watched
-                },
-                seed=results.seed,
-                run_years=results.study["years"],
-                years=_horizon(world, results.study["years"], horizon),
-                false_alarm=false_alarm or FALSE_ALARM,
+                loaded, chosen, records, year, choices, seed=results.seed, run_years=results.study["years"]
             )
+        watched = list(circumstances.history["series"].unique())
         notes += _about_check(circumstances, records, year, say)
     notes = [
         *_about_decision(replayed, chosen, world, year, say),
@@ -85,17 +102,11 @@ def advise(
     return advice_of(stock.name, chosen, year, replayed, latest, circumstances, notes, say)
 
 
-def _check_options(
-    previous_tac_t: float | None, run: object, series: object, horizon: int | None, false_alarm: float | None
-) -> None:
+def _check_options(previous_tac_t: float | None, run: object, choices: Choices) -> None:
     if previous_tac_t is not None and not 0 <= previous_tac_t < math.inf:
         raise InputError(f"should be zero or more tonnes (found {previous_tac_t})", place="previous TAC")
-    for name, value in (("series", series), ("horizon", horizon), ("false alarm", false_alarm)):
-        if run is None and value is not None:
-            raise InputError("only applies to the check against a run", place=name, cure="Give the run with --run.")
-    if false_alarm is not None and not 0.001 <= false_alarm <= 0.5:
-        cause = f"should be from 0.001 to 0.5 (found {false_alarm:g})"
-        raise InputError(cause, place="false alarm", cure="Write 5% as 0.05.")
+    if run is None and (given := choices.given()):
+        raise InputError("only applies to the check against a run", place=given[0], cure="Give the run with --run.")
 
 
 def _procedure(study: Study, name: str) -> Procedure:
@@ -129,24 +140,6 @@ def _year(world: World, records: RealRecords, given: int | None) -> int:
     return year
 
 
-def _horizon(world: World, run_years: int, horizon: int | None) -> range:
-    if horizon is not None and not 1 <= horizon <= run_years:
-        raise InputError(f"should be from 1 to the run's {run_years} years (found {horizon})", place="horizon")
-    return range(world.years.start, world.years.start + (horizon or run_years))
-
-
-def _watched(world: World, records: RealRecords, series: Sequence[str] | None) -> list[str]:
-    """The series to check. Effort follows from catch and CPUE, so it is left out unless asked for."""
-    held = [name for name, values in records.series.items() if values]
-    if series is None:
-        return [name for name in held if world.model.series[name].kind != "effort"] or held
-    names = list(dict.fromkeys([series] if isinstance(series, str) else series))
-    for name in names or [""]:
-        if name not in held:
-            raise InputError(f"the data give no series {name!r} of the model", place="series", cure=suggest(name, held))
-    return names
-
-
 def _about_check(circumstances: Circumstances, records: RealRecords, year: int, say: Language) -> Iterator[str]:
     for name, rows in circumstances.table.groupby("series", sort=False):
         checked = set(rows["year"][rows["lower"].notna()])
@@ -157,6 +150,9 @@ def _about_check(circumstances: Circumstances, records: RealRecords, year: int, 
     now = circumstances.table.query("year == @year - 1 and series != 'catch' and lower < @_BLIND_SHARE * median")
     if len(now):
         yield say("note.blind", year=year - 1, series=say.listed(list(now["series"])))
+    first_interval = circumstances.protocol.intervals[0]
+    if len(circumstances.protocol.intervals) > 1 and year >= first_interval.stop:
+        yield say("note.review_due", years=say.years(first_interval[0], first_interval[-1]))
 
 
 def _about_decision(replayed: Replay, procedure: Procedure, world: World, year: int, say: Language) -> Iterator[str]:

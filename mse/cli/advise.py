@@ -23,7 +23,15 @@ def advise(
     series: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Check only this series; repeat it.")] = None,
     horizon: Annotated[int | None, typer.Option(metavar="YEARS", help="Years that the check covers.")] = None,
     false_alarm: Annotated[
-        float | None, typer.Option(metavar="SHARE", help="Chance of any false alarm; 0.05 by default.")
+        float | None, typer.Option(metavar="SHARE", help="Chance of a false alarm in a review interval; 0.05.")
+    ] = None,
+    side: Annotated[str | None, typer.Option(metavar="lower|both", help="Which values can ring.")] = None,
+    review_interval: Annotated[
+        int | None, typer.Option(metavar="YEARS", help="Years between reviews of the procedure.")
+    ] = None,
+    trigger: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CHECK", help="A check that declares: joint, yearly, lrp, lowest or catch; repeat it."),
     ] = None,
     figure: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the check as .png or .svg.")] = None,
     lang: Annotated[str, typer.Option(metavar="en|fr", help="The language.")] = "en",
@@ -44,6 +52,9 @@ def advise(
         series=series or None,
         horizon=horizon,
         false_alarm=false_alarm,
+        side=side,
+        review_interval=review_interval,
+        triggers=trigger or None,
         lang=lang,
     )
     print(advice, flush=True)

@@ -1,0 +1,51 @@
+"""Whether a stored run is the one that tested a study's procedure."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from mse.advice.circumstances import reference_set
+from mse.core.errors import InputError
+from mse.results.plan import engine_digest
+from mse.results.reader import Results
+from mse.study.parts import Procedure, Scenario, Study
+
+_LABELS = ("description", "reference", "data", "fit")
+
+
+def compare_with_run(results: Results, study: Study, procedure: Procedure) -> Iterator[str]:
+    """Refuse a run of anything but this study and procedure. Yields the keys of notes about it."""
+    tested, cure = results.study, "Give the run that tested this procedure, or run the study again."
+    if procedure.name not in tested["procedures"]:
+        raise InputError(f"has no procedure {procedure.name!r}", file=results.folder, cure=cure)
+    scenarios = reference_set(study)
+    if len(scenarios) != max(1, sum(each["set"] == "reference" for each in tested["scenarios"].values())):
+        raise InputError("has another reference set than the study", file=results.folder, cure=cure)
+    parts: list[tuple[str, Scenario | Procedure]] = [
+        ("procedures", procedure),
+        *(("scenarios", each) for each in scenarios),
+    ]
+    for kind, part in parts:
+        then, now = tested[kind].get(part.name), json.loads(json.dumps(part.resolved(), default=str))
+        if (place := _difference(then, now, f"{kind}.{part.name}")) is not None:
+            raise InputError("is not as in the study", file=results.folder, place=place, cure=cure)
+    hashes = results.run["hashes"]
+    for scenario in scenarios:
+        if scenario.fit and scenario.fit.digest not in hashes["fits"].values():
+            cause = "had another fit, or other data with its fit, than the study has now"
+            raise InputError(cause, file=results.folder, place=f"scenarios.{scenario.name}", cure=cure)
+    if hashes["engine"] != engine_digest() or any(hashes[kind][part.name] != part.digest for kind, part in parts):
+        yield "note.code_changed"
+    if len(results.verdicts) and procedure.name in results.standing.index:
+        yield from {"fail": ["note.fails"], "too_close": ["note.too_close"]}.get(
+            results.standing.at[procedure.name, "verdict"], []
+        )
+
+
+def _difference(then: Any, now: Any, place: str) -> str | None:
+    """The first setting that differs. A key that only one version of the package knows is no difference."""
+    if not (isinstance(then, dict) and isinstance(now, dict)):
+        return None if then == now else place
+    keys = then.keys() | now.keys() if ".observation" in place else then.keys() & now.keys()
+    found = (_difference(then.get(key), now.get(key), f"{place}.{key}") for key in sorted(keys - set(_LABELS)))
+    return next(filter(None, found), None)
