@@ -46,6 +46,7 @@ class Estimate:
     indicator   an index of status without units, for rules written on one
     status_sd   standard error of log(ssb_t / lrp_t), and `fishable_sd` of log(fishable_t), for `percentile`
     failed      where the fit failed; the values there are the assessment's fallback, or NaN to hold the TAC
+    fishable_from  (series, catchability) where `fishable_t` is that series over that number; the output says so
     """
 
     ssb_t: Floats
@@ -57,6 +58,7 @@ class Estimate:
     status_sd: Floats | None = None
     fishable_sd: Floats | None = None
     failed: Flags | None = None
+    fishable_from: tuple[str, float] | None = None
 
     @property
     def zone(self) -> Integers:
@@ -87,7 +89,7 @@ class Observations(ABC):
 
     @abstractmethod
     def cv(self, name: str) -> float:
-        """The coefficient of variation of a series' error."""
+        """The coefficient of variation that managers take a series' error to have."""
 
     @abstractmethod
     def lengths(self, source: str) -> Mapping[int, Lengths]:
@@ -113,13 +115,14 @@ class Observations(ABC):
 
 
 class Knowledge(ABC):
-    """What managers know before the first TAC: the study's policy and the fit's best estimate, never a replicate."""
+    """What managers know before the first TAC: a policy and a best estimate, the same in all scenarios of a stock."""
 
     first_year: int
     """The first projected year."""
 
     basis: str
-    """`historical`, `msy` or `unfished`: what the shares `lrp` and `usr` are shares of."""
+    """What `lrp` and `usr` are shares of: `historical`, `msy`, `spr` or `unfished`; or an official USR, in `tonnes`
+    or on an `index`."""
 
     period: tuple[int, int]
     lrp: float
@@ -135,6 +138,10 @@ class Knowledge(ABC):
     @abstractmethod
     def productive_mean(self, quantity: str) -> float:
         """The geometric mean of `ssb_t` or `fishable_t` in `period`."""
+
+    @abstractmethod
+    def harvest_rate(self, f: Floats) -> Floats:
+        """The share of the fishable biomass that each F takes in a year, once the stock has settled under it."""
 
     @property
     @abstractmethod
@@ -183,6 +190,8 @@ class Situation:
     def msy(self) -> Msy:
         """The assessment's view of MSY if it has one, or else the fit's best estimate."""
         own = self._estimate and self._estimate.msy
+        if own:
+            self._consulted.add("own msy")
         return (own() if callable(own) else own) or self.knowledge.msy
 
     @property

@@ -12,6 +12,7 @@ from mse.core.arrays import Floats, geometric_mean
 from mse.core.draws import Draws, autocorrelate
 from mse.core.errors import InputError, suggest
 from mse.loop.monitoring import Programme
+from mse.loop.real_data import on_years
 from mse.loop.world import World
 
 
@@ -29,8 +30,8 @@ class Observer:
 
     def __init__(self, world: World, population: Population, draws: Draws) -> None:
         self._world, self._population, self._draws = world, population, draws
-        self._all_years = range(world.model.past_years.start, world.years.stop)
-        self._past = len(world.model.past_years)
+        self._all_years = range(world.real_data.years.start, world.years.stop)
+        self._past = len(world.real_data.years)
         self._fished: list[Fished] = []
         self._values: dict[str, Floats] = {}
         self._filled: dict[str, int] = {}
@@ -50,6 +51,8 @@ class Observer:
             fished = self._fished[row - self._past]
             true = fished.catch_t if name == "catch" else fished.series[name]
             np.multiply(self._felt(name, true), self._factors[name][row], out=values[row])
+            if row == self._past and name in self._world.real_data.in_hand:
+                values[row] = self._world.real_data.in_hand[name]
         self._filled[name] = self._past + len(self._fished)
         return values[: self._filled[name]]
 
@@ -63,20 +66,24 @@ class Observer:
         self._factors[name] = self._error_factors(name, programme)
         self._values[name] = values = np.empty(self._factors[name].shape)
         self._filled[name] = self._past
-        real = self._world.real_history.get(name)
+        real = self._world.real_data.past.get(name)
         if real is None or programme.hyperstability != 1:
             true = self._population.past("catch_t" if name == "catch" else name)
             if programme.hyperstability != 1:
                 self._anchors[name] = geometric_mean(true)
+            true = on_years(true, self._world.model.past_years, self._world.real_data.years)
             np.multiply(self._felt(name, true), self._factors[name][: self._past], out=values[: self._past])
         if real is not None:
             values[: self._past] = real[:, None]
 
     def _felt(self, name: str, true: Floats) -> Floats:
-        """What the gear feels of abundance: a power of it, unchanged at its past mean."""
-        if name not in self._anchors:
-            return true
-        return self._anchors[name] * (true / self._anchors[name]) ** self._world.series[name].hyperstability
+        """Give a series without its error: a power of abundance, unchanged at its past mean, on the manager's scale."""
+        felt = true
+        if name in self._anchors:
+            felt = self._anchors[name] * (true / self._anchors[name]) ** self._world.series[name].hyperstability
+        if name in self._world.real_data.scales:
+            felt = felt * self._world.real_data.scales[name]
+        return felt
 
     def _error_factors(self, name: str, programme: Programme) -> Floats:
         """Observed over true in every year, whether or not it is observed: a schedule moves no other draw."""
@@ -109,7 +116,7 @@ class Observer:
         from mse.loop.length_samples import sample_shares
 
         programme = self._world.length_sampling[source]
-        if year in programme.skipped:
+        if year in programme.skipped or year < self._world.model.past_years.start:
             return None
         real = self._world.real_lengths(source)
         if real and year < self._world.years.start:
@@ -141,11 +148,25 @@ class Observer:
 
 
 class ObservationsInHand(Observations):
-    """Some lanes of the records, cut at each source's lag for the TAC of `year`."""
+    """Some lanes of the records, cut at each source's lag for the TAC of `year`.
 
-    def __init__(self, world: World, records: Records, year: int, lanes: slice = slice(None)) -> None:
-        self._world, self._records, self._year, self._lanes = world, records, year, lanes
-        self.first_year = world.model.past_years.start
+    `read` gathers the names of the series that are asked for.
+    """
+
+    def __init__(
+        self,
+        world: World,
+        records: Records,
+        year: int,
+        lanes: slice = slice(None),
+        read: dict[str, None] | None = None,
+    ) -> None:
+        self._world = world
+        self._records = records
+        self._year = year
+        self._lanes = lanes
+        self._read = {} if read is None else read
+        self.first_year = world.manager.model.past_years.start
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -153,10 +174,12 @@ class ObservationsInHand(Observations):
 
     def __getitem__(self, name: str) -> Floats:
         rows = max(self._year - self._programme(name).lag - self.first_year + 1, 0)
+        self._read[name] = None
         return _read_only(self._records.values(name)[:rows, self._lanes])
 
     def cv(self, name: str) -> float:
-        return self._programme(name).cv or 0.0
+        # The scenario's own CV would tell a procedure which scenario it is in.
+        return self._world.manager.series.get(name, self._programme(name)).cv or 0.0
 
     def lengths(self, source: str) -> Mapping[int, Lengths]:
         years = range(self.first_year, self._year - self._sampling(source).lag + 1)
@@ -171,7 +194,7 @@ class ObservationsInHand(Observations):
         }
 
     def measured(self, source: str) -> int:
-        return self._sampling(source).measured
+        return self._world.manager.length_sampling.get(source, self._sampling(source)).measured
 
     @property
     def _model(self) -> str:

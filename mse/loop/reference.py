@@ -6,14 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.contracts.model import OperatingModel, Population
+from mse.contracts.model import Equilibrium, OperatingModel, Population
 from mse.contracts.procedure import Msy
 from mse.core.arrays import Floats, geometric_mean, mean_of_rows
 from mse.core.errors import InputError
-from mse.core.solve import maximise
+from mse.core.solve import bisect, maximise
 from mse.study.settings import ReferencePoints
 
 _MOST_REMEMBERED = 100_000
+_SPR_STEPS = 30
 
 
 class Equilibria:
@@ -23,6 +24,7 @@ class Equilibria:
         self._model, self._max_f = model, max_f
         self._known_unfished: dict[bytes, Floats] = {}
         self._known_msy: dict[bytes, Floats] = {}
+        self._known_spr: dict[float, dict[bytes, Floats]] = {}
 
     def unfished_ssb_t(self, conditions: Floats) -> Floats:
         return _remembered(self._known_unfished, self._solve_unfished, conditions)[0]
@@ -30,6 +32,29 @@ class Equilibria:
     def msy(self, conditions: Floats) -> Msy:
         f, rate, ssb_t, catch_t = _remembered(self._known_msy, self._solve_msy, conditions)
         return Msy(f=f, rate=rate, ssb_t=ssb_t, catch_t=catch_t, unfished_ssb_t=self.unfished_ssb_t(conditions))
+
+    def spr_proxy(self, conditions: Floats, share: float, recruits: Floats) -> Msy:
+        """Find what stands for MSY: `recruits` a year, under the F that leaves `share` of the spawners per recruit."""
+        known = self._known_spr.setdefault(share, {})
+        solved = _remembered(known, lambda distinct: self._solve_spr(distinct, share), conditions)
+        f, rate, ssb_t, catch_t, unfished_t = solved
+        return Msy(
+            f=f, rate=rate, ssb_t=ssb_t * recruits, catch_t=catch_t * recruits, unfished_ssb_t=unfished_t * recruits
+        )
+
+    def _solve_spr(self, conditions: Floats, share: float) -> Floats:
+        def per_recruit(f: Floats) -> Equilibrium:
+            settled = self._model.equilibrium(conditions, f).per_recruit
+            if settled is None:
+                cause = "this model has no recruits, so it has no spawners per recruit"
+                raise InputError(cause, place="reference_points", cure="Choose another basis, and remove spr.")
+            return settled
+
+        zero = np.zeros(conditions.shape[1])
+        unfished_t = per_recruit(zero).ssb_t
+        f = bisect(lambda f: per_recruit(f).ssb_t > share * unfished_t, zero, zero + self._max_f, _SPR_STEPS)
+        state = per_recruit(f)
+        return np.array([f, state.catch_t / state.fishable_t, state.ssb_t, state.catch_t, unfished_t])
 
     def _solve_unfished(self, conditions: Floats) -> Floats:
         return self._model.equilibrium(conditions, np.zeros(conditions.shape[1])).ssb_t[None]
@@ -92,8 +117,12 @@ class References:
         return self._points
 
     def msy(self) -> Msy:
+        """Give MSY, or its proxy if the study asks for spawners per recruit."""
         if self._msy is None:
-            self._msy = self._equilibria.msy(self._current)
+            if (share := self._settings.spr_share) is None:
+                self._msy = self._equilibria.msy(self._current)
+            else:
+                self._msy = self._equilibria.spr_proxy(self._current, share, self._usual_recruits(share))
         return self._msy
 
     def unfished_ssb_t(self) -> Floats:
@@ -103,16 +132,35 @@ class References:
         return geometric_mean(self._population.past(quantity)[self._period])
 
     def base_t(self) -> Floats:
-        """The SSB that the LRP and the USR are shares of."""
+        """Give the SSB that the LRP and the USR are shares of."""
+        settings, population = self._settings, self._population
+        if settings.usr_t is not None:
+            return np.full(population.ssb_t.shape, settings.usr_t)
+        if settings.usr_index is not None:
+            catchability = geometric_mean(population.past(settings.index or "survey_ssb") / population.past("ssb_t"))
+            return settings.usr_index / catchability
         historical = self.productive_mean("ssb_t")
-        if self._settings.basis != "historical":
-            settled_t = self.msy().ssb_t if self._settings.basis == "msy" else self.unfished_ssb_t()
+        if settings.basis != "historical":
+            settled_t = self.unfished_ssb_t() if settings.basis == "unfished" else self.msy().ssb_t
             # A stock that cannot replace itself settles at nothing, and any remnant would count as healthy.
             return np.where(settled_t > 0, settled_t, historical)
         if self._conditions is None:
             return historical
         before = self._equilibria.unfished_ssb_t(self._baseline)
         return historical * np.divide(self.unfished_ssb_t(), before, out=np.ones_like(before), where=before > 0)
+
+    def _usual_recruits(self, share: float) -> Floats:
+        """The period's mean recruits. Points that follow productivity scale them as the unfished recruits scale."""
+        recruits = mean_of_rows(self._population.past("recruits")[self._period])
+        if self._conditions is None:
+            return recruits
+
+        def unfished_recruits(conditions: Floats) -> Floats:
+            per_recruit = self._equilibria.spr_proxy(conditions, share, np.ones_like(recruits))
+            return self._equilibria.unfished_ssb_t(conditions) / per_recruit.unfished_ssb_t
+
+        now, before = unfished_recruits(self._conditions), unfished_recruits(self._baseline)
+        return recruits * np.divide(now, before, out=np.ones_like(before), where=before > 0)
 
     @cached_property
     def _baseline(self) -> Floats:
@@ -129,9 +177,7 @@ class References:
             self._conditions = np.where(self._equilibria.unfished_ssb_t(conditions) > 0, conditions, self._baseline)
 
     def _removal_f(self) -> Floats:
-        removal = self._settings.removal
-        if removal is None:
-            removal = "historical" if self._settings.basis == "historical" else "msy"
+        removal = self._settings.removal_rule
         if removal == "historical":
             return mean_of_rows(self._population.past("f")[self._period])
         return self.msy().f if removal == "msy" else np.full(self._population.ssb_t.shape, removal)

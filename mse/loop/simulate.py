@@ -68,6 +68,8 @@ class Block:
         self._numbers = {name: np.empty(shape) for name in NUMBER_COLUMNS}
         self._flags = {name: np.zeros(shape, dtype=bool) for name in FLAG_COLUMNS}
         self.managers: dict[int, Manager] = {}
+        self.decisions: dict[int, Decision] = {}
+        self.series_read: list[dict[str, None]] = [{} for _ in procedures]
         self._failures: dict[int, Failure] = {}
 
     def step(self, year: int) -> None:
@@ -82,7 +84,7 @@ class Block:
                 numbers[name][:] = values
             f = np.full(self._draws.lanes, np.nan)
             for place, lanes in enumerate(self._lanes):
-                decision = self._decide(place, year, points)
+                decision = self.decisions[place] = self._decide(place, year, points)
                 f[lanes] = decision.f
                 _record(decision, lanes, numbers, flags)
             harvest = self._fleet.harvest(year, numbers["tac_t"], f)
@@ -106,7 +108,7 @@ class Block:
         ]
 
     def observations(self, place: int, year: int) -> ObservationsInHand:
-        return ObservationsInHand(self.world, self.observer, year, self._lanes[place])
+        return ObservationsInHand(self.world, self.observer, year, self._lanes[place], self.series_read[place])
 
     def manager(self, place: int) -> Manager:
         if place not in self.managers:
@@ -133,7 +135,7 @@ class Block:
         """The study's, or else the last catch: the real one if the fit holds it."""
         if (given := self.world.scenario.fishery.previous_tac_t) is not None:
             return np.full(self._draws.lanes, given)
-        real = self.world.real_history.get("catch")
+        real = self.world.real_data.past.get("catch")
         if real is not None and np.isfinite(real[-1]):
             return np.full(self._draws.lanes, real[-1])
         return np.array(self.population.past("catch_t")[-1])
@@ -156,8 +158,9 @@ class Block:
 def _record(decision: Decision, lanes: slice, numbers: dict[str, Floats], flags: dict[str, NDArray[np.bool_]]) -> None:
     for name in _ESTIMATED:
         numbers[f"estimated_{name}"][lanes] = getattr(decision.estimate, name, np.nan)
-    advised_t = decision.steps.get("rule", decision.tac_t)
-    if "fallback" in decision.steps:
-        advised_t = np.where(decision.rule_failed | ~np.isfinite(advised_t), decision.tac_t, advised_t)
-    numbers["advised_t"][lanes], numbers["tac_t"][lanes] = advised_t, decision.tac_t
-    flags["assessment_failed"][lanes], flags["rule_failed"][lanes] = decision.assessment_failed, decision.rule_failed
+    numbers["advised_t"][lanes] = decision.steps.get("fallback", decision.steps.get("rule", decision.tac_t))
+    numbers["tac_t"][lanes] = decision.tac_t
+    flags["assessment_failed"][lanes] = decision.assessment_failed
+    flags["rule_failed"][lanes] = decision.rule_failed
+    for limit, held in decision.held.items():
+        flags[f"held_by_{limit.removesuffix('_t')}"][lanes] = held

@@ -15,7 +15,7 @@ from mse.core.errors import InputError, suggest
 from mse.core.plugins import Kind, installed, load_installed, shipped
 from mse.core.settings import tables_in
 from mse.core.text import read_toml
-from mse.study.settings import Fishery, LengthSampling, Limits, ReferencePoints, SeriesErrors
+from mse.study.settings import Fishery, KnowledgeSettings, LengthSampling, Limits, ReferencePoints, SeriesErrors
 from mse.study.signatures import settings_class
 from mse.study.statistics import STATISTICS
 
@@ -29,6 +29,7 @@ _PLUGINS: dict[str, Kind] = {
 }
 _TABLES: dict[str, tuple[str, type[BaseModel]]] = {
     "reference_points": ("Where the zones lie.", ReferencePoints),
+    "knowledge": ("Whose best estimate and policy managers hold.", KnowledgeSettings),
     "fishery": ("How the TAC is taken.", Fishery),
     "observation": ("The errors and schedule of a series, in [observation.NAME].", SeriesErrors),
     "lengths": ("[observation.survey_lengths] and [observation.fishery_lengths].", LengthSampling),

@@ -48,7 +48,7 @@ class FitShelf:
             with located(place="data"):
                 fit = replace(fit, stock=read_stock(folder if folder.exists() else settings.data))
         with located(place="refit"):
-            return _refitted(fit, settings.refit) if settings.refit else fit
+            return replace(_refitted(fit, settings.refit), name=fit.name) if settings.refit else fit
 
 
 def _refitted(fit: Fit, changes: dict[str, Any]) -> Fit:

@@ -12,10 +12,12 @@ from mse.core.errors import InputError, located, suggest
 from mse.core.plugins import shipped
 from mse.core.settings import Settings, refuse_unknown_keys, require_table, validate
 from mse.core.text import read_toml
+from mse.study.knowledge import with_managers
 from mse.study.outputs import OUTPUT_TABLES, Outputs, read_outputs
 from mse.study.parts import Scenario, Study
 from mse.study.procedures import ProcedureReader
 from mse.study.scenarios import WORLD_TABLES, ScenarioReader
+from mse.study.settings import KnowledgeSettings
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
 from mse.study.sweeps import Member, write_out
 
@@ -73,7 +75,9 @@ def _read(study: StudySource) -> tuple[Path | None, Mapping[str, Any]]:
 def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
     if isinstance(written.get("format"), int) and written["format"] > FORMAT:
         raise InputError(f"{written['format']} is newer than {FORMAT}", place="format", cure="Upgrade pandalus-mse.")
-    refuse_unknown_keys(written, (*Header.model_fields, *WORLD_TABLES, *OUTPUT_TABLES, "scenarios", "procedures"))
+    tables = (*WORLD_TABLES, *OUTPUT_TABLES, "knowledge", "scenarios", "procedures")
+    refuse_unknown_keys(written, (*Header.model_fields, *tables))
+    knowledge = validate(KnowledgeSettings, written.get("knowledge", {}), place="knowledge")
     header = validate(Header, {key: value for key, value in written.items() if key in Header.model_fields})
     scenario_tables = _named_tables(written, "scenarios") or {"base": {}}
     procedure_tables = _named_tables(written, "procedures")
@@ -94,18 +98,20 @@ def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
             name for name in ("no_fishing" + "_" * n for n in range(len(procedures) + 1)) if name not in procedures
         )
         procedures[name] = procedure_reader.read(name, {"rule": "no_fishing", "description": "Added for T_min."})
+    fitted = {each.name: scenario_reader.with_fit(each, scenario_members[each.name].table) for each in scenarios}
     return Study(
         name=header.name or (file.stem if file else "study"),
         description=header.description,
         seed=header.seed,
         replicates=header.replicates,
         years=header.years,
-        scenarios={each.name: scenario_reader.with_fit(each, scenario_members[each.name].table) for each in scenarios},
+        scenarios=with_managers(fitted, knowledge),
         procedures=procedures,
         outputs=outputs,
         file=file,
         written=written,
         format=header.format,
+        knowledge=knowledge,
     )
 
 

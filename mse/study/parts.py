@@ -14,7 +14,7 @@ from mse.contracts.procedure import Traits
 from mse.core.plugins import Plugin
 from mse.core.settings import as_record
 from mse.study.outputs import Outputs
-from mse.study.settings import Fishery, LengthSampling, Limits, ReferencePoints, SeriesErrors
+from mse.study.settings import Fishery, KnowledgeSettings, LengthSampling, Limits, ReferencePoints, SeriesErrors
 
 _NO_FISHING: tuple[tuple[str, dict[str, float]], ...] = (("no_fishing", {}), ("constant_catch", {"tac_t": 0}))
 
@@ -103,24 +103,41 @@ class Scenario:
     swept: Mapping[str, Any] = field(default_factory=dict)
     sweep: str = ""
     """The table of the study that it was written out from, if that holds a sweep."""
+    declared_stock: str = ""
+    stock: str = ""
+    """The name of its stock: as declared, or else that of its fit or its model."""
+    knowledge_of: "Scenario | None" = None
+    """The scenario whose knowledge its managers hold, if not its own."""
+
+    @property
+    def manager(self) -> "Scenario":
+        return self.knowledge_of or self
 
     def resolved(self) -> dict[str, Any]:
         """As a table of a study file, with every default filled in."""
-        return {"set": self.set, "weight": self.weight, "description": self.description} | self._world()
+        labels = {"set": self.set, "weight": self.weight, "description": self.description}
+        if self.declared_stock:
+            labels["stock"] = self.declared_stock
+        return labels | self._world()
 
     @cached_property
     def digest(self) -> str:
         """A hash of all that decides the scenario's results; its name, labels and paths do not."""
+        if self.knowledge_of is None or self.knowledge_of._own_digest == self._own_digest:
+            return self._own_digest
+        return _digest([self._own_digest, self.knowledge_of.digest])
+
+    @cached_property
+    def _own_digest(self) -> str:
         world = self._world()
         world["operating_model"] |= {"fit": self.fit and self.fit.digest, "data": None}
         return _digest([world, self.model.digest])
 
     def _world(self) -> dict[str, Any]:
         sampling = {f"{source}_lengths": table for source, table in self.length_sampling.items()}
-        lrp, usr = self.reference_points.shares
         return {
             "operating_model": {"type": self.model.name, **self.model_settings.model_dump(mode="json")},
-            "reference_points": self.reference_points.model_dump(mode="json") | {"lrp": lrp, "usr": usr},
+            "reference_points": self.reference_points.resolved(),
             "fishery": self.fishery.model_dump(mode="json"),
             "observation": {
                 name: table.model_dump(mode="json", exclude_none=True)
@@ -144,3 +161,4 @@ class Study:
     file: Path | None
     written: Mapping[str, Any]
     format: int = 1
+    knowledge: KnowledgeSettings = field(default_factory=KnowledgeSettings)

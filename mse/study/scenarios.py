@@ -14,7 +14,7 @@ from mse.core.plugins import find_plugin
 from mse.core.settings import Settings, merged, refuse_unknown_keys, require_table, validate
 from mse.study.fits import FitShelf
 from mse.study.parts import Scenario
-from mse.study.settings import Fishery, LengthSampling, ReferencePoints, SeriesErrors
+from mse.study.settings import POINT_FORMS, Fishery, LengthSampling, ReferencePoints, SeriesErrors
 
 WORLD_TABLES = ("operating_model", "reference_points", "fishery", "observation")
 _LENGTH_TABLES = {"survey_lengths": "survey", "fishery_lengths": "fishery"}
@@ -26,6 +26,7 @@ class Labels(Settings):
     set: Literal["reference", "robustness"] = Field("reference", description="Only the reference set is averaged.")
     weight: float = Field(1.0, gt=0, le=1e9, description="In the reference set's average.")
     description: str = Field("", description="Shown in the report.")
+    stock: str = Field("", max_length=200, description="Scenarios of one stock share a manager; by default the fit's.")
 
 
 class ScenarioReader:
@@ -40,7 +41,7 @@ class ScenarioReader:
         with located(place=f"scenarios.{name}"):
             refuse_unknown_keys(table, (*WORLD_TABLES, *Labels.model_fields))
             labels = validate(Labels, {key: value for key, value in table.items() if key in Labels.model_fields})
-        world = merged(self._world, table)
+        world = merged(_without_other_points(self._world, table), table)
         with blamed_on(name, table):
             with located(place="operating_model"):
                 settings = dict(require_table(world["operating_model"]))
@@ -55,7 +56,10 @@ class ScenarioReader:
                 observation = require_table(world["observation"])
             return Scenario(
                 name=name,
-                **dict(labels),
+                set=labels.set,
+                weight=labels.weight,
+                description=labels.description,
+                declared_stock=labels.stock,
                 model=model,
                 model_settings=model_settings,
                 fit=None,
@@ -78,6 +82,18 @@ class ScenarioReader:
             return scenario
         with blamed_on(scenario.name, table), located(place="operating_model"):
             return replace(scenario, fit=self._fits.fit_for(scenario.model, scenario.model_settings))
+
+
+def _without_other_points(world: Mapping[str, Any], table: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Drop the study's reference points where a scenario states its own in another form."""
+    shared, own = world["reference_points"], table.get("reference_points")
+    if not (isinstance(shared, Mapping) and isinstance(own, Mapping)):
+        return world
+    others = [form for form in POINT_FORMS if not own.keys() & set(form)]
+    if len(others) == len(POINT_FORMS):
+        return world
+    dropped = {key for form in others for key in form}
+    return {**world, "reference_points": {key: value for key, value in shared.items() if key not in dropped}}
 
 
 @contextmanager

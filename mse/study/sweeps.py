@@ -16,7 +16,7 @@ from mse.core.errors import InputError, located
 from mse.core.settings import Settings, merged, require_table, validate
 
 MAX_CELLS = 50_000
-_LABELS = ("set", "weight", "description", "reference", "sweep")
+_LABELS = ("set", "weight", "description", "reference", "stock", "sweep")
 
 
 class Sampling(Settings):
