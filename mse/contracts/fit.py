@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import COLUMNS, Stock
 from mse.core.arrays import Floats
 from mse.core.settings import Settings
@@ -17,6 +18,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Progress = Callable[[str], None]
+
+FIRST_COLUMNS = {
+    "catch": ("year", "season", "catch_t", "effort_h"),
+    "index": ("year", "series", "value", "cv", "timing"),
+    "lengths": ("year", "source", "season", "stage", "length_mm", "number"),
+    "samples": ("year", "source", "season", "measured"),
+    "predators": ("year", "series", "value"),
+}
+"""A stock's tables in the first release, which every stored fit has. This never changes, however `COLUMNS` grows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +69,23 @@ class Fit:
             digest.update(name.encode() + self.ensemble[name].astype("<f8").tobytes())
         if self.stock is not None:
             digest.update(json.dumps(self.stock.settings, sort_keys=True, default=str).encode())
-            for table in COLUMNS:
-                digest.update(getattr(self.stock, table).to_csv(index=False, lineterminator="\n").encode())
+            for text in _tables_as_text(self.stock):
+                digest.update(text.encode())
         return digest.hexdigest()
+
+
+def _tables_as_text(stock: Stock) -> Iterator[str]:
+    """The tables as CSV. One added since the first release, or a column, counts only where it holds something."""
+    for name, columns in FIRST_COLUMNS.items():
+        yield _as_text(getattr(stock, name), columns)
+    for name in sorted(COLUMNS.keys() - FIRST_COLUMNS.keys()):
+        if len(table := getattr(stock, name)):
+            yield name + _as_text(table, ())
+
+
+def _as_text(table: "pd.DataFrame", always: tuple[str, ...]) -> str:
+    used = [name for name in table if name in always or (table[name].notna() & (table[name] != "")).any()]
+    return table[used].to_csv(index=False, lineterminator="\n")
 
 
 class Fitter(ABC):
@@ -95,6 +119,10 @@ class Fitter(ABC):
         Retrospective runs are added afterwards, unless this adds a table named `retrospective`.
         """
         return fit
+
+    def series_map(self, fit: Fit) -> SeriesMap:
+        """Say how the fit reads the stock's indices. Its notes and warnings are added to the fit's."""
+        return SeriesMap()
 
     def settings_until(self, stock: Stock, last_year: int) -> Stock:
         """Take out of the model's settings whatever needs data later than `last_year`.

@@ -26,18 +26,22 @@ def require_support(model: str, fitter: Fitter, stock: Stock) -> None:
         raise InputError(f"cannot support the {model} model: {reason.rstrip('.')}", file=stock.folder)
 
 
-def completed(result: Fit, stock: Stock) -> Fit:
-    """Add what no fitter should have to remember: the data, their settings and notes, and a warning."""
-    warnings = result.warnings
-    if not result.converged and not any("converge" in warning for warning in warnings):
-        warnings = ("The fit did not converge: its estimates and intervals cannot be trusted.", *warnings)
-    return dataclasses.replace(
+def completed(fitter: Fitter, result: Fit, stock: Stock) -> Fit:
+    """Add what no fitter should have to remember: the data, their settings, notes and roles, and a warning."""
+    result = dataclasses.replace(
         result,
         stock=result.stock or stock,
         details={"stock_settings": as_json(stock.settings)} | result.details,
-        warnings=warnings,
-        assumptions=tuple(dict.fromkeys((*stock.notes, *result.assumptions))),
         source=result.source or str(stock.settings.get("source", "")),
+    )
+    warnings = result.warnings
+    if not result.converged and not any("converge" in warning for warning in warnings):
+        warnings = ("The fit did not converge: its estimates and intervals cannot be trusted.", *warnings)
+    series = fitter.series_map(result)
+    return dataclasses.replace(
+        result,
+        warnings=tuple(dict.fromkeys((*warnings, *series.warnings))),
+        assumptions=tuple(dict.fromkeys((*series.notes, *stock.notes, *result.assumptions))),
     )
 
 

@@ -59,7 +59,7 @@ def refit(
         fit = fitter.fit(cut, seed=seed, workers=workers, progress=silent)
     except InputError as error:
         return Peel(last_year, None, ": ".join(filter(None, (error.place, error.cause))))
-    return Peel(last_year, completed(fit, cut))
+    return Peel(last_year, completed(fitter, fit, cut))
 
 
 def refits(

@@ -14,13 +14,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mse import __version__
-from mse.contracts.fit import Fit
+from mse.contracts.fit import FIRST_COLUMNS, Fit
 from mse.contracts.stock import COLUMNS, Stock
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, suggest
 from mse.core.files import atomic_path, write_json
 from mse.core.plugins import shipped
 from mse.core.settings import keyword
+from mse.data.tidy import tidy
 
 FORMAT = 1
 _PLAIN_FIELDS = ("model", "name", "converged", "source", "command", "details", "diagnostics")
@@ -40,7 +41,7 @@ def save_fit(fit: Fit, folder: Path) -> None:
         "assumptions": fit.assumptions,
         "ensemble_shapes": {name: values.shape for name, values in fit.ensemble.items()},
         "tables": list(fit.tables),
-        "stock": fit.stock and {"name": fit.stock.name, "settings": fit.stock.settings, "notes": fit.stock.notes},
+        "stock": fit.stock and _about(fit.stock),
     }
     # fit.json goes first and comes back last, so that an interrupted save never opens as a mixture of two fits.
     _remove_fit(folder)
@@ -133,8 +134,9 @@ def as_json(value: Any) -> Any:
 def _read(folder: Path, record: dict[str, Any]) -> Fit:
     stock = None
     if record["stock"]:
-        data = {name: pd.read_parquet(folder / "data" / f"{name}.parquet") for name in COLUMNS}
         about = record["stock"]
+        stored = about.get("tables", FIRST_COLUMNS)
+        data = {name: _stock_table(folder, name, is_stored=name in stored) for name in COLUMNS}
         stock = Stock(about["name"], folder / "data", about["settings"], notes=tuple(about["notes"]), **data)
     ensemble = pq.read_table(folder / "ensemble.parquet")
     return Fit(
@@ -149,6 +151,25 @@ def _read(folder: Path, record: dict[str, Any]) -> Fit:
         tables={name: pd.read_parquet(folder / "tables" / f"{name}.parquet") for name in record["tables"]},
         stock=stock,
     )
+
+
+def _about(stock: Stock) -> dict[str, Any]:
+    return {"name": stock.name, "settings": stock.settings, "notes": stock.notes, "tables": list(COLUMNS)}
+
+
+def _stock_table(folder: Path, name: str, *, is_stored: bool) -> pd.DataFrame:
+    """A table of the stock. One that is newer than the fit is empty, and a newer column is blank."""
+    empty = tidy(name, [], (), [])
+    if not is_stored:
+        return empty
+    table = pd.read_parquet(folder / "data" / f"{name}.parquet")
+    if lost := [column for column in FIRST_COLUMNS.get(name, ()) if column not in table]:
+        raise ValueError(f"data/{name}.parquet has no column {lost[0]}")
+    for place, (column, kind) in enumerate(empty.dtypes.items()):
+        if column not in table:
+            blank = np.nan if pd.api.types.is_numeric_dtype(kind) else ""
+            table.insert(place, column, pd.Series(blank, index=table.index, dtype=kind))
+    return table
 
 
 def _ensemble_table(ensemble: dict[str, Floats]) -> pa.Table:

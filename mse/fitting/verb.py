@@ -43,12 +43,12 @@ def fit(
     if out is not None:
         check_replaceable(Path(out), model, stock.name)
     options: dict[str, Any] = {"seed": seed, "workers": workers or _cores(), "progress": progress or silent}
-    result = fitter.fit(stock, **options)
+    result = completed(fitter, fitter.fit(stock, **options), stock)
     if review:
-        result = _reviewed(model, fitter, dataclasses.replace(result, stock=result.stock or stock), options)
+        result = _reviewed(model, fitter, result, options)
     paths = stock.folder if isinstance(data, Stock) else data, out or "DIR"
     command = _command(model, *paths, seed, review, overrides or {}, without_data)
-    result = dataclasses.replace(completed(result, stock), command=command)
+    result = dataclasses.replace(result, command=command)
     if without_data:
         result = dataclasses.replace(result, stock=None, tables={})
     if out is not None:
@@ -63,7 +63,8 @@ def fit(
 def _reviewed(model: str, fitter: Fitter, result: Fit, options: Mapping[str, Any]) -> Fit:
     from mse.fitting.retrospective import with_retrospective
 
-    result = fitter.review(result, **options)
+    assert result.stock is not None
+    result = completed(fitter, fitter.review(result, **options), result.stock)
     if "retrospective" in result.tables:
         return result
     return with_retrospective(model, result, **options)

@@ -30,7 +30,10 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Index:
-    """`values` and `cv` are by year. An index that is not `relative` has the survey's catchability."""
+    """`values` and `cv` are by year. An index that is not `relative` has the survey's catchability.
+
+    One that is `fished` is a catch rate, seen through the fishery's gear.
+    """
 
     name: str
     measures: str
@@ -38,6 +41,7 @@ class Index:
     values: Floats
     cv: Floats
     relative: bool
+    fished: bool = False
 
 
 @dataclass(frozen=True, eq=False)
