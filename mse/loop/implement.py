@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from mse.contracts.model import Harvest
-from mse.core.arrays import Floats
+from mse.contracts.model import Fished, Harvest
+from mse.core.arrays import Flags, Floats
 from mse.core.draws import Draws
 from mse.study.settings import Fishery
+
+_CATCH_TOLERANCE = 1e-9
 
 
 class Fleet:
@@ -22,3 +24,8 @@ class Fleet:
     def harvest(self, year: int, tac_t: Floats, f: Floats) -> Harvest:
         factor = self._factors[year - self._first_year]
         return Harvest(catch_t=tac_t * factor, f=f * factor)
+
+
+def is_uncaught(harvest: Harvest, fished: Fished) -> Flags:
+    """Tell where the fleet took less than the catch that it set out for."""
+    return np.isnan(harvest.f) & (fished.catch_t < harvest.catch_t * (1 - _CATCH_TOLERANCE))

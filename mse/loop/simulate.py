@@ -12,7 +12,7 @@ from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.core.user_code import user_traceback
-from mse.loop.implement import Fleet
+from mse.loop.implement import Fleet, is_uncaught
 from mse.loop.manager import Decision, Manager
 from mse.loop.observe import ObservationsInHand, Observer
 from mse.loop.reference import Points
@@ -26,7 +26,6 @@ Outcome = dict[str, NDArray[np.generic]]
 _ESTIMATED = ("ssb_t", "lrp_t", "usr_t")
 COLLAPSE_SHARE = 0.01
 """A stock is flagged as collapsed at this share of its highest past SSB."""
-_CATCH_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -91,8 +90,8 @@ class Block:
             fished = self.population.advance(year, harvest)
         self.observer.record(fished)
         numbers["f"][:], numbers["catch_t"][:], flags["f_capped"][:] = fished.f, fished.catch_t, fished.capped
-        sets_f = f == f
-        flags["tac_uncaught"][:] = ~sets_f & (fished.catch_t < harvest.catch_t * (1 - _CATCH_TOLERANCE))
+        sets_f = ~np.isnan(f)
+        flags["tac_uncaught"][:] = is_uncaught(harvest, fished)
         if sets_f.any():
             numbers["tac_t"][sets_f] = numbers["advised_t"][sets_f] = fished.catch_t[sets_f]
             for place, manager in self.managers.items():
