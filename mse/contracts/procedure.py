@@ -47,6 +47,7 @@ class Estimate:
     status_sd   standard error of log(ssb_t / lrp_t), and `fishable_sd` of log(fishable_t), for `percentile`
     failed      where the fit failed; the values there are the assessment's fallback, or NaN to hold the TAC
     fishable_from  (series, catchability) where `fishable_t` is that series over that number; the output says so
+    ssb_from    the same for `ssb_t`
     """
 
     ssb_t: Floats
@@ -59,6 +60,7 @@ class Estimate:
     fishable_sd: Floats | None = None
     failed: Flags | None = None
     fishable_from: tuple[str, float] | None = None
+    ssb_from: tuple[str, float] | None = None
 
     @property
     def zone(self) -> Integers:

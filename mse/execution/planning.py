@@ -13,11 +13,13 @@ import pandas as pd
 from mse.core.errors import InputError, located
 from mse.core.files import atomic_path, write_json
 from mse.execution.costs import size_of
+from mse.execution.facts import point_facts, procedure_facts, scenario_facts
 from mse.loop import describe
+from mse.loop.catch_options import catch_options
 from mse.loop.simulate import Failure, simulate
 from mse.loop.trial import trial
 from mse.loop.world import world_of
-from mse.results.folder import DESCRIPTIONS, PLAN, clear, refuse_others, stored_key, stored_plan
+from mse.results.folder import DESCRIPTIONS, OPTIONAL_DESCRIPTIONS, PLAN, clear, refuse_others, stored_key, stored_plan
 from mse.results.locks import Kind, presence, turn, working
 from mse.results.parts import PARTS
 from mse.results.plan import Plan, identity, make_plan
@@ -47,13 +49,13 @@ def folder_for(study: Study, out: str | PathLike[str] | None) -> Path:
 def tried_plan(study: Study) -> Plan:
     """Every plug-in gets a trial call; a mistake raises InputError."""
     size_of(study)
-    trial(study)
+    tried = trial(study)
     facts = {}
     # Backwards, since the process still holds the worlds that were tried last.
     for name, scenario in reversed(list(study.scenarios.items())):
         world = world_of(scenario, study.years)
-        facts[name] = {"first_year": world.years.start, "notes": list(world.notes), "warnings": list(world.warnings)}
-    plan = make_plan(study, facts, {})
+        facts[name] = scenario_facts(world, scenario)
+    plan = make_plan(study, facts, procedure_facts(study, tried))
     if study.outputs.own:
         with located(file=study.file):
             _try_statistics(study, plan)
@@ -93,6 +95,8 @@ def _prepare(study: Study) -> _Prepared:
     worlds = {
         name: world_of(study.scenarios[name], study.years) for name in (plan.scenarios[i] for i in plan.described)
     }
+    for name, world in worlds.items():
+        plan.record["scenarios"][name]["points"] = point_facts(world)
     first = next((world for name, world in worlds.items() if study.scenarios[name].set == "reference"), None)
     first = first or next(iter(worlds.values()))
     shown = sorted(study.procedures.values(), key=lambda procedure: bool(procedure.sweep))[:_MOST_SHAPES]
@@ -101,12 +105,18 @@ def _prepare(study: Study) -> _Prepared:
         _stacked("scenario", {name: describe.yield_curve(world) for name, world in worlds.items()}),
         _stacked("procedure", {each.name: describe.rule_shape(first, each) for each in shown}),
     )
-    return _Prepared(plan, dict(zip(DESCRIPTIONS, tables, strict=True)))
+    descriptions = dict(zip(DESCRIPTIONS, tables, strict=True))
+    reference = {name: world for name, world in worlds.items() if study.scenarios[name].set == "reference"}
+    if options := catch_options(study, reference):
+        descriptions["catch_options"] = _stacked("scenario", options)
+    return _Prepared(plan, descriptions)
 
 
 def _install(prepared: _Prepared, study: Study, folder: Path) -> None:
     with located(file=study.file):
         rescore(Store(folder, prepared.plan), study.outputs.own)
+    for name in OPTIONAL_DESCRIPTIONS:
+        (folder / PARTS / f"{name}.table").unlink(missing_ok=True)
     for name, table in prepared.descriptions.items():
         with atomic_path(folder.absolute() / PARTS / f"{name}.table") as path:
             table.to_parquet(path, index=False)

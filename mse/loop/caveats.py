@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mse.core.draws import Draws
+from mse.data.series_period import gap_in_period
 from mse.loop.real_data import ratio_to_manager
 
 if TYPE_CHECKING:
@@ -71,6 +72,17 @@ def msy_warnings(world: "World") -> Iterator[str]:
             f"The yield still rises at the cap on F ({f_msy:.2f}), so F_MSY is that cap and says nothing of the stock. "
             "Use spawners per recruit in its place, with spr = 0.4 under [reference_points]."
         )
+
+
+def period_warnings(world: "World", series: str) -> Iterator[str]:
+    """Yield a warning if zones are read on a real series that lacks years of the productive period."""
+    real = world.real_data
+    if world.knowledge.basis != "historical" or series not in real.past:
+        return
+    years = np.array(real.years)[np.isfinite(real.past[series])].tolist()
+    own_names = ", ".join(world.manager.model.series_map().names(series))
+    if gap := gap_in_period(own_names or series, years, world.knowledge.period):
+        yield gap.text
 
 
 def _unseen_limit(world: "World") -> Iterator[str]:

@@ -157,9 +157,8 @@ class Manager:
         """Keep the last decision. A TAC inherited from before the procedure is held to its floor and ceiling."""
         bounded = bound_steps(self._procedure.limits, self.previous_tac_t)
         tac_t = next(reversed(bounded.values()), self.previous_tac_t)
-        return Decision(
-            tac_t=tac_t, f=self._standing_f, held=self._standing_held or _held(self.previous_tac_t, bounded)
-        )
+        held = self._standing_held or _held(self.previous_tac_t, bounded)
+        return Decision(tac_t=tac_t, f=self._standing_f, held=held)
 
     def at_percentile(self, estimate: Estimate) -> Estimate:
         percentile = self._procedure.limits.percentile

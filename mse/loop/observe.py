@@ -150,7 +150,7 @@ class Observer:
 class ObservationsInHand(Observations):
     """Some lanes of the records, cut at each source's lag for the TAC of `year`.
 
-    `read` gathers the names of the series that are asked for.
+    `read` gathers the names of the series that are asked for, and `survey_lengths` or `fishery_lengths`.
     """
 
     def __init__(
@@ -183,6 +183,7 @@ class ObservationsInHand(Observations):
 
     def lengths(self, source: str) -> Mapping[int, Lengths]:
         years = range(self.first_year, self._year - self._sampling(source).lag + 1)
+        self._read[f"{source}_lengths"] = None
         try:
             samples = {year: self._records.lengths(source, year) for year in years}
         except InputError as error:

@@ -8,7 +8,7 @@ import numpy as np
 from mse.core.draws import Draws
 from mse.core.errors import InputError, located
 from mse.core.user_code import user_traceback
-from mse.loop.caveats import msy_warnings
+from mse.loop.caveats import msy_warnings, period_warnings
 from mse.loop.simulate import Block, Failure
 from mse.loop.world import World, world_of
 from mse.study.parts import Procedure, Scenario, Study
@@ -23,6 +23,7 @@ class Tried:
     """What a procedure's first decision shows of it.
 
     series         the series that it read
+    lengths        the sources of lengths that it read
     fishable_from  (series, catchability), if it acts on a fishable biomass that is the one over the other
     """
 
@@ -30,6 +31,7 @@ class Tried:
     reads_msy: bool
     reads_estimate: bool
     series: tuple[str, ...]
+    lengths: tuple[str, ...]
     fishable_from: tuple[str, float] | None
     warnings: tuple[str, ...]
 
@@ -54,6 +56,8 @@ def trial(study: Study) -> dict[str, Tried]:
             for first in range(0, len(procedures), _PROCEDURES_AT_ONCE):
                 batch = procedures[first : first + _PROCEDURES_AT_ONCE]
                 for name, tried in _try_procedures(world, scenario, batch, study.seed).items():
+                    if study.format >= 2:
+                        _refuse_ties(world, name, tried)
                     earlier = found.get(name, tried)
                     found[name] = replace(earlier, warnings=tuple(dict.fromkeys(earlier.warnings + tried.warnings)))
     return found
@@ -62,6 +66,16 @@ def trial(study: Study) -> dict[str, Tried]:
 def try_procedure(world: World, procedure: Procedure, seed: int = 1) -> Tried:
     """Ask one procedure for its first TAC. A mistake raises InputError."""
     return _try_procedures(world, world.scenario, [procedure], seed)[procedure.name]
+
+
+def _refuse_ties(world: World, procedure: str, tried: Tried) -> None:
+    """Refuse a procedure whose TAC hangs on a choice between series that the data leave open."""
+    for each in (world.manager, world):
+        ties = each.model.series_map().ties
+        for name in tried.series:
+            if name in ties:
+                cause = f"reads {name}, and the data of the scenario '{each.scenario.name}' do not say which series that is"
+                raise InputError(cause, place=f"procedures.{procedure}", cure=f"{ties[name]} Then fit the model again.")
 
 
 def _build(study: Study, scenario: Scenario) -> World:
@@ -113,14 +127,19 @@ def _try_procedures(world: World, scenario: Scenario, procedures: Sequence[Proce
 
 def _tried(block: Block, place: int, procedure: Procedure) -> Tried:
     decision, consulted = block.decisions[place], block.manager(place).consulted
+    read = block.series_read[place]
     reads_estimate = "estimate" in consulted
     # An assessment that sees the truth has the true MSY for its own, which is no sounder than the best estimate's.
     reads_msy = "msy" in consulted or (procedure.sees_truth and "own msy" in consulted)
+    warnings = list(msy_warnings(block.world.manager)) if reads_msy else []
+    if reads_estimate and decision.estimate and decision.estimate.ssb_from:
+        warnings += period_warnings(block.world, decision.estimate.ssb_from[0])
     return Tried(
         sets_f=not np.isnan(decision.f).all(),
         reads_msy=reads_msy,
         reads_estimate=reads_estimate,
-        series=tuple(block.series_read[place]),
+        series=tuple(name for name in read if name in block.world.series),
+        lengths=tuple(source for source in block.world.length_sampling if f"{source}_lengths" in read),
         fishable_from=decision.estimate.fishable_from if decision.estimate and reads_estimate else None,
-        warnings=tuple(msy_warnings(block.world.manager)) if reads_msy else (),
+        warnings=tuple(warnings),
     )
