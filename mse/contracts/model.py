@@ -21,6 +21,10 @@ class ModelSettings(Settings):
 
     max_f: float = Field(3.0, gt=0, le=20, description="Cap on the rate of fishing mortality, in any season.")
 
+    def stock_name(self) -> str:
+        """Name the stock that these settings describe, in a model without a fit. A stock has one manager."""
+        return ""
+
 
 class FittedModelSettings(ModelSettings):
     fit: str = Field(description="A shipped fit, or a folder written by `mse fit`.")
@@ -83,6 +87,7 @@ class Equilibrium:
     fishable_t: Floats
     catch_t: Floats
     ssb_per_recruit_t: Floats | None = None
+    per_recruit: "Equilibrium | None" = None
 
 
 @dataclass(frozen=True)
