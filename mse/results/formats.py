@@ -12,6 +12,8 @@ from typing import Any
 from mse.core.errors import InputError
 
 FORMAT = 1
+RULES_OF_JUDGING = 2
+"""Raised when the same simulations would be given other verdicts, so that a report can tell that its own are old."""
 
 _FIRST_COLUMNS = (
     *("ssb_t", "fishable_t", "lrp_t", "usr_t", "recruits", "f", "removal_f"),
@@ -40,6 +42,8 @@ def read_record(file: Path) -> dict[str, Any]:
 
 def _with_later_keys(record: dict[str, Any]) -> dict[str, Any]:
     record.setdefault("columns", list(_FIRST_COLUMNS))
+    if "partial" in record:
+        record.setdefault("rules_of_judging", 1)
     for scenario in record["scenarios"].values():
         scenario.setdefault("warnings", [])
     return record

@@ -23,7 +23,7 @@ from mse.results.folder import (
     stored_plan,
     writing_in,
 )
-from mse.results.formats import read_record
+from mse.results.formats import RULES_OF_JUDGING, read_record
 from mse.results.locks import turn, working
 from mse.results.parts import PARTS, ROWS_SUFFIX, SCORES_SUFFIX, DamagedPartError
 from mse.results.plan import digest
@@ -67,8 +67,10 @@ def is_out_of_date(folder: Path) -> bool:
 def _merge(store: Store, seen: str, own_runs: int, cores: int) -> dict[str, Any]:
     folder, plan = store.folder, store.plan
     pa.default_memory_pool().release_unused()  # Arrow keeps freed pages, which NumPy cannot use
-    record = plan.record | _progress(store, seen)
-    is_news = stored_key(folder, RECORD) != plan.key or record["partial"] or read_record(folder / RECORD)["partial"]
+    record = plan.record | _progress(store, seen) | {"rules_of_judging": RULES_OF_JUDGING}
+    is_news = (
+        stored_key(folder, RECORD) != plan.key or record["partial"] or _is_superseded(read_record(folder / RECORD))
+    )
     # Without run.json the folder claims nothing, should this merge be cut short.
     for name in (RECORD, *REPORTS) if is_news else ():
         (folder / name).unlink(missing_ok=True)
@@ -79,6 +81,10 @@ def _merge(store: Store, seen: str, own_runs: int, cores: int) -> dict[str, Any]
         _tidy(store)
     write_json(folder / RECORD, record)
     return record
+
+
+def _is_superseded(record: dict[str, Any]) -> bool:
+    return bool(record["partial"] or record["rules_of_judging"] != RULES_OF_JUDGING)
 
 
 def _copy_descriptions(folder: Path) -> None:

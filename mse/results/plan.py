@@ -15,7 +15,16 @@ from mse.core.plugins import package_digest
 from mse.results.formats import FORMAT
 from mse.study.outputs import Outputs, Rebuilding
 from mse.study.parts import Procedure, Scenario, Study
-from mse.study.statistics import ACROSS_REPLICATES, COLUMN_OF, COLUMNS, FLAGS, WEIGHTED_AVERAGE, Statistic
+from mse.study.statistics import (
+    ACROSS_REPLICATES,
+    COLUMN_OF,
+    COLUMNS,
+    FLAGS,
+    LIMIT_SHARES,
+    WEIGHTED_AVERAGE,
+    Statistic,
+    limits_of,
+)
 
 DESCRIBED_SCENARIOS, DESCRIBED_MEMBERS = 24, 6
 """The most scenarios that get a history and a yield curve, and the most of them that come from sweeps."""
@@ -59,8 +68,10 @@ class Plan:
         self.published = self.replicates if kept == "all" else min(kept, self.replicates)
         self.kept = min(self.replicates, max(self.published, LEAST_ROWS_KEPT))
         measures = [(statistic, period) for statistic in record["statistics"] for period in self.study["periods"]]
-        self.means = [measure for measure in measures if measure[0] not in ACROSS_REPLICATES]
         self.timings = [measure for measure in measures if measure[0] in ACROSS_REPLICATES]
+        self.added = [measure for measure in measures if record["statistics"][measure[0]]["group"] == "added"]
+        self.means = [measure for measure in measures if measure not in self.timings and measure not in self.added]
+        self.deadlines = {name: each for name, each in self.study["objectives"].items() if sets_a_deadline(each)}
         self._scores: dict[int, list[Score]] = {}
 
     @property
@@ -175,6 +186,11 @@ def with_outputs(record: Mapping[str, Any], outputs: Outputs) -> Plan:
     return Plan(_identified(record, outputs) | {"scenarios": scenarios, "statistics": statistics})
 
 
+def sets_a_deadline(objective: Mapping[str, Any]) -> bool:
+    """Tell whether an objective is a longest time to rebuild, which is judged on the share rebuilt by then."""
+    return objective["statistic"] in ("years_to_rebuild", "t_min_multiple") and objective["at_most"] is not None
+
+
 def overall_scenario(record: Mapping[str, Any]) -> str:
     reference = [name for name, scenario in record["scenarios"].items() if scenario["set"] == "reference"]
     return WEIGHTED_AVERAGE if len(reference) > 1 else next(iter(reference or record["scenarios"]))
@@ -198,8 +214,10 @@ def _identified(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Any]:
 def _statistics(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Statistic]:
     """Choose the statistics of a run. A stored run gains one that its release lacked only if the study asks for it."""
     stored = record.get("statistics")
+    limits = {f"p_{flag}" for each in record["study"]["procedures"].values() for flag in limits_of(each)}
+    limit_shares = {name: each for name, each in LIMIT_SHARES.items() if name in limits and name not in outputs.own}
     chosen = {}
-    for name, statistic in outputs.statistics.items():
+    for name, statistic in (outputs.statistics | limit_shares).items():
         if stored is not None and name not in stored and not outputs.asks_for(name):
             continue
         if name in COLUMN_OF and name not in outputs.own and COLUMN_OF[name] not in record["columns"]:

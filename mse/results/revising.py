@@ -62,8 +62,9 @@ def _revise(folder: Path, source: str | PathLike[str] | Mapping[str, Any]) -> No
             return
         if working(folder, "run") or working(folder, "shard"):
             raise InputError("a run is at work in this folder", file=folder, cure="Wait for it to end.")
-        if outputs.rebuilding and not any(each["unfished"] for each in plan.record["procedures"].values()):
-            raise InputError("T_min needs a projection without fishing", place="statistics.rebuilding", cure=_RUN_AGAIN)
+        if outputs.needs_no_fishing and not any(each["unfished"] for each in plan.record["procedures"].values()):
+            subject, place = ("T_min", "statistics.rebuilding") if outputs.rebuilding else ("an added risk", "")
+            raise InputError(f"{subject} needs a projection without fishing", place=place, cure=_RUN_AGAIN)
         before, after = Store(folder, old), Store(folder, plan)
         stored = [name for name, own in outputs.own.items() if isinstance(own, _StoredStatistic)]
         if stored and lacking_scores(after):

@@ -14,7 +14,7 @@ from mse.core.errors import InputError, suggest
 from mse.core.user_code import user_traceback
 from mse.results.plan import Plan, Score
 from mse.study.outputs import OwnStatistic, Rebuilding
-from mse.study.statistics import FLAGS
+from mse.study.statistics import COLUMN_OF
 
 Rows = Mapping[str, NDArray[Any]]
 """The columns of the trajectories, each as years by replicates."""
@@ -201,5 +201,5 @@ _SCORES: dict[str, Callable[[_Years, slice], NDArray[Any]]] = {
     "assessment_error": lambda years, period: _relative(*(np.abs(each[period]) for each in years.ssb_errors)),
     "status_bias": lambda years, period: _relative(*(each[period] for each in years.status_errors)),
     "p_wrong_zone": lambda years, period: _count(years.wrong_zone[period]) / _count(years.assessed[period]),
-    **{f"p_{flag}": _flag_share(flag) for flag in FLAGS},
+    **{name: _flag_share(flag) for name, flag in COLUMN_OF.items()},
 }

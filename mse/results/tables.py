@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Flags, Floats, Integers
 from mse.results.moments import Estimates
-from mse.results.objectives import VERDICTS, jointly, judge
+from mse.results.objectives import PASS, VERDICTS, jointly, judge
 from mse.results.summary import Summary
-from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
+from mse.study.statistics import FROM_A_ZONE, WEIGHTED_AVERAGE, WORST_CASE
 
 _CELLS_AT_ONCE = 250
 _PROCEDURE_LABELS = ("reference", "sees_truth", "illustrative")
@@ -84,29 +84,51 @@ class Tables:
 
     def _verdicts(self, name: str, objective: dict[str, Any]) -> pa.Table:
         measure = self.summary.measures.index((objective["statistic"], objective["period"]))
-        cells = self.cells[:, :, measure]
-        verdict, more = judge(cells, objective, self.plan.record["statistics"][objective["statistic"]]["unit"])
+        cells = self.cells[np.arange(len(self.scenarios)), :, measure]
+        on_time = Estimates.empty(*cells.value.shape)
+        judged, standard, unit = cells, objective, self.plan.record["statistics"][objective["statistic"]]["unit"]
+        if name in self.plan.deadlines:
+            on_time[: len(self.summary.on_time.value)] = self.summary.on_time[
+                ..., list(self.plan.deadlines).index(name)
+            ]
+            judged, standard, unit = on_time, {"at_most": None, "at_least": self.plan.rebuilding.probability}, "share"
+        verdict, more = judge(judged, standard, unit)
+        is_void = self._is_void(objective["statistic"], objective["period"], cells)
+        verdict[is_void] = PASS
         over = objective["over"]
         if reference := list(self.plan.weights):
             # Every reference scenario must pass, so the worst case is the one nearest to breaking this threshold.
             verdict[-1], more[-1] = jointly(verdict[reference], more[reference])
-            nearest = (np.argmax if objective["at_least"] is None else np.argmin)(cells.value[reference], axis=0)
-            cells = cells[np.arange(len(self.scenarios))]
-            cells[-1] = self._chosen(cells[reference], nearest)
+            harm = judged.value if standard["at_least"] is None else -judged.value
+            nearest = np.where(is_void, -np.inf, harm)[reference].argmax(axis=0)
+            for estimates in (cells, on_time):
+                estimates[-1] = self._chosen(estimates[reference], nearest)
+            is_void[-1] = is_void[reference].all(axis=0)
         elif over in (WEIGHTED_AVERAGE, WORST_CASE):
             over = self.plan.overall
-        scenario, procedure = found = np.nonzero(cells.replicates)
+        scenario, procedure = found = np.nonzero((cells.replicates > 0) | is_void)
         columns = self._measures(np.full(len(scenario), measure)) | _estimates(cells[found])
         columns |= {key: np.full(len(scenario), objective[key], dtype=float) for key in ("at_most", "at_least")}
         columns |= {"verdict": named(VERDICTS, verdict[found]), "more_replicates": more[found]}
         columns["decisive"] = np.array([each == over for each in self.scenarios])[scenario]
+        columns |= {"rebuilt_share": on_time.value[found], "rebuilt_share_se": on_time.mc_se[found]}
         return self._labelled(scenario, procedure, columns).add_column(0, "objective", named([name], scenario * 0))
+
+    def _is_void(self, statistic: str, period: str, cells: Estimates) -> Flags:
+        """Find the cells in which a statistic concerns a starting zone that no simulated replicate starts in."""
+        if statistic not in FROM_A_ZONE or (statistic, period) not in self.plan.added:
+            return np.zeros(cells.value.shape, dtype=bool)
+        paired = self.cells.replicates[..., self.summary.measures.index(("added_p_critical", period))]
+        return (cells.replicates == 0) & (paired > 0)
 
     def _worst_case(self) -> tuple[Integers, Estimates]:
         reference = np.array(list(self.plan.weights))
         cells = self.cells[reference]
         better = np.array([self.plan.record["statistics"][name]["better"] for name, _ in self.summary.measures])
         harm = np.where(better == "zero", np.abs(cells.value), np.where(better == "lower", cells.value, -cells.value))
+        for place, measure in enumerate(self.summary.measures):
+            is_void = self._is_void(*measure, self.cells[:, :, place])
+            harm[..., place][is_void[reference]] = -np.inf
         worst = harm.argmax(axis=0)
         return reference[worst], self._chosen(cells, worst)
 

@@ -5,12 +5,13 @@ cell uses the same halves, which gives differences and weighted averages their e
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mse.contracts.procedure import CAUTIOUS, CRITICAL, HEALTHY
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Flags, Floats, Integers
 from mse.core.draws import Draws
 from mse.results.moments import Estimates
 from mse.results.plan import Plan
@@ -34,11 +35,10 @@ class YearlyCounts:
 
     def add(self, states: NDArray[np.uint8], replicates: range) -> None:
         """`states` is procedures by years by replicates."""
-        halves, zone, present = _halves(replicates), states & ZONE_BITS, states[:, :1] != MISSING
+        zone, present = states & ZONE_BITS, states[:, :1] != MISSING
         rebuilt = (states & REBUILT_BIT > 0) & present
         for counts, flags in ((self._present, present), (self._critical, zone == CRITICAL), (self._rebuilt, rebuilt)):
-            # Sums of a batch's zeros and ones are exact in single precision, in whatever order BLAS adds them.
-            counts += (flags.reshape(-1, len(replicates)).astype(np.float32) @ halves).reshape(counts.shape)
+            counts += counted_by_half(flags, replicates)
         for counts, code in zip(self._other_zones, (CAUTIOUS, HEALTHY), strict=True):
             counts += (zone == code).sum(axis=-1)
 
@@ -56,14 +56,12 @@ class YearlyCounts:
 
         In a half that never rebuilds, the time counts as the period's length.
         """
-        critical, rebuilt = (self._share(counts) for counts in (self._critical, self._rebuilt))
-        reached = rebuilt >= plan.rebuilding.probability - _ROUNDING
+        critical = self._share(self._critical)
         found: dict[tuple[str, str], tuple[Floats, Floats]] = {}
         for period in plan.study["periods"]:
             window = plan.window(scenario, period)
             risk = critical[:, window].max(axis=1)
-            ever = reached[:, window].max(axis=1)
-            capped = np.where(ever, reached[:, window].argmax(axis=1), window.stop - window.start).astype(float)
+            ever, capped = _first_year_held(self._held(window), plan.rebuilding.probability)
             years = np.where(ever[:, 0], capped[:, 0], np.inf)
             found["max_p_critical", period] = risk[:, 0], risk[:, 1:]
             found["years_to_rebuild", period] = years, capped[:, 1:]
@@ -73,8 +71,34 @@ class YearlyCounts:
                 halves = np.maximum(capped[:, 1:], 1) / np.maximum(capped[unfished, 1:], 1)
                 multiple = np.maximum(years, 1) / np.maximum(least, 1) if np.isfinite(least) else least
                 found["t_min_multiple", period] = np.where(np.isinf(years), np.inf, multiple), halves
-        values, by_half = (np.stack([found[measure][side] for measure in plan.timings], axis=1) for side in (0, 1))
-        return np.where(self.replicates[:, None] > 0, values, np.nan), by_half
+        # Tuning leaves out the projection without fishing when no objective needs it.
+        unknown = np.full(len(critical), np.nan), np.zeros((len(critical), HALVES))
+        values, by_half = zip(*(found.get(measure, unknown) for measure in plan.timings), strict=True)
+        return np.where(self.replicates[:, None] > 0, np.stack(values, axis=1), np.nan), np.stack(by_half, axis=1)
+
+    def rebuilt_by_deadline(self, plan: Plan, scenario: int, unfished: int | None) -> Floats:
+        """Find the lowest share at the target from each objective's deadline to the end of its period.
+
+        The result is procedures by `plan.deadlines` by 1 + HALVES. Each half has its own T_min, so that the error of
+        that time counts too. A deadline after the period is moved to its last year.
+        """
+        shares = np.full((len(self._rebuilt), len(plan.deadlines), 1 + HALVES), np.nan)
+        for place, objective in enumerate(plan.deadlines.values()):
+            held = self._held(plan.window(scenario, objective["period"]))
+            allowed = np.full(1 + HALVES, objective["at_most"])
+            if objective["statistic"] == "t_min_multiple":
+                if unfished is None or not self.replicates[unfished]:
+                    continue
+                _, t_min = _first_year_held(held, plan.rebuilding.probability)
+                allowed *= np.maximum(t_min[unfished], 1)
+            deadline = np.clip(np.floor(allowed + 1e-9), 0, held.shape[1] - 1).astype(np.int64)
+            shares[:, place] = held[:, deadline, np.arange(1 + HALVES)]
+        return np.where(self.replicates[:, None, None] > 0, shares, np.nan)
+
+    def _held(self, window: slice) -> Floats:
+        """Find, for each year of a period, the lowest share at the target from that year to the last."""
+        backwards = self._share(self._rebuilt)[:, window][:, ::-1]
+        return np.minimum.accumulate(backwards, axis=1)[:, ::-1]
 
     def _share(self, counts: Floats) -> Floats:
         """A half that happens to be empty takes the share of the whole."""
@@ -82,9 +106,22 @@ class YearlyCounts:
         return shares if self._present.all() else np.where(self._present > 0, shares, shares[..., :1])
 
 
+def _first_year_held(held: Floats, probability: float) -> tuple[Flags, Floats]:
+    """Tell whether the stock rebuilds, and after how many years; the period's length stands for never."""
+    is_short = held < probability - _ROUNDING
+    return ~is_short[:, -1], is_short.sum(axis=1).astype(float)
+
+
+def counted_by_half(counts: NDArray[Any], replicates: range) -> Floats:
+    """Sum small whole numbers over the last axis: for all replicates, and then for each half."""
+    # Such sums are exact in single precision, in whatever order BLAS adds them.
+    sums = counts.reshape(-1, len(replicates)).astype(np.float32) @ _halves(replicates)
+    return sums.reshape(*counts.shape[:-1], 1 + HALVES)
+
+
 def from_halves(values: Floats, by_half: Floats, replicates: Integers) -> Estimates:
     """A random half of a sample varies about the whole as the whole does about the truth."""
-    count = np.where(np.isnan(values), 0, replicates[:, None])
+    count = np.where(np.isnan(values), 0, replicates.reshape(len(values), -1))
     spread = (by_half - by_half[..., :1]).std(axis=-1, ddof=1)
     return Estimates(values, np.where(np.isfinite(values) & (count > 1), spread, np.nan), count)
 

@@ -12,7 +12,7 @@ from mse.results.store import Store
 from mse.results.summary import GROUP, Summary
 from mse.results.tables import named
 
-_COLUMNS = ("ssb_t", "catch_t", "tac_t", "f", "lrp_t", "usr_t", "removal_f", "estimated_ssb_t")
+_COLUMNS = ("ssb_t", "catch_t", "tac_t", "f", "lrp_t", "usr_t", "removal_f", "estimated_ssb_t", "estimated_lrp_t")
 _FANS = ("ssb_t", "ssb_over_lrp", "catch_t", "tac_t", "f", "f_over_removal")
 _PERCENTS = (5, 25, 50, 75, 95)
 _SHARES = ("p_critical", "p_cautious", "p_healthy", "p_rebuilt")

@@ -14,7 +14,7 @@ from mse.core.plugins import Plugin, find_plugin
 from mse.core.settings import Settings, as_record, require_table, validate
 from mse.study.settings import Tonnes, Years
 from mse.study.signatures import check_arguments, settings_class
-from mse.study.statistics import NEED_NO_FISHING, STATISTICS, WEIGHTED_AVERAGE, WORST_CASE, Statistic
+from mse.study.statistics import ADDED_RISKS, LIMIT_SHARES, STATISTICS, T_MIN, WEIGHTED_AVERAGE, WORST_CASE, Statistic
 
 OUTPUT_TABLES = ("periods", "objectives", "statistics", "output")
 MAX_ENTRIES = 30
@@ -66,7 +66,7 @@ class Rebuilding(Settings):
 
     target: Literal["lrp", "usr"] = Field("usr", description="The reference point that SSB must reach.")
     multiple: float = Field(1.0, gt=0, description="The target, as a multiple of that point.")
-    probability: float = Field(0.5, gt=0, lt=1, description="The share of replicates that must be at the target.")
+    probability: float = Field(0.5, gt=0, lt=1, description="The share of replicates that must stay at the target.")
 
 
 class OwnLabels(Settings):
@@ -116,21 +116,39 @@ class Outputs:
     rebuilding: Rebuilding | None
     baseline: str | None
     output: Output
+    added_risk: bool = False
+
+    @property
+    def needs_no_fishing(self) -> bool:
+        """Whether a statistic is measured against a projection without fishing."""
+        return self.rebuilding is not None or self._has_added_risks
+
+    @property
+    def _has_added_risks(self) -> bool:
+        return self.added_risk or bool(self._judged & ADDED_RISKS.keys() - self.own.keys())
+
+    @property
+    def _judged(self) -> set[str]:
+        return {objective.statistic for objective in self.objectives.values()}
 
     @property
     def statistics(self) -> dict[str, Statistic]:
-        built_in = {name: each for name, each in STATISTICS.items() if self.rebuilding or name not in NEED_NO_FISHING}
+        built_in = {name: each for name, each in STATISTICS.items() if self.rebuilding or name not in T_MIN}
+        built_in |= {name: each for name, each in (ADDED_RISKS | LIMIT_SHARES).items() if self.asks_for(name)}
         return built_in | {name: Statistic(**dict(own.labels), group="own") for name, own in self.own.items()}
 
     def asks_for(self, statistic: str) -> bool:
         """Tell whether the study asks for a statistic, by naming it or with a setting that adds it."""
-        if statistic in self.own or any(each.statistic == statistic for each in self.objectives.values()):
+        if statistic in self.own or statistic in self._judged:
             return True
-        return statistic in NEED_NO_FISHING and self.rebuilding is not None
+        if statistic in ADDED_RISKS:
+            return self._has_added_risks
+        return statistic in T_MIN and self.rebuilding is not None
 
     def resolved(self) -> dict[str, Any]:
         """As the tables of a study file, with every default filled in."""
-        statistics = {name: own.resolved() | dict(own.labels) for name, own in self.own.items()}
+        statistics: dict[str, Any] = {"added_risk": self.added_risk}
+        statistics |= {name: own.resolved() | dict(own.labels) for name, own in self.own.items()}
         return {
             "periods": {name: each.model_dump(mode="json", exclude_none=True) for name, each in self.periods.items()},
             "objectives": {name: dict(objective) for name, objective in self.objectives.items()},
@@ -151,6 +169,10 @@ def read_outputs(
     """The four tables of a parsed study, checked against its length and its names. `own` are read already."""
     periods, objectives, statistics = (_entries(study, name) for name in OUTPUT_TABLES[:3])
     baseline, rebuilding = statistics.pop("baseline", None), statistics.pop("rebuilding", None)
+    # A table of this name is a statistic of the user's own.
+    added_risk = False if isinstance(statistics.get("added_risk"), Mapping) else statistics.pop("added_risk", False)
+    if not isinstance(added_risk, bool):
+        raise InputError("should be true or false", place="statistics.added_risk")
     if baseline is not None:
         _require_known(baseline, procedures, "procedure", "statistics.baseline")
     outputs = Outputs(
@@ -160,6 +182,7 @@ def read_outputs(
         rebuilding=None if rebuilding is None else validate(Rebuilding, rebuilding, place="statistics.rebuilding"),
         baseline=baseline,
         output=validate(Output, study.get("output", {}), place="output"),
+        added_risk=added_risk,
     )
     for name, objective in outputs.objectives.items():
         with located(place=f"objectives.{name}"):
@@ -195,7 +218,7 @@ def _own_statistic(name: str, raw: Any, folder: Path) -> OwnStatistic:
         if name in STATISTICS:
             raise InputError("is the name of a built-in statistic", cure="Give yours another.")
         if not isinstance(raw, Mapping) or "type" not in raw:
-            cure = 'Write baseline, rebuilding, or a table of your own with type = "my_statistics.py:function".'
+            cure = 'Write baseline, rebuilding, added_risk, or a table of your own with type = "mine.py:function".'
             raise InputError("unknown key", cure=cure)
         settings = {key: value for key, value in raw.items() if key not in ("type", *OwnLabels.model_fields)}
         with located(place="type"):
@@ -206,16 +229,18 @@ def _own_statistic(name: str, raw: Any, folder: Path) -> OwnStatistic:
 
 
 def _check_objective(objective: Objective, outputs: Outputs, scenarios: Collection[str]) -> None:
-    if objective.statistic in NEED_NO_FISHING and not outputs.rebuilding:
+    if objective.statistic in T_MIN and not outputs.rebuilding:
         raise InputError("needs T_min", place="statistic", cure="Add a [statistics.rebuilding] table.")
-    _require_known(objective.statistic, outputs.statistics, "statistic", "statistic")
+    _require_known(objective.statistic, outputs.statistics | ADDED_RISKS | LIMIT_SHARES, "statistic", "statistic")
     _require_known(objective.period, outputs.periods, "period", "period")
     _require_known(objective.over, [WEIGHTED_AVERAGE, WORST_CASE, *scenarios], "scenario or summary", "over")
-    if objective.statistic in ("aav", "p_decline") and outputs.periods[objective.period].length == 1:
+    is_preventable = objective.statistic.startswith("preventable_decline") and objective.statistic not in outputs.own
+    compares_years = is_preventable or objective.statistic in ("aav", "p_decline")
+    if compares_years and outputs.periods[objective.period].length == 1:
         cure = "It is zero for every procedure; choose a period of two years or more."
         raise InputError(f"{objective.statistic} compares years, and this period has one", place="period", cure=cure)
     key, threshold = next((key, value) for key, value in objective if key.startswith("at_") and value is not None)
-    if outputs.statistics[objective.statistic].unit == "share" and not 0 < threshold < 1:
+    if outputs.statistics[objective.statistic].unit in ("share", "points") and not 0 < threshold < 1:
         cure = "Write 10% as 0.1. No simulation can show a share to be exactly 0 or 1."
         raise InputError(f"should be between 0 and 1 (found {threshold:g})", place=key, cure=cure)
 

@@ -1,7 +1,8 @@
 """The names of the loop's columns, and the meanings of the built-in statistics. `mse.results` computes them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 WEIGHTED_AVERAGE, WORST_CASE = "weighted_average", "worst_case"
 FLAGS = ("f_capped", "tac_uncaught", "collapsed", "assessment_failed", "rule_failed")
@@ -25,12 +26,12 @@ COLUMNS = (*NUMBER_COLUMNS, *FLAG_COLUMNS)
 
 @dataclass(frozen=True)
 class Statistic:
-    """`better` is `zero` where either sign is bad."""
+    """`better` is `zero` where either sign is bad. The unit `points` is a difference between two shares."""
 
     description: str
     better: Literal["higher", "lower", "zero"]
-    unit: Literal["share", "t", "ratio", "years", ""]
-    group: Literal["stock", "fishery", "rebuilding", "assessment", "flags", "own"]
+    unit: Literal["share", "points", "t", "ratio", "years", ""]
+    group: Literal["stock", "fishery", "rebuilding", "assessment", "flags", "added", "limits", "own"]
 
 
 STATISTICS = {
@@ -46,7 +47,7 @@ STATISTICS = {
     "mean_catch_t": Statistic("Mean yearly catch.", "higher", "t", "fishery"),
     "aav": Statistic("Yearly changes in catch, as a share of the catch.", "lower", "ratio", "fishery"),
     "p_rebuilt": Statistic("Share at the rebuilding target in the last year.", "higher", "share", "rebuilding"),
-    "years_to_rebuild": Statistic("Years until the target is probable enough.", "lower", "years", "rebuilding"),
+    "years_to_rebuild": Statistic("Years until the target is reached and held.", "lower", "years", "rebuilding"),
     "t_min": Statistic("Years to rebuild with no fishing.", "lower", "years", "rebuilding"),
     "t_min_multiple": Statistic("Years to rebuild, over T_min.", "lower", "ratio", "rebuilding"),
     "assessment_bias": Statistic("Estimated minus true SSB, as a share of true SSB.", "zero", "ratio", "assessment"),
@@ -60,11 +61,39 @@ STATISTICS = {
     "p_rule_failed": Statistic("Share of years in which the rule gave no usable TAC.", "lower", "share", "flags"),
 }
 
+_ADDED = {
+    "added_p_critical": "Share of years critical, less that with no fishing.",
+    "added_p_ever_critical": "Share of replicates ever critical, less that with no fishing.",
+    "added_max_p_critical": "Highest yearly excess of the critical share over that with no fishing.",
+    "added_p_not_healthy": "Share of years under the healthy zone, less that with no fishing.",
+    "preventable_decline": "Share of replicates that decline, less that with no fishing.",
+    "preventable_decline_critical": "Preventable decline of the replicates that start critical.",
+    "preventable_decline_cautious": "Preventable decline of the replicates that start cautious.",
+    "preventable_decline_healthy": "Preventable decline of the replicates that start healthy.",
+}
+ADDED_RISKS = {name: Statistic(text, "lower", "points", "added") for name, text in _ADDED.items()}
+"""Computed only when a study sets `added_risk`, or names one of them in an objective."""
+FROM_A_ZONE = ("preventable_decline_critical", "preventable_decline_cautious", "preventable_decline_healthy")
+
+LIMIT_SHARES = {
+    f"p_{flag}": Statistic(f"Share of years in which {keys[0]} changed the TAC.", "lower", "share", "limits")
+    for flag, keys in LIMITS.items()
+}
+"""Each is computed only when a procedure sets that limit, or an objective names it."""
+
 COLUMN_OF = {f"p_{flag}": flag for flag in (*FLAGS, *LIMITS)}
 """The column behind each statistic that counts a flag. A run stored without the column goes without the statistic."""
 
-NEED_NO_FISHING = ("t_min", "t_min_multiple")
+T_MIN = ("t_min", "t_min_multiple")
 """Computed only when a study has a `[statistics.rebuilding]` table."""
 
-ACROSS_REPLICATES = ("max_p_critical", "years_to_rebuild", *NEED_NO_FISHING)
-"""Read off yearly shares. Every other statistic is the mean of one score for each replicate."""
+NEED_NO_FISHING = (*T_MIN, *ADDED_RISKS)
+
+ACROSS_REPLICATES = ("max_p_critical", "years_to_rebuild", *T_MIN)
+"""Read off yearly shares. But for these and the added risks, a statistic is the mean of a score for each replicate."""
+
+
+def limits_of(procedure: Mapping[str, Any]) -> list[str]:
+    """List the flags of the limits that a procedure sets, given its resolved table."""
+    unset = {"dead_band": 0, "floor_t": 0}
+    return [flag for flag, keys in LIMITS.items() if any(procedure.get(key) != unset.get(key) for key in keys)]

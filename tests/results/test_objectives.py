@@ -24,11 +24,34 @@ def test_the_threshold_must_lie_outside_the_interval(value, threshold, expected)
     assert verdict(value, 10, 100, **{threshold: 100})[0] == expected
 
 
-@given(st.floats(0.01, 1.9), st.integers(10, 10_000))
-def test_the_replicates_asked_for_just_settle_it(gap, replicates):
-    total = replicates + int(verdict(-gap, 1, replicates, at_most=0)[1])
-    assert verdict(-gap, (replicates / total) ** 0.5, total, at_most=0)[0] == "pass"
-    assert verdict(-gap, (replicates / (total - 2)) ** 0.5, total - 2, at_most=0)[0] == "too_close"
+def shares_of(events, replicates):
+    share = events / replicates
+    return Estimates(share, np.sqrt(share * (1 - share) / (replicates - 1)), replicates)
+
+
+@pytest.mark.parametrize("spread", [2, 6])
+@pytest.mark.parametrize(("threshold", "replicates"), [(0.05, 200), (0.1, 1000), (0.5, 200)])
+def test_the_replicates_asked_for_settle_it_four_times_in_five(threshold, replicates, spread):
+    """The truth is normal about the threshold, by `spread` standard errors. Each close call is run as advised."""
+    chance, objective = np.random.default_rng(1), {"at_most": threshold, "at_least": None}
+    error = (threshold * (1 - threshold) / replicates) ** 0.5
+    truth = np.clip(chance.normal(threshold, spread * error, 40_000), 0, 1)
+    events = chance.binomial(replicates, truth)
+    _, more = judge(shares_of(events, np.full(len(truth), replicates)), objective, "share")
+    counted = np.isfinite(more)
+    more = more[counted].astype(int)
+    later, _ = judge(
+        shares_of(events[counted] + chance.binomial(more, truth[counted]), replicates + more), objective, "share"
+    )
+    settled = np.mean(later != VERDICTS.index("too_close"))
+    print(f"{counted.sum()} counts, {settled:.1%} settled")
+    assert counted.sum() > 1000 and settled > 0.8
+
+
+@given(st.floats(0, 1.2), st.integers(10, 10_000))
+def test_a_value_near_its_threshold_is_given_no_count(gap, replicates):
+    code, more = verdict(-gap, 1, replicates, at_most=0)
+    assert code == "too_close" and np.isnan(more)
 
 
 @given(st.integers(5, 400), st.floats(0, 1), st.floats(0.02, 0.98))
@@ -41,8 +64,9 @@ def test_a_share_of_replicates_gets_wilson_s_interval(replicates, share, thresho
 
 
 def test_no_event_in_a_few_replicates_proves_little():
-    assert verdict(0, 0, 20, "share", at_most=0.05) == ("too_close", 53)
-    assert verdict(0.002, 0.002, 20, "share", at_most=0.05) == ("too_close", 53)
+    assert verdict(0, 0, 72, "share", at_most=0.05)[0] == "too_close"
+    assert verdict(0.002, 0.002, 20, "share", at_most=0.05)[0] == "too_close"
+    assert verdict(-0.01, 0.002, 20, "points", at_most=0.05)[0] == "too_close"
     assert verdict(0, 0, 73, "share", at_most=0.05)[0] == "pass"
 
 

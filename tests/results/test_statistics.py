@@ -145,7 +145,8 @@ def test_yearly_risk_rebuilding_times_and_t_min(results, performance):
     for period in results.periods.itertuples():
         for procedure in ("no_fishing", "light", "heavy", "seer"):
             within = shares.loc[period.scenario, procedure].loc[period.first_year : period.last_year]
-            time = min(within.index[within.rebuilt >= 0.6] - period.first_year, default=math.nan)
+            held = [year for year in within.index if (within.rebuilt.loc[year:] >= 0.6).all()]
+            time = min(held, default=math.nan) - period.first_year
             least = time if procedure == "no_fishing" else least  # noqa: F821
             expected = [within.critical.max(), time, least, np.maximum(time, 1) / np.maximum(least, 1)]
             found = [performance[period.scenario, procedure, name, period.period].value for name in ACROSS_REPLICATES]
