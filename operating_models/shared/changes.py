@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
+from mse.contracts.dated import Dated
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
@@ -66,7 +67,9 @@ class Timeline:
 class Step(Settings):
     type: Literal["step"]
     value: float = Field(description="The value from `year` on.")
-    year: int | Years = Field(description="The first changed year, or [first, last] for a random one.")
+    year: Annotated[int | Years, Dated.PROJECTED] = Field(
+        description="The first changed year, or [first, last] for a random one."
+    )
 
     def over(self, timeline: Timeline, process: str, neutral: float) -> Floats:
         first, last = self.year if isinstance(self.year, tuple) else (self.year, self.year)
@@ -78,7 +81,7 @@ class Step(Settings):
 class Ramp(Settings):
     type: Literal["ramp"]
     value: float = Field(description="The value reached, and then held.")
-    years: Years = Field(description="[the year it starts from, the year it arrives].")
+    years: Annotated[Years, Dated.PROJECTED] = Field(description="[the year it starts from, the year it arrives].")
     start: float | None = Field(None, description="The value up to the first year; by default no change.")
 
     def over(self, timeline: Timeline, process: str, neutral: float) -> Floats:
@@ -89,7 +92,7 @@ class Ramp(Settings):
 class Pulse(Settings):
     type: Literal["pulse"]
     value: float = Field(description="The value during the pulse.")
-    years: Years = Field(description="[first, last] year of the pulse.")
+    years: Annotated[Years, Dated.PROJECTED] = Field(description="[first, last] year of the pulse.")
 
     def over(self, timeline: Timeline, process: str, neutral: float) -> Floats:
         timeline.check_start(self.years[0])
@@ -110,7 +113,9 @@ class Episodes(Settings):
 
 class YearlyValues(Settings):
     type: Literal["series"]
-    values: ByYear = Field(description="By year; joined by straight lines, unchanged before and held after.")
+    values: Annotated[ByYear, Dated.PROJECTED] = Field(
+        description="By year; joined by straight lines, unchanged before and held after."
+    )
 
     def over(self, timeline: Timeline, process: str, neutral: float) -> Floats:
         timeline.check_start(min(self.values), may_lead_in=True)
@@ -120,7 +125,9 @@ class YearlyValues(Settings):
 class Predator(Settings):
     type: Literal["predator"]
     share: float = Field(ge=0, le=1, description="The share of mortality that the predator causes at `reference`.")
-    index: str | ByYear = Field(description="Abundance by year, or a series of the stock's predators.csv.")
+    index: Annotated[str | ByYear, Dated.OBSERVED] = Field(
+        description="Abundance by year, or a series of the stock's predators.csv."
+    )
     reference: float | None = Field(None, gt=0, description="By default the index's mean before the projection.")
 
     def over(self, timeline: Timeline, process: str, neutral: float) -> Floats:

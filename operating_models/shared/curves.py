@@ -28,6 +28,11 @@ class Shape:
             x = x**self.power
         return x / (1 + x)
 
+    @property
+    def reach(self) -> float:
+        """How far beyond the spawners seen the turning point is sought, in logs. Data say nothing of a break there."""
+        return {"hockey_stick": 0.0, "ricker": 2.0}.get(self.form, 4.0)
+
     def unfished_x(self, steepness: float | Floats) -> Floats:
         """The x at which a fifth of the spawners give `steepness` of the recruits."""
         steepness = np.atleast_1d(steepness)
@@ -46,6 +51,11 @@ class Curve:
 
     def of(self, members: Integers) -> "Curve":
         return replace(self, recruits=self.recruits[members], spawners=self.spawners[members])
+
+    def joined(self, other: "Curve") -> "Curve":
+        """These curves, and then the other's, which have the same shape."""
+        recruits = np.concatenate([self.recruits, other.recruits])
+        return Curve(self.shape, recruits, np.concatenate([self.spawners, other.spawners]))
 
     def equilibrium(
         self, spawners_per_recruit: Floats, scale: Floats | float = 1, supply: Floats | float = 0
@@ -69,9 +79,7 @@ def fit_curve(shape: Shape, spawners: Floats, recruits: Floats) -> Curve:
     def log_heights(log_spawners: Floats) -> Floats:
         return np.log(recruits / np.maximum(shape(spawners / np.exp(log_spawners)), 1e-100))
 
-    # The data say nothing of a break below the fewest spawners, or above the most.
-    reach = {"hockey_stick": 0.0, "ricker": 2.0}.get(shape.form, 4.0)
-    low, high = np.log(spawners.min(axis=0)) - reach, np.log(spawners.max(axis=0)) + reach
+    low, high = np.log(spawners.min(axis=0)) - shape.reach, np.log(spawners.max(axis=0)) + shape.reach
     best = maximise(lambda log_spawners: -log_heights(log_spawners).var(axis=0), low, high)
     return Curve(shape, np.exp(log_heights(best).mean(axis=0)), np.exp(best))
 
