@@ -21,6 +21,8 @@ _PUBLIC = {
     "Tuning": "mse.tuning.result",
     "advise": "mse.advice.verb",
     "Advice": "mse.advice.result",
+    "hindcast": "mse.hindcasting.verb",
+    "Hindcast": "mse.hindcasting.result",
     "read_stock": "mse.data.stock_folder",
     "run": "mse.execution.running",
     "run_shard": "mse.execution.running",

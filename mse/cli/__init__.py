@@ -8,7 +8,7 @@ import sys
 import typer
 
 from mse import __version__
-from mse.cli import advise, fit, report, run, start, tune
+from mse.cli import advise, fit, hindcast, report, run, start, tune
 from mse.core.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -20,6 +20,7 @@ app.command("fit")(fit.fit)
 app.command("report")(report.report)
 app.command("tune")(tune.tune)
 app.command("advise")(advise.advise)
+app.command("hindcast")(hindcast.hindcast)
 app.command("status")(run.status)
 app.command("merge")(run.merge)
 app.command("slurm")(run.slurm)

@@ -6,15 +6,18 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 from mse.core.errors import InputError
 from mse.execution.tasks import Task
 from mse.execution.work import Done, work
+
+Result = TypeVar("Result")
 
 WORKER_START_SECONDS = 4.0
 """A worker is started by default only for this much work: starting it costs about half as much."""
@@ -48,10 +51,11 @@ def run_locally(tasks: Sequence[Task], folder: Path, asked: int | None) -> Gener
             if asked is None and min(paces[-2:]) > 2:
                 workers = workers_for(waiting, asked, min(paces[-2:]))
     if waiting:
-        yield from _run_on_workers(waiting, folder.absolute(), workers)
+        yield from on_workers(work, [(task, folder.absolute()) for task in waiting], workers)
 
 
-def _run_on_workers(tasks: Sequence[Task], folder: Path, workers: int) -> Iterator[Done]:
+def on_workers(function: Callable[..., Result], calls: Sequence[tuple[Any, ...]], workers: int) -> Iterator[Result]:
+    """Call a function with each tuple of arguments in other processes, and yield the results as they come."""
     from joblib import Parallel, delayed, parallel_config
 
     # `inner_max_num_threads` covers BLAS, OpenMP and Numba. Memory maps would hand kernels read-only arrays.
@@ -60,7 +64,7 @@ def _run_on_workers(tasks: Sequence[Task], folder: Path, workers: int) -> Iterat
     try:
         with parallel:
             with _ctrl_c_held():
-                finishing = parallel(delayed(_work_for)(os.getpid(), task, folder) for task in tasks)
+                finishing = parallel(delayed(_work_for)(os.getpid(), function, arguments) for arguments in calls)
             yield from finishing
     except BrokenExecutor:
         cure = "Finished work is kept: run the same command again, with fewer --workers if memory ran out."
@@ -83,10 +87,10 @@ def _ctrl_c_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _work_for(parent: int, task: Task, folder: Path) -> Done:
+def _work_for(parent: int, function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
     if os.getpid() != parent:
         _follow(parent)
-    return work(task, folder)
+    return function(*arguments)
 
 
 @cache
