@@ -79,14 +79,13 @@ class Fished:
 class Equilibrium:
     """Where a stock settles under a constant F.
 
-    `ssb_per_recruit_t` is the SSB that one recruit a year would sustain, even at an F that the stock does not survive.
-    It is None for a model without recruits.
+    `per_recruit` is what one recruit a year would sustain, even at an F that the stock does not survive. It is None
+    for a model without recruits.
     """
 
     ssb_t: Floats
     fishable_t: Floats
     catch_t: Floats
-    ssb_per_recruit_t: Floats | None = None
     per_recruit: "Equilibrium | None" = None
 
 

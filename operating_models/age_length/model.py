@@ -14,6 +14,7 @@ from operating_models.age_length.population import AgeLengthPopulation, Course
 from operating_models.age_length.settings import AgeLengthRecruitment, AgeLengthSettings
 from operating_models.age_length.structure import COUNTED, Structure
 from operating_models.shared.changes import Timeline
+from operating_models.shared.correlation import Correlations
 from operating_models.shared.curves import Curve, Shape
 from operating_models.shared.recruitment import Recruitment
 from operating_models.shared.variation import Variation
@@ -49,6 +50,7 @@ class AgeLength(OperatingModel):
         self.unchanged = Conditions.unchanged(settings)
         varying = settings.variation.natural_mortality
         self.mortality_variation = Variation(np.array([varying.sd]), np.array([varying.autocorrelation]))
+        self.correlations = Correlations({"natural_mortality": varying.correlation})
         per_recruit = self._per_recruit(self.unchanged, np.zeros(1))
         self.recruitment = _recruitment(settings.recruitment, per_recruit.spawners_t)
         recruits = self.recruitment.equilibrium(_ONE_MEMBER, np.ones(1), per_recruit.spawners_t)
@@ -61,6 +63,7 @@ class AgeLength(OperatingModel):
             "and its tonnes are only as good as its stock-recruit curve and weights.",
             *self.recruitment.notes,
         )
+        self.warnings = tuple(self.recruitment.warnings)
 
     def start(self, draws: Draws, years: range) -> Population:
         return AgeLengthPopulation(self, draws, years)
@@ -76,7 +79,8 @@ class AgeLength(OperatingModel):
                 shift_mm = self.structure.density_shift_mm(recruits * each.males, self.unfished_males)
                 shift_mm = (given.sex_change_shift_mm + shift_mm + settled.sex_change_shift_mm) / 2
                 settled = replace(given, sex_change_shift_mm=shift_mm)
-        return Equilibrium(recruits * each.ssb_t, recruits * each.fishable_t, recruits * each.catch_t, each.ssb_t)
+        per_recruit = Equilibrium(each.ssb_t, each.fishable_t, each.catch_t)
+        return Equilibrium(recruits * each.ssb_t, recruits * each.fishable_t, recruits * each.catch_t, per_recruit)
 
     def _steady(self, conditions: Conditions, f: Floats, recruits: Floats) -> Cohorts:
         """Every age filled by the same recruits; the first is still to enter."""

@@ -65,7 +65,8 @@ class AgeLengthPopulation(Population):
         timeline, members = Timeline(draws, range(years.start, years.stop + 1)), draws.members(1)
         self._changes = changes = Conditions.over(timeline, model.settings)
         self._recruits = recruits = model.recruitment.start(Timeline(draws, years), members)
-        chance = model.mortality_variation.factors(draws, "natural_mortality", timeline.years, members)
+        innovations = model.correlations.start(draws, timeline.years, members)
+        chance = innovations.factors("natural_mortality", model.mortality_variation, members)
 
         def conditions(row: int) -> Conditions:
             mean = changes.in_year(row)

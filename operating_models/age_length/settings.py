@@ -10,7 +10,7 @@ from operating_models.age_length.life_history import LifeHistory
 from operating_models.shared.biology_settings import BiologyChanges, SexMultipliers
 from operating_models.shared.changes import Multiplier
 from operating_models.shared.recruitment_settings import SexedRecruitmentSettings
-from operating_models.shared.variation import VariationSettings
+from operating_models.shared.variation import CorrelatedVariationSettings
 
 Rate = Annotated[float, Field(ge=0)]
 
@@ -31,7 +31,7 @@ class AgeLengthRecruitment(SexedRecruitmentSettings):
     bias_correction: bool = Field(False, description="Errors have a mean of 1, not a median of 1.")
 
 
-class MortalityVariation(VariationSettings):
+class MortalityVariation(CorrelatedVariationSettings):
     sd: float = Field(0.2, ge=0, le=3, description="Of the logarithm.")
     autocorrelation: float = Field(0.0, gt=-1, lt=1, description="From year to year.")
 
@@ -59,6 +59,9 @@ class AgeLengthSettings(BiologyChanges, LifeHistory, ModelSettings):
         default_factory=SexMultipliers, description="On the M of one sex."
     )
     predation: Predation = Field(default_factory=Predation, description="Extra mortality of chosen ages.")
+
+    def stock_name(self) -> str:
+        return self.preset
 
     @property
     def f_by_past_year(self) -> tuple[float, ...]:

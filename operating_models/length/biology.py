@@ -23,7 +23,7 @@ CHANGES = (
     "female_weight_multiplier",
 )
 MORTALITY, MALE_MORTALITY, FEMALE_MORTALITY, GROWTH, SEX_CHANGE, MESH, FEMALE_WEIGHT = range(len(CHANGES))
-LENGTH_POWER, MEMBER, RECRUITMENT = range(len(CHANGES), len(CHANGES) + 3)
+LENGTH_POWER, MEMBER, RECRUITMENT, CURVE = range(len(CHANGES), len(CHANGES) + 4)
 """The rows of a population's conditions."""
 
 _UNCHANGED = np.array([[0.0 if key.endswith("_mm") else 1.0] for key in CHANGES] + [[0.0]])
@@ -45,7 +45,7 @@ def yearly_changes(settings: LengthSettings, timeline: Timeline) -> list[Floats]
 
 def unchanged(members: Floats) -> Floats:
     """The conditions of the fitted past."""
-    return np.vstack([np.repeat(_UNCHANGED, len(members), axis=1), members, np.ones(len(members))])
+    return np.vstack([np.repeat(_UNCHANGED, len(members), axis=1), members, np.ones(len(members)), members])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The length model as a true world: each replicate carries on one draw from the posterior."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from operating_models.length import projection
-from operating_models.length.biology import MEMBER, RECRUITMENT, SEX_CHANGE, Biology, unchanged
+from operating_models.length.biology import CURVE, MEMBER, RECRUITMENT, SEX_CHANGE, Biology, unchanged
 from operating_models.length.dynamics import WEIGHT_T
 from operating_models.length.past import past_of
 from operating_models.length.population import LengthPopulation, fertilised_eggs
@@ -18,6 +19,7 @@ from operating_models.length.problem import yearly_catch
 from operating_models.length.settings import LengthSettings
 from operating_models.shared.changes import Timeline
 from operating_models.shared.recruitment import Recruitment
+from operating_models.shared.starting_state import StartingState
 
 _CATCH = Series("catch", cv=0.05)
 _CPUE = Series("cpue", cv=0.15, group="cpue", shared=0.5)
@@ -32,24 +34,30 @@ class LengthModel(OperatingModel):
         survey = Series("survey", cv=fit.details["survey_cv"], group="survey", shared=0.8)
         self.series = {"catch": _CATCH} | {name: survey if "survey" in name else _CPUE for name in projection.SERIES}
         self._latest: Biology | None = None
+        self.starting_state = StartingState(settings, fit, self._past.estimates, settings.last_cohorts)
+        past = self._past.recruitment(settings.recruitment.males_per_female)
         # The first year's recruits are estimated and not drawn, so a population applies the multiplier itself.
         self._recruitment = Recruitment(
             settings.recruitment.model_copy(update={"multiplier": 1.0}),
             lambda: self._unfished_eggs_per_recruit(fit.members),
-            past=self._past.recruitment(settings.recruitment.males_per_female),
+            past=replace(past, error_sd=self.starting_state.cohort_sd(past.years)),
             own=self._past.own_recruitment(mean=settings.recruitment.bias_correction),
+            uncertainty=settings.uncertainty,
+            parameter_uncertainty=settings.parameter_uncertainty,
         )
-        self.notes = (*self._recruitment.notes, *self._notes())
+        self.notes = (*self._recruitment.notes, *self._notes(), *self.starting_state.notes)
+        self.warnings = (*self._recruitment.warnings, *self.starting_state.warnings)
 
     def start(self, draws: Draws, years: range) -> Population:
         members = draws.members(len(self._past.history.values) if self.settings.parameter_uncertainty else 1)
         timeline = Timeline(draws, years, self._stock)
-        return LengthPopulation(self.settings, self._past, self._recruitment, timeline, members)
+        start = self.starting_state.draw(draws, members)
+        return LengthPopulation(self.settings, self._past, self._recruitment, timeline, members, start)
 
     def equilibrium(self, conditions: Floats, f: Floats) -> Equilibrium:
         recruits, totals, catch_t = self._settled(conditions, f)
-        ssb_t, fishable_t = totals[projection.SSB_T], totals[projection.FISHABLE_T]
-        return Equilibrium(ssb_t * recruits, fishable_t * recruits, catch_t * recruits, ssb_t)
+        each = Equilibrium(totals[projection.SSB_T], totals[projection.FISHABLE_T], catch_t)
+        return Equilibrium(each.ssb_t * recruits, each.fishable_t * recruits, each.catch_t * recruits, each)
 
     def settled(self, conditions: Floats, f: Floats) -> tuple[Floats, Floats]:
         """The `projection` totals and the catch at equilibrium."""
@@ -58,12 +66,13 @@ class LengthModel(OperatingModel):
 
     def _settled(self, conditions: Floats, f: Floats) -> tuple[Floats, Floats, Floats]:
         """The recruits at equilibrium, and the `projection` totals and the catch for each of them."""
-        members, shifted = conditions[MEMBER].astype(np.int64), conditions.copy()
+        members, curves = conditions[[MEMBER, CURVE]].astype(np.int64)
+        shifted = conditions.copy()
         density_mm = self.settings.sex_change_density_mm
         for _ in range(_DENSITY_ROUNDS if density_mm else 1):
             numbers, totals, catch_t = self._per_recruit(shifted, f)
             eggs = fertilised_eggs(totals, self.settings)
-            recruits = self._recruitment.equilibrium(members, conditions[RECRUITMENT], eggs)
+            recruits = self._recruitment.equilibrium(curves, conditions[RECRUITMENT], eggs)
             if density_mm:
                 # Half a step at a time, since density and sex change can chase each other.
                 shift_mm = density_mm * self._past.doublings(numbers * recruits[:, None], members)
@@ -91,7 +100,7 @@ class LengthModel(OperatingModel):
         notes, past = [], self._past
         curve, per_recruit = self._recruitment.curve.of(np.zeros(1, dtype=np.int64)), self._unfished_eggs_per_recruit(1)
         eggs = curve.equilibrium(per_recruit) * per_recruit
-        if not self._recruitment.notes and curve(eggs / 5)[0] > _STEEP * curve(eggs)[0]:
+        if not self._recruitment.fitted.notes and curve(eggs / 5)[0] > _STEEP * curve(eggs)[0]:
             notes.append(
                 f"A fifth of the unfished eggs still give {(curve(eggs / 5) / curve(eggs))[0]:.0%} of the recruits, so "
                 "recruitment hardly falls with the stock. That makes every rule look safer."

@@ -1,7 +1,7 @@
 """What a projection takes from a fit: each member's past, and its stock-recruit curve."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from operating_models.length.history import History
 from operating_models.length.settings import FIT_FORMAT, MID_YEAR, Layout
 from operating_models.shared.curves import Curve, Shape
 from operating_models.shared.recruitment import PastRecruitment, fertilised_share
+from operating_models.shared.starting_error import LATEST, Estimates
 from operating_models.shared.variation import Variation
 
 _MOST_DENSITY = 16.0
@@ -46,6 +47,27 @@ class Past:
         fertilised = fertilised_share(self._males(numbers), history.total(numbers, MATURE), males_per_female)
         years = range(self.years.start + 1, self.years.stop + 1)
         return PastRecruitment(years, (history.total(numbers, EGGS) * fertilised).T, history.recruits[:, self._rows].T)
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        """The last cohort is the one that enters as the projection starts."""
+        ssb_t = np.vstack([self.series["ssb_t"], self.history.ssb_t[:, self.end]])
+        return Estimates(
+            self.years, ssb_t, np.vstack([self.series["recruits"], self.history.recruits[:, self.end - 1]])
+        )
+
+    @cached_property
+    def cohorts(self) -> Floats:
+        """The survivors of each of the last cohorts as the projection starts: latest first, by classes, by members."""
+        history, cohorts = self.history, []
+        for entered in range(self.end, 0, -1)[:LATEST]:
+            numbers = history.recruits[:, [entered - 1]] * history.growth[:, -1]
+            for year in range(entered, self.end):
+                fishing = history.f[:, [year]] * history.schedules[:, SELECTED]
+                survival = np.exp(-fishing - history.values[:, [dynamics.NATURAL_MORTALITY]])
+                numbers = np.einsum("mi,mij->mj", numbers, history.growth[:, :-1]) * survival
+            cohorts.append(numbers.T)
+        return np.array(cohorts)
 
     def doublings(self, numbers: Floats, members: Integers) -> Floats:
         """Of the shrimp below the fitted length at sex change, over their geometric mean in the past."""

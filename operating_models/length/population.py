@@ -7,12 +7,13 @@ import numpy as np
 from mse.contracts.model import Fished, Harvest, Lengths, Population
 from mse.core.arrays import Floats, Integers
 from operating_models.length import dynamics, projection
-from operating_models.length.biology import RECRUITMENT, SEX_CHANGE, Biology, unchanged, yearly_changes
+from operating_models.length.biology import CURVE, RECRUITMENT, SEX_CHANGE, Biology, unchanged, yearly_changes
 from operating_models.length.history import class_lengths
 from operating_models.length.past import Past
 from operating_models.length.settings import LengthSettings
 from operating_models.shared.changes import Timeline
 from operating_models.shared.recruitment import Recruitment, fertilised_share
+from operating_models.shared.starting_state import Start
 
 _SURVEYS = [row for row, name in enumerate(projection.SERIES) if "survey" in name]
 
@@ -24,9 +25,15 @@ def fertilised_eggs(totals: Floats, settings: LengthSettings) -> Floats:
 
 class LengthPopulation(Population):
     def __init__(
-        self, settings: LengthSettings, past: Past, recruitment: Recruitment, timeline: Timeline, members: Integers
+        self,
+        settings: LengthSettings,
+        past: Past,
+        recruitment: Recruitment,
+        timeline: Timeline,
+        members: Integers,
+        start: Start,
     ) -> None:
-        self._settings, self._past, self._members = settings, past, members
+        self._settings, self._past, self._members, self._start = settings, past, members, start
         self._first_year, stop, history = timeline.years.start, timeline.years.stop, past.history
         # The last year's `advance` ends by starting one more.
         longer = replace(timeline, years=range(self._first_year, stop + 1))
@@ -36,14 +43,19 @@ class LengthPopulation(Population):
         self._catchability = history.values[members, dynamics.CATCHABILITY + past.survey]
         self._fished: list[tuple[Floats, Floats, Floats]] = []
 
-        estimated = history.recruits[members, past.end - 1]
+        numbers = start.numbers(
+            history.numbers[members, past.end].T,
+            lambda: past.cohorts.take(members, axis=2),
+            history.schedules[members, dynamics.MATURE].T,
+        )
+        estimated = start.last_cohort(history.recruits[members, past.end - 1])
         self.recruits = estimated * self._multipliers[0]
         added = (self.recruits - estimated)[:, None] * history.growth[members, -1]
-        self._numbers = np.maximum(history.numbers[members, past.end] + added, 0.0)
+        self._numbers = np.ascontiguousarray(np.maximum(numbers.T + added, 0.0))
         self._start_year(self._first_year, None)
 
     def past(self, name: str) -> Floats:
-        return self._past.series[name][:, self._members]
+        return self._start.past(name, self._past.series[name][:, self._members])
 
     def advance(self, year: int, harvest: Harvest) -> Fished:
         lanes, biology = len(self._members), self._biology
@@ -67,6 +79,7 @@ class LengthPopulation(Population):
 
     def conditions(self, year: int | None) -> Floats:
         conditions = unchanged(self._members.astype(float))
+        conditions[CURVE] = self._recruits.curves
         if year is not None:
             for row, change in enumerate(self._changes):
                 conditions[row] = change[year - self._first_year]

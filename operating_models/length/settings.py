@@ -12,6 +12,7 @@ from operating_models.length.priors import Correlation, NotNegative, Parameter, 
 from operating_models.shared.biology_settings import BiologyChanges, SexMultipliers
 from operating_models.shared.priors import Prior
 from operating_models.shared.recruitment_settings import SexedRecruitmentSettings
+from operating_models.shared.starting_cohorts import LastCohorts
 
 FIT_FORMAT = 1
 MID_YEAR = 0.5
@@ -113,4 +114,5 @@ class LengthSettings(BiologyChanges, CalibratedModelSettings):
         default_factory=SexedRecruitmentSettings,
         description="By default each draw's own Beverton-Holt curve and errors.",
     )
+    last_cohorts: LastCohorts = Field(default_factory=LastCohorts, description="Scale or redraw the last cohorts.")
     stage_mortality_multiplier: SexMultipliers = Field(default_factory=SexMultipliers, description="On M at one stage.")

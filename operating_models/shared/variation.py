@@ -1,12 +1,13 @@
 """A positive quantity that varies from year to year: an autocorrelated lognormal process around its mean."""
 
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from mse.core.arrays import Floats, Integers
-from mse.core.draws import Draws
+from mse.core.draws import Draws, autocorrelate
 from mse.core.settings import Settings
 
 _HIGHEST_FITTED_CORRELATION = 0.9
@@ -15,6 +16,12 @@ _HIGHEST_FITTED_CORRELATION = 0.9
 class VariationSettings(Settings):
     sd: float | None = Field(None, ge=0, le=3, description="Of the logarithm; by default as fitted.")
     autocorrelation: float | None = Field(None, gt=-1, lt=1, description="From year to year; by default as fitted.")
+
+
+class CorrelatedVariationSettings(VariationSettings):
+    correlation: dict[str, Annotated[float, Field(gt=-1, lt=1)]] = Field(
+        {}, description="Of its yearly innovations with those of recruitment or another process, by name."
+    )
 
 
 @dataclass(frozen=True)
@@ -48,11 +55,15 @@ class Variation:
 
     def factors(self, draws: Draws, process: str, years: range, members: Integers, *, mean_one: bool = True) -> Floats:
         """Years by lanes of lognormal factors whose long-run mean is 1, or else whose median is."""
-        sd = self.sd[members]
-        if not sd.any():
+        if not self.sd[members].any():
             return np.ones((len(years), len(members)))
+        return self.driven_by(draws.normal(process, years), members, mean_one=mean_one)
+
+    def driven_by(self, innovations: Floats, members: Integers, *, mean_one: bool = True) -> Floats:
+        """Turn years by lanes of standard normal innovations, in place, into such factors."""
+        sd = self.sd[members]
         last = None if self.last is None else self.last[members]
-        errors = draws.autocorrelated(process, years, self.autocorrelation[members], last)
+        errors = autocorrelate(innovations, self.autocorrelation[members], last)
         errors *= sd
         if mean_one:
             errors -= sd**2 / 2

@@ -12,12 +12,14 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats, Integers, geometric_mean
 from mse.core.draws import Draws
 from mse.core.errors import InputError
-from operating_models.shared.recruitment import PastRecruitment, Recruitment, fertilised_share
+from operating_models.shared.correlation import Correlations
+from operating_models.shared.recruitment import RECRUITMENT_PROCESS, PastRecruitment, Recruitment, fertilised_share
+from operating_models.shared.starting_state import StartingState
 from operating_models.shared.variation import Variation
 from operating_models.spam.calendar import Calendar
 from operating_models.spam.dynamics import Year
 from operating_models.spam.observed import observed_lengths, observed_series
-from operating_models.spam.past import STAGE_MORTALITIES, past_of
+from operating_models.spam.past import STAGE_MORTALITIES, modal_growth_sd, past_of
 from operating_models.spam.rows import Driver, Result
 from operating_models.spam.series import SeriesBook
 from operating_models.spam.settings import FittedVariation, SpamSettings
@@ -33,10 +35,13 @@ _DENSITY_ROUNDS = 24
 
 
 class Spam(OperatingModel):
-    """A lane's conditions are its member, its multiplier of recruits, and then its drivers at their means."""
+    """A lane's conditions are its member, its multiplier of recruits, its drivers at their means, and its curve."""
 
     def __init__(self, settings: SpamSettings, fit: Fit) -> None:
-        self.settings, self.fit, self.past = settings, fit, past_of(fit)
+        self.settings, self.fit = settings, fit
+        is_calibrated = settings.uncertainty == "calibrated"
+        scale_sd = modal_growth_sd(fit) if is_calibrated and settings.parameter_uncertainty else 0.0
+        self.past = past_of(fit, scale_sd)
         self.past_years = self.past.years
         self.book = SeriesBook(self.past, fit.details.get("observation", {}))
         self.series = self.book.errors
@@ -53,8 +58,21 @@ class Spam(OperatingModel):
         self.mean_drivers[STAGE_MORTALITIES] = self.means["natural_mortality"]
         self.mean_drivers[Driver.SEX_CHANGE_L50_MM] = self.means["sex_change"]
         self._usual_males = geometric_mean(np.array([self._males(year.state) for year in self.past.fished]))
+        self.starting_state = StartingState(settings, fit, self.past.estimates, settings.last_cohorts)
         self.recruitment = self._recruitment()
-        self.notes = tuple(self.recruitment.notes)
+        as_fitted = is_calibrated if settings.fitted_correlations is None else settings.fitted_correlations
+        self.correlations = Correlations(
+            {key: varying.correlation for key, varying in settings.variation},
+            self._past_errors() if as_fitted else None,
+            resampled=settings.recruitment.errors == "resampled",
+        )
+        self.notes = (*self.recruitment.notes, *self.starting_state.notes, *self.correlations.notes)
+        if scale_sd:
+            self.notes += (
+                "Growth was fitted by modal analysis, so the size of the stock gets a further log sd of "
+                f"{scale_sd:.2f}.",
+            )
+        self.warnings = (*self.recruitment.warnings, *self.starting_state.warnings)
 
     def start(self, draws: Draws, years: range) -> Population:
         from operating_models.spam.population import SpamPopulation
@@ -62,17 +80,18 @@ class Spam(OperatingModel):
         return SpamPopulation(self, draws, years)
 
     def equilibrium(self, conditions: Floats, f: Floats) -> Equilibrium:
-        members, multiplier, drivers = conditions[0].astype(np.int64), conditions[1], conditions[2:].copy()
+        members, curves = conditions[[0, -1]].astype(np.int64)
+        multiplier, drivers = conditions[1], conditions[2:-1].copy()
         l50_mm = drivers[Driver.SEX_CHANGE_L50_MM].copy()
         for _ in range(_DENSITY_ROUNDS if self.settings.sex_change_density_mm else 1):
             year = self._per_recruit(drivers, members, f)
-            recruits = self.recruitment.equilibrium(members, multiplier, self.spawners(year.results))
+            recruits = self.recruitment.equilibrium(curves, multiplier, self.spawners(year.results))
             biomass_t = self._unlimited.weigh(drivers, year.state)
             # Half a step at a time, since density and sex change can chase each other.
             target_mm = l50_mm + self.density_shift_mm(year.state * recruits, members)
             drivers[Driver.SEX_CHANGE_L50_MM] = (drivers[Driver.SEX_CHANGE_L50_MM] + target_mm) / 2
-        ssb_t, fishable_t = biomass_t * recruits
-        return Equilibrium(ssb_t, fishable_t, year.results[Result.CATCH_T] * recruits, biomass_t[0])
+        each = Equilibrium(ssb_t=biomass_t[0], fishable_t=biomass_t[1], catch_t=year.results[Result.CATCH_T])
+        return Equilibrium(each.ssb_t * recruits, each.fishable_t * recruits, each.catch_t * recruits, each)
 
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
         return {name: values for name, values in observed_series(stock, self.past).items() if name in self.series}
@@ -98,13 +117,31 @@ class Spam(OperatingModel):
     def _varying(self, key: str, settings: FittedVariation) -> tuple[Floats, Variation]:
         """The mean and the process around it, which goes on from the last fitted year."""
         values = self.past.by_year[_VARYING[key]]
-        rows = self._rows(settings.period, self.past_years, f"variation.{key}.period")
-        # The data cannot show the last year's sex change, so the fit repeats the year before.
-        chosen = values[:-1][rows] if key == "sex_change" and len(values[:-1][rows]) else values[rows]
+        chosen = values[self._varying_rows(key, settings)]
         variation = Variation.fitted(np.log(chosen))
         last = np.log(values[-1]) - np.log(chosen).mean(axis=0)
         last = np.divide(last, variation.sd, out=np.zeros_like(last), where=variation.sd > 0)
         return chosen.mean(axis=0), replace(variation, last=last).overridden(settings)
+
+    def _varying_rows(self, key: str, settings: FittedVariation) -> slice:
+        """The past years that a process is fitted to."""
+        period = self._rows(settings.period, self.past_years, f"variation.{key}.period")
+        first, stop, _ = period.indices(len(self.past_years))
+        # The data cannot show the last year's sex change, so the fit repeats the year before.
+        if key == "sex_change" and first + 1 < stop == len(self.past_years):
+            stop -= 1
+        return slice(first, stop)
+
+    def _past_errors(self) -> dict[str, Floats]:
+        """Each process's log errors as past years by members, NaN outside the years that it is fitted to."""
+        errors = {key: np.full(self.past.by_year["recruits"].shape, np.nan) for key in (RECRUITMENT_PROCESS, *_VARYING)}
+        for key, varying in self.settings.variation:
+            rows = self._varying_rows(key, varying)
+            errors[key][rows] = np.log(self.past.by_year[_VARYING[key]][rows])
+        fitted = self.recruitment.fitted
+        if fitted.past is not None and self.settings.recruitment.errors == "lognormal":
+            errors[RECRUITMENT_PROCESS][np.array(fitted.past.years) - self.past_years.start] = fitted.residuals
+        return errors
 
     def _recruitment(self) -> Recruitment:
         settings = self.settings.recruitment
@@ -120,11 +157,15 @@ class Spam(OperatingModel):
             members = np.arange(self.fit.members)
             return self.spawners(self._per_recruit(self.mean_drivers, members, np.zeros(len(members))).results)
 
-        past = PastRecruitment(years[rows], spawners[rows], recruits[rows])
-        recruitment = Recruitment(settings, unfished_per_recruit, past=past)
-        if past.years.stop != years.stop:
-            recruitment.variation = replace(recruitment.variation, last=None)
-        return recruitment
+        error_sd = self.starting_state.cohort_sd(years[rows])
+        is_latest = years[rows].stop == years.stop
+        return Recruitment(
+            settings,
+            unfished_per_recruit,
+            past=PastRecruitment(years[rows], spawners[rows], recruits[rows], error_sd, is_latest),
+            uncertainty=self.settings.uncertainty,
+            parameter_uncertainty=self.settings.parameter_uncertainty,
+        )
 
     @staticmethod
     def _rows(period: tuple[int, int] | None, years: range, place: str) -> slice:

@@ -26,18 +26,22 @@ class SpamPopulation(Population):
         self._members = draws.members(model.fit.members if model.settings.parameter_uncertainty else 1)
         self._mean_drivers = model.mean_drivers.take(self._members, axis=1)
         self._read_changes(Timeline(draws, self._years, model.fit.stock))
+        self._innovations = model.correlations.start(draws, self._years, self._members)
+        self._start = model.starting_state.draw(draws, self._members)
         self._mortality, self._sex_change = self._factors("natural_mortality"), self._factors("sex_change")
         self._recruit_length_mm = self._varied("recruit_length")
         self._recruits = model.recruitment.start(Timeline(draws, years, model.fit.stock), self._members)
         lag = model.settings.recruitment.lag
-        self._spawners = list(model.spawners(model.past.results[:, -lag:]).take(self._members, axis=1))
+        spawners = model.spawners(model.past.results[:, -lag:]).take(self._members, axis=1)
+        self._spawners = list(self._start.past("spawners", spawners))
         self._survey_q = model.past.survey_q[self._members]
         self._fished: list[tuple[Floats, Floats]] = []  # each year's state and F, for its lengths
-        self._begin(model.past.fished[-1].next_state.take(self._members, axis=1))
+        self._begin(self._starting_state())
 
     def past(self, name: str) -> Floats:
         past = self._model.past
-        return (past.by_year[name] if name in past.by_year else self._model.book.past(name)).take(self._members, axis=1)
+        estimated = past.by_year[name] if name in past.by_year else self._model.book.past(name)
+        return self._start.past(name, estimated.take(self._members, axis=1))
 
     def advance(self, year: int, harvest: Harvest) -> Fished:
         model, calendar, row = self._model, self._model.calendar, year - self._first_year
@@ -45,7 +49,7 @@ class SpamPopulation(Population):
         if model.settings.max_effort_h:
             np.minimum(highest_f, calendar.max_effort_h[:, None] * self._catchability[row], out=highest_f)
         self._drivers[Driver.QUOTA_T] = harvest.catch_t
-        sets_f = harvest.f == harvest.f
+        sets_f = ~np.isnan(harvest.f)
         if sets_f.any():
             highest_f = np.fmin(highest_f, calendar.f_pattern[:, None] * harvest.f)
             self._drivers[Driver.QUOTA_T, sets_f] = NO_QUOTA_T
@@ -65,7 +69,7 @@ class SpamPopulation(Population):
         drivers = (
             self._mean_drivers if year is None else self._changed(self._mean_drivers.copy(), year - self._first_year)
         )
-        return np.vstack([self._members, self._recruits.multiplier(year), drivers])
+        return np.vstack([self._members, self._recruits.multiplier(year), drivers, self._recruits.curves])
 
     def lengths(self, source: str, year: int) -> Lengths:
         past = self._model.past
@@ -75,6 +79,16 @@ class SpamPopulation(Population):
             state, f = self._fished[year - self._first_year]
             caught, surveyed = self._model.dynamics.numbers(self._drivers_in(year - self._first_year, state), state, f)
         return as_lengths(past, source, caught if source == "fishery" else surveyed * self._survey_q)
+
+    def _starting_state(self) -> Floats:
+        """The end of the fitted past, with each lane's errors and the scenario's cohorts."""
+        past, ages = self._model.past, self._model.past.structure.ages
+        state = past.fished[-1].next_state.take(self._members, axis=1)
+        is_female = np.arange(ages + 2)[:, None] >= ages
+        state[: ages + 2] = self._start.numbers(
+            state[: ages + 2], lambda: past.cohorts.take(self._members, axis=2), is_female.astype(float)
+        )
+        return state
 
     def _begin(self, state: Floats) -> None:
         """Recruits enter, and the stock is weighed."""
@@ -116,7 +130,7 @@ class SpamPopulation(Population):
         return drivers
 
     def _factors(self, key: str) -> Floats:
-        return self._model.variations[key].factors(self._draws, key, self._years, self._members)
+        return self._innovations.factors(key, self._model.variations[key], self._members)
 
     def _varied(self, key: str) -> Floats:
         return self._model.means[key][self._members] * self._factors(key)

@@ -4,24 +4,27 @@ from typing import Annotated
 
 from pydantic import Field
 
+from mse.contracts.dated import Dated
 from mse.contracts.model import CalibratedModelSettings
 from mse.core.settings import Settings
 from mse.study.settings import Years
 from operating_models.shared.biology_settings import BiologyChanges
 from operating_models.shared.changes import Multiplier
 from operating_models.shared.recruitment_settings import SexedRecruitmentSettings
-from operating_models.shared.variation import VariationSettings
+from operating_models.shared.starting_cohorts import LastCohorts
+from operating_models.shared.variation import CorrelatedVariationSettings
 
 BySeason = dict[str, Annotated[float, Field(ge=0)]]
+Period = Annotated[Years | None, Dated.FITTED]
 
 
 class SpamRecruitment(SexedRecruitmentSettings):
     lag: int = Field(2, ge=1, le=10, description="Years from the spawning females to their age-1 males.")
-    period: Years | None = Field(None, description="The years of recruits that the curve is fitted to; by default all.")
+    period: Period = Field(None, description="The years of recruits that the curve is fitted to; by default all.")
 
 
-class FittedVariation(VariationSettings):
-    period: Years | None = Field(None, description="The past years that give its mean and spread; by default all.")
+class FittedVariation(CorrelatedVariationSettings):
+    period: Period = Field(None, description="The past years that give its mean and spread; by default all.")
 
 
 class Variations(Settings):
@@ -45,6 +48,10 @@ class SpamSettings(BiologyChanges, CalibratedModelSettings):
         default_factory=SpamRecruitment, description="The stock-recruit curve and its errors."
     )
     variation: Variations = Field(default_factory=Variations, description="What else varies from year to year.")
+    fitted_correlations: bool | None = Field(
+        None, description="Process errors are correlated as in the fitted past; by default only if calibrated."
+    )
+    last_cohorts: LastCohorts = Field(default_factory=LastCohorts, description="Scale or redraw the last cohorts.")
     stage_mortality_multiplier: StageMultipliers = Field(
         default_factory=StageMultipliers, description="On M at one stage."
     )

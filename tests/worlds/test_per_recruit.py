@@ -1,4 +1,4 @@
-"""SSB per recruit, against a stock that is given steady recruits and fished until it settles."""
+"""Biomass and catch per recruit, against a stock that is given steady recruits and fished until it settles."""
 
 import numpy as np
 import pytest
@@ -25,18 +25,19 @@ def started(model, years):
     return model.start(Draws.without_chance(), range(model.past_years.stop, model.past_years.stop + years))
 
 
-def settled_ssb_per_recruit_t(name, f):
+def settled_per_recruit(name, f):
     model = model_of(name, outside_share=1)
     population = started(model, 80)
     for year in range(model.past_years.stop, model.past_years.stop + 80):
-        population.advance(year, Harvest(catch_t=np.zeros(1), f=np.array([f])))
-    return population.ssb_t / population.recruits
+        fished = population.advance(year, Harvest(catch_t=np.zeros(1), f=np.array([f])))
+    return np.array([population.ssb_t, population.fishable_t, fished.catch_t]) / population.recruits
 
 
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize(("f", "survives"), [(0.0, True), (2.0, False)])
-def test_ssb_per_recruit_is_what_steady_recruits_sustain(name, f, survives):
+def test_per_recruit_is_what_steady_recruits_sustain(name, f, survives):
     model = model_of(name, **FRAGILE)
     equilibrium = model.equilibrium(started(model, 1).conditions(None), np.array([f]))
     assert (equilibrium.ssb_t[0] > 0) == survives
-    assert equilibrium.ssb_per_recruit_t == pytest.approx(settled_ssb_per_recruit_t(name, f), rel=1e-6)
+    each = equilibrium.per_recruit
+    np.testing.assert_allclose([each.ssb_t, each.fishable_t, each.catch_t], settled_per_recruit(name, f), rtol=1e-6)
