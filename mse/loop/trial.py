@@ -74,9 +74,7 @@ def _refuse_ties(world: World, procedure: str, tried: Tried) -> None:
         ties = each.model.series_map().ties
         for name in tried.series:
             if name in ties:
-                cause = (
-                    f"reads {name}, and the data of the scenario '{each.scenario.name}' do not say which series that is"
-                )
+                cause = f"reads {name}, but the data of scenario '{each.scenario.name}' do not say which series that is"
                 raise InputError(cause, place=f"procedures.{procedure}", cure=f"{ties[name]} Then fit the model again.")
 
 

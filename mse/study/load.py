@@ -93,11 +93,12 @@ def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
     scenarios = [_scenario(scenario_reader, name, member) for name, member in scenario_members.items()]
     outputs = read_outputs(written, folder, years=header.years, scenarios=scenario_members, procedures=procedures)
     _check_reference_set(scenarios, outputs)
-    if outputs.rebuilding and not any(procedure.never_fishes for procedure in procedures.values()):
-        name = next(
-            name for name in ("no_fishing" + "_" * n for n in range(len(procedures) + 1)) if name not in procedures
-        )
-        procedures[name] = procedure_reader.read(name, {"rule": "no_fishing", "description": "Added for T_min."})
+    if outputs.needs_no_fishing and not any(procedure.never_fishes for procedure in procedures.values()):
+        name = "no_fishing"
+        while name in procedures:
+            name += "_"
+        description = "Added for T_min." if outputs.rebuilding else "Added to measure the risk that fishing adds."
+        procedures[name] = procedure_reader.read(name, {"rule": "no_fishing", "description": description})
     fitted = {each.name: scenario_reader.with_fit(each, scenario_members[each.name].table) for each in scenarios}
     return Study(
         name=header.name or (file.stem if file else "study"),
