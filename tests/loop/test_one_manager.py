@@ -57,7 +57,7 @@ SCENARIO_SETTINGS = {
 def fits(tmp_path_factory):
     """Three fits to one stock's data: two of SPAM on different scales, and one of the production model."""
     folder = tmp_path_factory.mktemp("fits")
-    quick = {"spam": {"draws": 10, "starts": 1}}
+    quick = {"spam": {"draws": 20, "starts": 1}}
     mse.fit("spam", "simulated", folder / "main", workers=1, overrides=quick)
     mse.fit("spam", "simulated", folder / "other", workers=1, overrides=quick | {"biology": {"natural_mortality": 0.8}})
     sampler = {"production": {"sampler": {"draws": 200, "warmup": 200}}}
