@@ -1,8 +1,8 @@
 """The settings of the production model's fit and projection, and those that it shares with the Schaefer model."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from mse.contracts.model import CalibratedModelSettings
 from mse.core.settings import Settings
@@ -101,3 +101,19 @@ class ProductionSettings(CalibratedModelSettings):
     extra_mortality: Multiplier = Field(0.0, description="Share of the biomass lost each year to a new cause.")
     process_sd: float | None = Field(None, ge=0, le=2, description="Of the yearly error; by default as fitted.")
     process_autocorrelation: float = Field(0.0, gt=-1, lt=1, description="Of the yearly error.")
+    drift: bool | None = Field(
+        None,
+        description="Calibrated growth drifts, on top of any stated shift; by default true, unless process_sd = 0.",
+    )
+
+    @model_validator(mode="after")
+    def _drift_needs_calibration(self) -> Self:
+        if self.drift and self.uncertainty != "calibrated":
+            raise ValueError('drift needs uncertainty = "calibrated"')
+        return self
+
+    @property
+    def drifts(self) -> bool:
+        if self.uncertainty != "calibrated":
+            return False
+        return self.process_sd != 0 if self.drift is None else self.drift

@@ -12,7 +12,11 @@ from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 
 DRIFT_PROCESS = "productivity drift"
+NO_DRIFT_NOTE = "Productivity does not drift in this scenario, so its long-term risks are likely to be too low."
+PERSISTENCE = 0.9
+"""The drift's autocorrelation from year to year. Half of a change is left after 6.6 years."""
 
+_SIZE_LOG_SD = 0.3
 # The filter's states. The last is the drift's mean over the past years.
 _CONSTANT, _DRIFT, _NOISE, _MEAN_DRIFT = range(4)
 _UNKNOWN_CONSTANT_VARIANCE = 1e4
@@ -21,15 +25,14 @@ _JITTER = 1e-9
 
 @dataclass(frozen=True)
 class Process:
-    """Long-run standard deviations and yearly autocorrelations, with a value for each candidate or lane."""
+    """Long-run standard deviations and the noise's autocorrelation, with a value for each candidate or lane."""
 
     noise_sd: Floats
     autocorrelation: Floats
     drift_sd: Floats
-    persistence: float
 
     def of(self, chosen: Integers) -> "Process":
-        return Process(self.noise_sd[chosen], self.autocorrelation[chosen], self.drift_sd[chosen], self.persistence)
+        return Process(self.noise_sd[chosen], self.autocorrelation[chosen], self.drift_sd[chosen])
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Filtered:
     ----------
     errors
         Years by any shape that the process's arrays broadcast against. Both have the same number of axes after years.
+        The state can be read where that is one axis of lanes.
     process
         The candidates, or each lane's own.
     estimation_variance
@@ -60,7 +64,7 @@ class Filtered:
         shape = np.broadcast_shapes(process.noise_sd.shape, process.drift_sd.shape)
         lanes = np.broadcast_shapes(shape, errors.shape[1:])
         kept, long_run = np.ones((4, *shape)), np.zeros((4, *shape))
-        kept[_DRIFT], kept[_NOISE] = process.persistence, process.autocorrelation
+        kept[_DRIFT], kept[_NOISE] = PERSISTENCE, process.autocorrelation
         long_run[_DRIFT], long_run[_NOISE] = process.drift_sd**2, process.noise_sd**2
         identity = np.eye(4).reshape(4, 4, *(1 for _ in shape))
         both_kept, renewed = kept * kept[:, None], identity * long_run * (1 - kept**2)
@@ -88,15 +92,20 @@ class Filtered:
 
         to_state = np.zeros((3, 4))
         to_state[0, [_CONSTANT, _MEAN_DRIFT]] = to_state[1, [_CONSTANT, _DRIFT]] = to_state[2, _NOISE] = 1
-        self._to_state, self._mean, self._covariance = to_state, mean, covariance
+        self._to_state, self._mean, self._covariance, self._last_gain = to_state, mean, covariance, gain
 
     @property
     def expected(self) -> State:
         return State(*self._to_state @ self._mean)
 
     @property
-    def mean_level_variance(self) -> Floats:
-        return np.einsum("i,j,ijl->l", self._to_state[0], self._to_state[0], self._covariance)
+    def variance(self) -> State:
+        return State(*np.einsum("si,sj,ijl->sl", self._to_state, self._to_state, self._covariance))
+
+    @property
+    def last_gain(self) -> State:
+        """How far the state moves for each unit of change in the last year's error."""
+        return State(*self._to_state @ self._last_gain)
 
     def drawn(self, draws: Draws, process: str) -> State:
         """One draw of the state for each lane, where each has its own process."""
@@ -105,15 +114,16 @@ class Filtered:
         return State(*self._to_state @ self._mean + np.einsum("lij,jl->il", factor, draws.normal(process, range(3))))
 
 
-def drift_sizes(median: float, log_sd: float) -> tuple[Floats, Floats]:
-    """A lognormal prior on the drift's long-run standard deviation, as candidates and their log weights."""
-    deviates = np.linspace(-2, 2, 5)
-    return median * np.exp(log_sd * deviates), -(deviates**2) / 2
+def drift_sizes() -> tuple[Floats, Floats]:
+    """The candidates for the drift's standard deviation, as multiples of the least, and their log prior weights.
+
+    A past can show more drift than the least, but never less: a curve fitted to that past hides some of its drift.
+    """
+    deviates = np.linspace(0, 2.4, 5)
+    return np.exp(_SIZE_LOG_SD * deviates), -(deviates**2) / 2
 
 
 def chosen_by_weight(log_weights: Floats, uniform: Floats) -> Integers:
-    """Each lane's candidate. `log_weights` has one value for each candidate, or else is candidates by lanes."""
-    cumulative = np.cumsum(np.exp(log_weights - log_weights.max(axis=0)), axis=0)
-    if cumulative.ndim == 1:
-        return np.searchsorted(cumulative, uniform * cumulative[-1])
-    return np.sum(cumulative < uniform * cumulative[-1], axis=0)
+    """Each lane's candidate, given its uniform draw."""
+    cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
+    return np.searchsorted(cumulative, uniform * cumulative[-1])

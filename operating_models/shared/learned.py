@@ -4,29 +4,19 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 FILE = Path(__file__).with_suffix(".toml")
 
 
 @dataclass(frozen=True)
-class DriftPrior:
-    """What is expected of a stock's drift before its own past is seen."""
-
-    size: float
-    power: float
-    log_sd: float
-    persistence: float
-
-    def median_sd(self, spread: Any) -> Any:
-        return self.size * spread**self.power
-
-
-@dataclass(frozen=True)
 class Lesson:
-    """The prior for one quantity, and how often 90% intervals for 10 years held without it, on how many stocks."""
+    """What forecasts of one quantity have shown.
 
-    prior: DriftPrior
+    `least_drift` is the least long-run standard deviation of the drift. For biomass, it is that of a stock whose r is
+    1. `held_as_fitted` is how often 90% intervals for 10 years held without calibration, on so many `stocks`.
+    """
+
+    least_drift: float
     stocks: int
     held_as_fitted: float
 
@@ -57,8 +47,4 @@ class Learned:
 def learned() -> Learned:
     """The shipped figures."""
     tables = tomllib.loads(FILE.read_text(encoding="utf-8"))
-    return Learned(recruitment=_lesson(tables["recruitment"]), biomass=_lesson(tables["biomass"]))
-
-
-def _lesson(table: dict[str, Any]) -> Lesson:
-    return Lesson(DriftPrior(**table["prior"]), table["stocks"], table["held_as_fitted"])
+    return Learned(recruitment=Lesson(**tables["recruitment"]), biomass=Lesson(**tables["biomass"]))

@@ -12,8 +12,8 @@ from mse.core.errors import InputError
 from operating_models.shared.changes import Timeline
 from operating_models.shared.curves import Curve
 from operating_models.shared.drift import DRIFT_PROCESS
-from operating_models.shared.learned import DriftPrior, learned
-from operating_models.shared.recruitment_calibration import CalibratedRecruitment
+from operating_models.shared.learned import learned
+from operating_models.shared.recruitment_calibration import CalibratedRecruitment, of_lanes
 from operating_models.shared.recruitment_fit import FittedRecruitment, PastRecruitment
 from operating_models.shared.recruitment_settings import RecruitmentSettings
 from operating_models.shared.variation import Variation
@@ -60,8 +60,8 @@ class Recruitment:
         The model's mean curve (the median one if the settings turn bias correction off), and its errors.
     uncertainty, parameter_uncertainty
         The model's settings of these names. `calibrated` needs a past.
-    drift_prior
-        In place of the shipped figures, for learning them.
+    least_drift
+        In place of the shipped figure, for learning it.
 
     Attributes
     ----------
@@ -80,15 +80,15 @@ class Recruitment:
         own: tuple[Curve, Variation] | None = None,
         uncertainty: Literal["as_fitted", "calibrated"] = "as_fitted",
         parameter_uncertainty: bool = True,
-        drift_prior: DriftPrior | None = None,
+        least_drift: float | None = None,
     ) -> None:
         self._settings = settings
         self._calibrated: CalibratedRecruitment | None = None
         try:
             self.fitted = FittedRecruitment(settings, unfished_per_recruit, past, own)
             if uncertainty == "calibrated":
-                prior = drift_prior or learned().recruitment.prior
-                self._calibrated = CalibratedRecruitment(self.fitted, settings, prior, parameter_uncertainty)
+                least_drift = least_drift or learned().recruitment.least_drift
+                self._calibrated = CalibratedRecruitment(self.fitted, settings, least_drift, parameter_uncertainty)
             elif settings.drift:
                 raise InputError('needs uncertainty = "calibrated", and a model with a fitted past', place="drift")
         except InputError as error:
@@ -108,22 +108,31 @@ class Recruitment:
         elif past is not None:
             self.warnings.append(learned().recruitment_warning())
 
-    def start(self, timeline: Timeline, members: Integers) -> Recruits:
-        """Recruits for the timeline's years and one more, since the last year's `advance` ends by recruiting."""
+    def start(self, timeline: Timeline, members: Integers, *, last_shift: Floats | float = 0.0) -> Recruits:
+        """Recruits for the timeline's years and one more, since the last year's `advance` ends by recruiting.
+
+        `last_shift` is each lane's change to the log recruits of the last past year, from which the errors go on.
+        """
         years, draws = range(timeline.years.start, timeline.years.stop + 1), timeline.draws
         multipliers = replace(timeline, years=years).multiplier(self._settings.multiplier, "recruitment.multiplier")
         if self._settings.covariate:
             multipliers = multipliers * self.fitted.covariate_factors(years)[:, members]
-        calibrated = self._calibrated
-        if calibrated is None or draws.central:
-            curves = members
-            factors = self._yearly_factors(draws, years, members, self.variation, members)
+        curves, drift = members, None
+        if self._calibrated is None or draws.central:
+            noise = of_lanes(self.variation, members, last_shift)
         else:
-            variants = calibrated.variants(draws, members)
-            curves = len(self.curve.recruits) + variants if calibrated.draws_curves else members
-            factors = self._yearly_factors(draws, years, members, calibrated.noise, variants)
-            mean_one = self._settings.bias_correction
-            factors *= calibrated.drift.factors(draws, DRIFT_PROCESS, years, variants, mean_one=mean_one)
+            variants = self._calibrated.variants(draws, members)
+            noise, drift = self._calibrated.errors(variants, last_shift)
+            if self._calibrated.draws_curves:
+                curves = len(self.curve.recruits) + variants
+
+        lanes, mean_one = np.arange(len(members)), self._settings.bias_correction
+        if self._settings.errors == "resampled":
+            factors = self._resampled(draws, years, members)
+        else:
+            factors = noise.factors(draws, RECRUITMENT_PROCESS, years, lanes, mean_one=mean_one)
+        if drift is not None:
+            factors *= drift.factors(draws, DRIFT_PROCESS, years, lanes, mean_one=mean_one)
         curve = self._local(curves)
         return Recruits(years.start, curves, curve, self._supply[curves], multipliers, factors * multipliers)
 
@@ -134,14 +143,6 @@ class Recruitment:
     def _local(self, curves: Integers) -> Curve:
         curve = self._curves.of(curves)
         return replace(curve, recruits=curve.recruits * (1 - self._settings.outside_share))
-
-    def _yearly_factors(
-        self, draws: Draws, years: range, members: Integers, variation: Variation, rows: Integers
-    ) -> Floats:
-        """Years by lanes of errors. `rows` are the lanes' places in `variation`."""
-        if self._settings.errors == "resampled":
-            return self._resampled(draws, years, members)
-        return variation.factors(draws, RECRUITMENT_PROCESS, years, rows, mean_one=self._settings.bias_correction)
 
     def _resampled(self, draws: Draws, years: range, members: Integers) -> Floats:
         """A circular block bootstrap of each member's own residuals, which keeps their runs of good and bad years."""

@@ -12,18 +12,27 @@ import numpy as np
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 from operating_models.shared.curves import Curve
-from operating_models.shared.drift import Filtered, Process, State, chosen_by_weight, drift_sizes
-from operating_models.shared.learned import DriftPrior
+from operating_models.shared.drift import (
+    NO_DRIFT_NOTE,
+    PERSISTENCE,
+    Filtered,
+    Process,
+    State,
+    chosen_by_weight,
+    drift_sizes,
+)
 from operating_models.shared.recruitment_fit import FittedRecruitment
 from operating_models.shared.recruitment_settings import RecruitmentSettings
 from operating_models.shared.variation import Variation
 
 _FEWEST_VARIANTS = 500
 # The candidates. All are equally likely before the stock's past is seen.
-_TURNING_POINTS = (np.arange(10) + 0.5) / 10  # as shares of the way through their range, in logs
+_TURNING_POINTS = (np.arange(12) + 0.5) / 12  # as shares of the way through their range, in logs
 _NOISE_SDS = np.geomspace(0.3, 2.0, 12)  # as multiples of the residuals' standard deviation
 _AUTOCORRELATIONS = np.linspace(-0.3, 0.9, 7)
 _SMALLEST_SD = 0.01
+# Flat data cannot tell a break at the fewest spawners from one below. Real stocks that fell further often had the latter.
+_LOWEST_BREAK = 0.5
 
 
 class CalibratedRecruitment:
@@ -33,19 +42,19 @@ class CalibratedRecruitment:
     ----------
     fitted, settings
         The fit to the past, and the scenario that it was made under.
-    prior
-        What other stocks say of the drift.
+    least_drift
+        The least standard deviation of the drift, which other stocks give.
     draws_curves
         False keeps the best estimate's curve and its most probable errors, so that only chance and drift remain.
 
     Attributes
     ----------
-    members, curve, noise, drift
-        Each variant's member, long-run curve, yearly errors and drift.
+    members, curve
+        Each variant's member, and its long-run curve.
     """
 
     def __init__(
-        self, fitted: FittedRecruitment, settings: RecruitmentSettings, prior: DriftPrior, draws_curves: bool
+        self, fitted: FittedRecruitment, settings: RecruitmentSettings, least_drift: float, draws_curves: bool
     ) -> None:
         self._fitted, self._settings, self.draws_curves = fitted, settings, draws_curves
         self._drifts = settings.sd != 0 if settings.drift is None else settings.drift
@@ -57,7 +66,7 @@ class CalibratedRecruitment:
         # Like the fit's ensemble, the table is the same under every seed. The seed picks each lane's place in it.
         draws = Draws(0, range(len(self.members)))
 
-        places, process = self._drawn_candidates(draws, prior)
+        places, process = self._drawn_candidates(draws, least_drift)
         through_past = self._turning_at(places, self.members)
         spawners, recruits = spawners[:, self.members], recruits[:, self.members]
         errors = _log_errors(through_past, spawners, recruits)
@@ -71,7 +80,8 @@ class CalibratedRecruitment:
             if fitted.is_free:
                 self.curve = through_past
             self.curve = self._raised(self.curve, heights)
-        self.noise, self.drift = self._going_on(process, state, through_past, heights, spawners[-1])
+        self._noise, self._drift = self._going_on(process, state, through_past, heights, spawners[-1])
+        self._last_gain = filtered.last_gain
         self.notes = [self._note(process)]
 
     def variants(self, draws: Draws, members: Integers) -> Integers:
@@ -82,6 +92,14 @@ class CalibratedRecruitment:
             return members
         return members * self._copies + (draws.once("recruitment variant") * self._copies).astype(np.int64)
 
+    def errors(self, variants: Integers, last_shift: Floats | float) -> tuple[Variation, Variation]:
+        """Each lane's yearly noise and its drift, after a change of `last_shift` in the last log recruits."""
+        gain = self._last_gain
+        return (
+            of_lanes(self._noise, variants, last_shift * gain.last_noise[variants]),
+            of_lanes(self._drift, variants, last_shift * gain.last_level[variants]),
+        )
+
     def _variance_by_year(self, recruits: Floats) -> Floats:
         """How badly each year's log recruits are known, apart from the stock's scale, which all years share."""
         logs = np.log(recruits)
@@ -90,7 +108,7 @@ class CalibratedRecruitment:
         assert past is not None
         return variance if past.error_sd is None else variance + past.error_sd**2
 
-    def _drawn_candidates(self, draws: Draws, prior: DriftPrior) -> tuple[Floats | None, Process]:
+    def _drawn_candidates(self, draws: Draws, least_drift: float) -> tuple[Floats | None, Process]:
         """Each variant's turning point and process, weighted by their likelihood on the best estimate's past."""
         spawners, recruits = (series[:, :1] for series in self._fitted.pairs())
         places = _TURNING_POINTS if self._fitted.is_free and self.draws_curves else None
@@ -100,11 +118,12 @@ class CalibratedRecruitment:
 
         sizes, log_prior = np.zeros(1), np.zeros(1)
         if self._drifts:
-            sizes, log_prior = drift_sizes(prior.median_sd(spread), prior.log_sd)
+            multiples, log_prior = drift_sizes()
+            sizes = least_drift * multiples
         noise_sd, autocorrelation, size = (
             axis.ravel() for axis in np.meshgrid(spread * _NOISE_SDS, _AUTOCORRELATIONS, np.arange(len(sizes)))
         )
-        candidates = Process(noise_sd[None], autocorrelation[None], sizes[size][None], prior.persistence)
+        candidates = Process(noise_sd[None], autocorrelation[None], sizes[size][None])
         filtered = Filtered(errors[:, :, None], candidates, self._estimation_variance, has_constant=True)
         log_weights = filtered.log_likelihood + log_prior[size]
 
@@ -113,7 +132,7 @@ class CalibratedRecruitment:
         else:
             chosen = np.full(draws.lanes, np.argmax(log_weights))
         place, candidate = np.unravel_index(chosen, log_weights.shape)
-        process = Process(noise_sd, autocorrelation, sizes[size], prior.persistence).of(candidate)
+        process = Process(noise_sd, autocorrelation, sizes[size]).of(candidate)
         return None if places is None else places[place], process
 
     def _turning_at(self, places: Floats | None, members: Integers) -> Curve:
@@ -122,7 +141,7 @@ class CalibratedRecruitment:
         if places is None:
             return curve
         log_spawners = np.log(self._fitted.pairs()[0][:, members])
-        low = log_spawners.min(axis=0) - curve.shape.reach
+        low = log_spawners.min(axis=0) - max(curve.shape.reach, -math.log(_LOWEST_BREAK))
         # Past the most spawners seen the curve is nearly a line, whose equilibrium has no bound. Go no further than
         # the fit does.
         high = np.maximum(log_spawners.max(axis=0), np.log(curve.spawners))
@@ -134,7 +153,7 @@ class CalibratedRecruitment:
             return np.exp(state.mean_level)
         usual = self._fitted.through_past.of(self.members)(spawners).mean(axis=0) * self._reweighting()[self.members]
         error = state.mean_level - filtered.expected.mean_level
-        return usual / through_past(spawners).mean(axis=0) * np.exp(error - filtered.mean_level_variance / 2)
+        return usual / through_past(spawners).mean(axis=0) * np.exp(error - filtered.variance.mean_level / 2)
 
     def _reweighting(self) -> Floats:
         """By member, the change in mean recruits when badly known years count for less."""
@@ -159,7 +178,7 @@ class CalibratedRecruitment:
         if self._settings.bias_correction:
             last_drift += (process.noise_sd**2 + process.drift_sd**2) / 2
         noise = Variation(process.noise_sd, process.autocorrelation, state.last_noise / process.noise_sd)
-        persistence = np.full(len(heights), process.persistence)
+        persistence = np.full(len(heights), PERSISTENCE)
         drift = Variation(process.drift_sd, persistence, last_drift / process.drift_sd if self._drifts else None)
         past = self._fitted.past
         assert past is not None
@@ -169,13 +188,22 @@ class CalibratedRecruitment:
 
     def _note(self, process: Process) -> str:
         if not self._drifts:
-            return "Productivity does not drift in this scenario, so its long-term risks are likely to be too low."
-        decade_sd = np.median(process.drift_sd) * math.sqrt(1 - process.persistence**20)
+            return NO_DRIFT_NOTE
+        decade_sd = np.median(process.drift_sd) * math.sqrt(1 - PERSISTENCE**20)
         return (
             f"Productivity drifts, with a log standard deviation of {decade_sd:.2f} after ten years, as learned from "
             "other stocks and this one's past. The drift comes on top of any shift that the scenario states; "
             "recruitment.drift = false turns it off."
         )
+
+
+def of_lanes(variation: Variation, rows: Integers, last_shift: Floats | float) -> Variation:
+    """The chosen rows of a variation, with `last_shift` added to their last log error."""
+    sd = variation.sd[rows]
+    if variation.last is None:
+        return Variation(sd, variation.autocorrelation[rows])
+    shift = np.divide(last_shift, sd, out=np.zeros_like(sd), where=sd > 0)
+    return Variation(sd, variation.autocorrelation[rows], variation.last[rows] + shift)
 
 
 def _log_errors(curve: Curve, spawners: Floats, recruits: Floats) -> Floats:

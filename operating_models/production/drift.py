@@ -1,0 +1,119 @@
+"""The production model's calibrated uncertainty: a slow drift in each year's growth, beside the yearly error."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from mse.contracts.fit import Fit
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws, autocorrelate
+from operating_models.production.dynamics import next_biomass_t
+from operating_models.production.parameters import PREDATION
+from operating_models.production.settings import ProductionSettings
+from operating_models.shared.drift import (
+    DRIFT_PROCESS,
+    NO_DRIFT_NOTE,
+    PERSISTENCE,
+    Filtered,
+    Process,
+    chosen_by_weight,
+    drift_sizes,
+)
+from operating_models.shared.learned import learned
+
+_MEMBERS_WEIGHED = 50
+_UNSEEN_VARIANCE = 1e6
+
+
+class GrowthDrift:
+    """Each member's drift in log biomass a year, going on from its own past errors.
+
+    The drift has a mean of zero, and equilibrium biomass is close to linear in it, so it adds nothing to mean catch.
+    Its least standard deviation is `least_drift` times the root of r, since a slow stock changes slowly.
+    """
+
+    def __init__(self, fit: Fit, least_drift: float) -> None:
+        errors, unseen_variance = past_errors(fit), _unseen_variance(fit)
+        noise_sd, least_sd = fit.ensemble["process_sd"], least_drift * np.sqrt(fit.ensemble["r"])
+        multiples, log_prior = drift_sizes()
+
+        # The best estimate is a path of medians, and smoother than any draw, so the sizes are weighed on draws.
+        some = np.unique(np.linspace(min(1, fit.members - 1), fit.members - 1, _MEMBERS_WEIGHED).astype(int))
+        candidates = Process(noise_sd[None, some], np.zeros((1, 1)), multiples[:, None] * least_sd[some])
+        weighed = Filtered(errors[:, None, some], candidates, unseen_variance, has_constant=False)
+        log_weights = weighed.log_likelihood.mean(axis=1) + log_prior
+        chosen = chosen_by_weight(log_weights, Draws(0, range(fit.members)).once("drift size"))
+        chosen[0] = np.argmax(log_weights)
+
+        self.sd = multiples[chosen] * least_sd
+        filtered = Filtered(errors, Process(noise_sd, np.zeros(1), self.sd), unseen_variance, has_constant=False)
+        self._last_mean, self._last_sd = filtered.expected.last_level, np.sqrt(filtered.variance.last_level)
+
+    def log_errors(self, draws: Draws, years: range, members: Integers) -> Floats:
+        """Years by lanes of the drift. The year before the first holds the draw of where the past left it."""
+        innovations = draws.normal(DRIFT_PROCESS, range(years.start - 1, years.stop))
+        sd = self.sd[members]
+        last = self._last_mean[members] + self._last_sd[members] * innovations[0]
+        drift = autocorrelate(innovations[1:], PERSISTENCE, last / sd)
+        drift *= sd
+        return drift
+
+
+@lru_cache(maxsize=8)
+def _shipped_drift(fit: Fit) -> GrowthDrift:
+    """Scenarios that share a fit share its drift."""
+    return GrowthDrift(fit, learned().biomass.least_drift)
+
+
+class Calibration:
+    """What `uncertainty` means for one scenario: its `drift`, if it has one, and what a reader should be told."""
+
+    def __init__(self, settings: ProductionSettings, fit: Fit) -> None:
+        self.drift = _shipped_drift(fit) if settings.drifts else None
+        self.notes: tuple[str, ...] = ()
+        self.warnings: tuple[str, ...] = ()
+        if settings.uncertainty == "as_fitted":
+            self.warnings = (learned().biomass_warning(),)
+        elif self.drift is None:
+            self.notes = (NO_DRIFT_NOTE,)
+        else:
+            decade_sd = np.median(self.drift.sd) * math.sqrt(1 - PERSISTENCE**20)
+            self.notes = (
+                f"Yearly growth drifts, with a standard deviation of {decade_sd:.0%} of the biomass after ten years, "
+                "as learned from other stocks and this one's past. The drift comes on top of any shift that the "
+                "scenario states; drift = false turns it off.",
+            )
+
+
+def past_errors(fit: Fit) -> Floats:
+    """Fitted years by members of the process errors in log biomass."""
+    ensemble = fit.ensemble
+    biomass_t = np.ascontiguousarray(ensemble["biomass_t"].T)
+    catch_t = np.array(fit.details["f"]) * biomass_t[:-1, 0]
+    sated_t = ensemble["k_t"] * ensemble["parameters"][:, PREDATION]
+    growth = [np.ascontiguousarray(ensemble[name]) for name in ("r", "k_t", "shape")]
+    half_saturation_t = np.ascontiguousarray(ensemble["half_saturation_t"])
+    expected_t = [
+        next_biomass_t(start_t, np.full(fit.members, caught_t), *growth, sated_t * predators, half_saturation_t)
+        for start_t, caught_t, predators in zip(biomass_t[:-1], catch_t, _past_predators(fit), strict=True)
+    ]
+    return np.log(biomass_t[1:] / np.array(expected_t))
+
+
+def _past_predators(fit: Fit) -> Floats:
+    """Predators over their mean, or zeros. A fit may hold no data, so they are read back from what was eaten."""
+    eaten_t = fit.estimates.loc[fit.estimates["quantity"] == "eaten_t", "value"].to_numpy(float)
+    if not eaten_t.any():
+        return np.zeros(len(fit.details["f"]))
+    squared = fit.ensemble["biomass_t"][0, :-1] ** 2
+    predators = eaten_t * (squared + fit.ensemble["half_saturation_t"][0] ** 2) / squared
+    return predators / predators.mean()
+
+
+def _unseen_variance(fit: Fit) -> Floats:
+    """Outside the years of the indices, a member's errors are draws from their prior, and say nothing of a drift."""
+    years = fit.details["first_year"] + np.arange(len(fit.details["f"]))
+    first = min(series["first_year"] for series in fit.details["series"])
+    last = max(series["last_year"] for series in fit.details["series"])
+    return np.where((years >= first) & (years < last), 0.0, _UNSEEN_VARIANCE)
