@@ -31,7 +31,7 @@ _TURNING_POINTS = (np.arange(12) + 0.5) / 12  # as shares of the way through the
 _NOISE_SDS = np.geomspace(0.3, 2.0, 12)  # as multiples of the residuals' standard deviation
 _AUTOCORRELATIONS = np.linspace(-0.3, 0.9, 7)
 _SMALLEST_SD = 0.01
-# Flat data cannot tell a break at the fewest spawners from one below. Real stocks that fell further often had the latter.
+# Flat data cannot tell a break at the fewest spawners from one below, and forecasts of real stocks need both.
 _LOWEST_BREAK = 0.5
 
 
