@@ -48,9 +48,9 @@ class Circumstances:
         return None if pd.isna(year) else int(year)
 
 
-def reference_set(study: Study) -> list[Scenario]:
-    """List the reference scenarios; in a study without any, the first scenario."""
-    scenarios = list(study.scenarios.values())
+def reference_set(study: Study, like: Scenario | None = None) -> list[Scenario]:
+    """List the reference scenarios, or only those of the same stock as `like`. Without any, take the first."""
+    scenarios = [each for each in study.scenarios.values() if like is None or each.stock == like.stock]
     return [scenario for scenario in scenarios if scenario.set == "reference"] or scenarios[:1]
 
 
@@ -70,7 +70,7 @@ def check_circumstances(
     """
     run_years = run_years or study.years
     protocol = protocol_of(choices or Choices(), records, study.format, run_years)
-    scenarios = reference_set(study)
+    scenarios = reference_set(study, records.world.scenario)
     lanes = affordable_lanes(procedure, protocol.years, protocol.false_alarm)
     simulated = simulate_observations(
         scenarios,

@@ -18,7 +18,7 @@ _THRESHOLDS = {"lrp": (VERMILION, "--"), "lowest": (MUTED, "-.")}
 def ranges(circumstances: Circumstances, say: Language) -> Figure:
     """Draw a panel for each series that a check reads."""
     by_series = circumstances.history.groupby("series", sort=False)
-    figure, panels = new_figure(len(by_series), columns=min(len(by_series), 2), panel_height_in=3.6)
+    figure, panels = new_figure(len(by_series), columns=min(len(by_series), 2), panel_height_in=3.2)
     for axes, (name, rows) in zip(panels, by_series, strict=True):
         _draw_points(axes, rows, circumstances.protocol.declaring, say)
         _draw_limits(axes, rows, say)
@@ -29,9 +29,19 @@ def ranges(circumstances: Circumstances, say: Language) -> Figure:
     for axes in panels:
         handles, labels = axes.get_legend_handles_labels()
         keys.update(zip(labels, handles, strict=True))
-    figure.subplots_adjust(bottom=figure.subplotpars.bottom + _LEGEND_IN / figure.get_figheight())
+    _make_room_below(figure)
     figure.legend(keys.values(), keys, loc="lower center", ncols=3, fontsize=8.5, frameon=False, borderaxespad=0.1)
     return figure
+
+
+def _make_room_below(figure: Figure) -> None:
+    """Lengthen the figure for its legend, keeping the panels' size."""
+    before_in = figure.get_figheight()
+    after_in = before_in + _LEGEND_IN
+    figure.set_figheight(after_in)
+    for axes in figure.axes:
+        left, bottom, width, height = axes.get_position().bounds
+        axes.set_position((left, (bottom * before_in + _LEGEND_IN) / after_in, width, height * before_in / after_in))
 
 
 def _draw_points(axes: Axes, rows: pd.DataFrame, declaring: tuple[str, ...], say: Language) -> None:
@@ -66,7 +76,7 @@ def _scale(axes: Axes, rows: pd.DataFrame, say: Language) -> None:
     if not has_tac and central.min() > 0 and highest > 10 * lowest:
         axes.set_yscale("log")
         bottom, top = max(central.min() / 30, lowest / 1.5), 1.5 * highest
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top < 300 * bottom else (1,)))
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top < 1000 * bottom else (1,)))
         axes.minorticks_off()
         axes.set_ylim(bottom, top)
     elif highest > 0:

@@ -99,12 +99,17 @@ def _every_series(records: RealRecords) -> list[str]:
 
 
 def _held_series(records: RealRecords, series: Sequence[str]) -> list[str]:
+    """Find the series that are named as the model names them, or by the one series of the user's behind them."""
+    known = {name: name for name in records.held}
+    for name in filter(None, (records.main_index, *records.held)):
+        if len(own := records.series_map.names(name)) == 1:
+            known.setdefault(own[0], name)
     names = _names(series)
     for name in names or [""]:
-        if name not in records.held:
+        if name not in known:
             cause = f"the data give no series {name!r} of the model"
-            raise InputError(cause, place="series", cure=suggest(name, records.held))
-    return names
+            raise InputError(cause, place="series", cure=suggest(name, known))
+    return list(dict.fromkeys(known[name] for name in names))
 
 
 def _names(given: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.advice.records import RealRecords
-from mse.contracts.procedure import Estimate
+from mse.contracts.procedure import ZONE_NAMES, Estimate
 from mse.core.errors import InputError
 from mse.core.user_code import user_traceback
 from mse.loop.manager import Decision, Manager
@@ -16,6 +16,7 @@ from mse.loop.observe import ObservationsInHand
 from mse.loop.world import World
 from mse.study.parts import Procedure
 
+_STATUS = ("ssb_t", "lrp_t", "usr_t", "fishable_t")
 PROBES = np.array([1.0, 0.01, 0.9, 1.1, 100.0])
 """Where the previous TAC is unknown, each lane takes another multiple of a guess, to see whether it matters."""
 
@@ -30,10 +31,40 @@ class Replay:
     previous_tac_t: float | None
     is_decided: bool
     next_decision: int | None
+    reads_estimate: bool
+
+    @property
+    def f(self) -> float | None:
+        f = float(self.decision.f[0])
+        return None if math.isnan(f) else f
+
+    @property
+    def tac_t(self) -> float | None:
+        return float(self.decision.tac_t[0]) if self.f is None else None
+
+    @property
+    def zone(self) -> str | None:
+        numbers = numbers_of(self.estimate)
+        is_usable = all(math.isfinite(numbers[name]) for name in _STATUS)
+        return ZONE_NAMES[self.estimate.zone[0]] if is_usable else None
+
+    @property
+    def steps(self) -> dict[str, float]:
+        return {name: float(values[0]) for name, values in self.decision.steps.items()}
+
+    @property
+    def catchability(self) -> dict[str, float]:
+        return dict(filter(None, (self.estimate.ssb_from, self.estimate.fishable_from)))
+
+
+def numbers_of(estimate: Estimate) -> dict[str, float]:
+    """Take the first lane's biomasses, reference points and indicator."""
+    values = {name: getattr(estimate, name) for name in (*_STATUS, "indicator")}
+    return {name: float(np.ravel(value)[0]) for name, value in values.items() if value is not None}
 
 
 def known_previous_tac_t(world: World, year: int) -> float | None:
-    """The TAC of the year before, if the study states it."""
+    """Find the TAC of the year before, if the study states it."""
     fishery, place = world.scenario.fishery, year - world.years.start
     stated = (fishery.previous_tac_t, *fishery.decided_tac_t)
     return stated[place] if place < len(stated) else None
@@ -58,7 +89,15 @@ def replay(procedure: Procedure, records: RealRecords, year: int, previous_t: fl
         raise _needs_previous_tac(year, guess_t, world.years.start)
     upcoming = next((later for later in range(year + 1, year + 100) if manager.assesses_in(later)), None)
     is_decided = year - world.years.start < len(world.scenario.fishery.decided_tac_t)
-    return Replay(decision, estimate, manager.at_percentile(estimate), previous_t, is_decided, upcoming)
+    return Replay(
+        decision=decision,
+        estimate=estimate,
+        acted_on=manager.at_percentile(estimate),
+        previous_tac_t=previous_t,
+        is_decided=is_decided,
+        next_decision=upcoming,
+        reads_estimate="estimate" in manager.consulted,
+    )
 
 
 def replayed_tacs(procedure: Procedure, records: RealRecords, stop_year: int) -> dict[int, float]:
@@ -66,6 +105,7 @@ def replayed_tacs(procedure: Procedure, records: RealRecords, stop_year: int) ->
 
     Each follows the procedure's own TAC of the year before. It is NaN where the rule sets F.
     """
+    records.lanes = 1
     with _failures_as_input_errors():
         return _manager_before(stop_year, procedure, records)[1]
 
@@ -99,7 +139,7 @@ def _failures_as_input_errors() -> Iterator[None]:
 
 
 def _first_tac_t(world: World, records: RealRecords) -> float:
-    """As in the loop: the study's, or else the last catch."""
+    """Find the TAC before the first year as the loop does: the study's, or else the last catch."""
     stated, last = world.scenario.fishery.previous_tac_t, world.model.past_years[-1]
     if stated is not None:
         return stated

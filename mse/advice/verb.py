@@ -4,25 +4,25 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
-from mse.advice.circumstances import Circumstances, check_circumstances, reference_set
+from mse.advice import remarks, text
+from mse.advice.alarm_text import alarm_lines
+from mse.advice.circumstances import check_circumstances, reference_set
 from mse.advice.protocol import Choices
 from mse.advice.records import MOST_YEARS_AHEAD, RealRecords
-from mse.advice.replay import Replay, known_previous_tac_t, replay
-from mse.advice.result import Advice, advice_of
-from mse.advice.runs import compare_with_run
+from mse.advice.replay import Replay, known_previous_tac_t, numbers_of, replay
+from mse.advice.result import Advice
+from mse.advice.runs import refuse_other_run, run_notes, run_warnings
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError, located, suggest
 from mse.data.stock_folder import read_stock
-from mse.data.suspicions import year_spans
+from mse.execution.doubts import Doubts, doubts_of
+from mse.language.translation import translated
 from mse.language.wording import Language, language_of
-from mse.loop.world import World, world_of
+from mse.loop.trial import try_procedure
+from mse.loop.world import world_of
 from mse.results.reader import Results, open_results
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Procedure, Scenario, Study
-
-_BLIND_SHARE = 0.01
 
 
 def advise(
@@ -49,7 +49,7 @@ def advise(
     data             the stock's folder, with its newest data
     year             the year of the TAC; by default the first that can see the newest survey
     previous_tac_t   the real TAC of the year before, if the procedure depends on it
-    scenario         whose fit and reference points to use; by default the manager's in the study
+    scenario         whose manager gives the advice; by default the first reference scenario's
     run              the study's run; with it, the data are checked for exceptional circumstances
     series           the series of the joint alarm and the yearly flag
     horizon          the years after the fit that they cover; by default all of the run's
@@ -73,33 +73,68 @@ def advise(
     _check_options(previous_tac_t, run, choices)
     loaded = load_study(study)
     chosen, basis = _procedure(loaded, procedure), _scenario(loaded, scenario)
+    scenarios = reference_set(loaded, basis)
     results = run if run is None or isinstance(run, Results) else open_results(run)
-    notes = [say(key) for key in compare_with_run(results, loaded, chosen)] if results else []
+    if results:
+        refuse_other_run(results, loaded, chosen)
     stock = data if isinstance(data, Stock) else read_stock(data)
     with located(file=loaded.file):
         world = world_of(basis, loaded.years)
     records = RealRecords(world, stock)
-    year = _year(world, records, year)
+    year = _year(records, year)
     previous_t = known_previous_tac_t(world, year) if previous_tac_t is None else float(previous_tac_t)
     with located(file=loaded.file, place=f"procedures.{procedure}"):
         replayed = replay(chosen, records, year, previous_t)
-    latest = {name: records.latest(name, year) for name in records.read}
-    circumstances, watched = None, []
-    if results:
-        with located(file=loaded.file):
+    used, circumstances = list(records.read), None
+    with located(file=loaded.file):
+        doubts = _inherited_doubts(loaded, scenarios, chosen, records, replayed, say)
+        if results:
             circumstances = check_circumstances(
                 loaded, chosen, records, year, choices, seed=results.seed, run_years=results.study["years"]
             )
-        watched = list(circumstances.history["series"].unique())
-        notes += _about_check(circumstances, records, year, say)
-    notes = [
-        *_about_decision(replayed, chosen, world, year, say),
-        *records.doubts(list(dict.fromkeys([*latest, *watched])), year, say),
-        *(_about_fits(loaded, basis, say) if scenario is None else ()),
-        *notes,
-        *stock.notes,
+            used = list(dict.fromkeys([*used, *circumstances.history["series"]]))
+
+    warnings = [
+        *remarks.decision_warnings(replayed, say),
+        *remarks.data_warnings(records, used, year, say),
+        *remarks.tac_warnings(replayed.tac_t or 0.0, records, year, say),
+        *(run_warnings(results, chosen, say) if results else ()),
+        *doubts.warnings,
     ]
-    return advice_of(stock.name, chosen, year, replayed, latest, circumstances, notes, say)
+    notes = [
+        *remarks.decision_notes(replayed, chosen, world.years, year, say),
+        *remarks.data_notes(records, used, say),
+        *(_other_managers(loaded, basis, say) if scenario is None else ()),
+        *(run_notes(results, loaded, chosen, say) if results else ()),
+        *(remarks.check_notes(circumstances, records, year, say) if circumstances else ()),
+        *(translated(note, say) for note in stock.notes),
+    ]
+    page = text.page(
+        text.heading(stock.name, chosen, year, replayed, doubts.stamp, say),
+        text.bulleted(say("advice.warnings"), warnings),
+        text.status(replayed, chosen, say),
+        text.steps(replayed, chosen, year, say),
+        text.data(replayed, records, year, say),
+        alarm_lines(circumstances, say) if circumstances else [],
+        text.bulleted(say("advice.notes"), notes),
+    )
+    if doubts.stamp:
+        warnings.insert(0, doubts.stamp)
+    return Advice(
+        year=year,
+        tac_t=replayed.tac_t,
+        f=replayed.f,
+        zone=replayed.zone,
+        estimate=numbers_of(replayed.estimate),
+        catchability=replayed.catchability,
+        steps=replayed.steps,
+        circumstances=circumstances,
+        converged=not doubts.stamp,
+        warnings=tuple(warnings),
+        notes=(*warnings, *notes),
+        _text=page,
+        _lang=say.code,
+    )
 
 
 def _check_options(previous_tac_t: float | None, run: object, choices: Choices) -> None:
@@ -122,54 +157,51 @@ def _procedure(study: Study, name: str) -> Procedure:
 
 
 def _scenario(study: Study, name: str | None) -> Scenario:
+    """Find the scenario whose knowledge the manager holds."""
     if name is not None and name not in study.scenarios:
         raise InputError(f"has no scenario {name!r}", file=study.file, cure=suggest(name, list(study.scenarios)[:100]))
-    return reference_set(study)[0] if name is None else study.scenarios[name]
+    return (reference_set(study)[0] if name is None else study.scenarios[name]).manager
 
 
-def _year(world: World, records: RealRecords, given: int | None) -> int:
-    year, first = records.next_year if given is None else given, world.years.start
+def _year(records: RealRecords, given: int | None) -> int:
+    first = records.world.years.start
+    if given is None and records.next_year < first:
+        raise _lacks_newest_data(records)
+    year = records.next_year if given is None else given
     if year < first:
         cause = f"{year} is before {first}, the first year after the fit"
-        cure = "Add the newer data, or choose the year with --year." if given is None else "Choose a later year."
-        raise InputError(
-            cause if given else f"the data lead to advice for {year}, but {cause}", place="year", cure=cure
-        )
+        raise InputError(cause, place="year", cure="Choose a later year.")
     if year > records.next_year + MOST_YEARS_AHEAD:
         raise InputError(f"{year} is over {MOST_YEARS_AHEAD} years past the data", place="year", cure="Add newer data.")
     return year
 
 
-def _about_check(circumstances: Circumstances, records: RealRecords, year: int, say: Language) -> Iterator[str]:
-    for name, rows in circumstances.table.groupby("series", sort=False):
-        checked = set(rows["year"][rows["lower"].notna()])
-        if years := [
-            when for when in records.series[name] if rows["year"].min() <= when < year and when not in checked
-        ]:
-            yield say("note.unchecked", series=name, years=year_spans(years))
-    now = circumstances.table.query("year == @year - 1 and series != 'catch' and lower < @_BLIND_SHARE * median")
-    if len(now):
-        yield say("note.blind", year=year - 1, series=say.listed(list(now["series"])))
-    first_interval = circumstances.protocol.intervals[0]
-    if len(circumstances.protocol.intervals) > 1 and year >= first_interval.stop:
-        yield say("note.review_due", years=say.years(first_interval[0], first_interval[-1]))
+def _lacks_newest_data(records: RealRecords) -> InputError:
+    """Name the value that the first advice after the fit needs."""
+    first, timely = records.world.years.start, records.timely
+    name = records.main_index if records.main_index in timely else timely[0]
+    assert name is not None
+    what = "survey" if records.kind(name) == "survey" else name
+    cause = (
+        f"the advice for {first}, the first year after the fit, needs the {what} of "
+        f"{first - records.world.series[name].lag}, but {records.label(name)} ends in {max(records.own[name])}"
+    )
+    cure = f"Add the newer data, or give --year {first} (year in Python) to advise on the older."
+    return InputError(cause, file=records.stock.folder, cure=cure)
 
 
-def _about_decision(replayed: Replay, procedure: Procedure, world: World, year: int, say: Language) -> Iterator[str]:
-    for flag in ("assessment_failed", "rule_failed"):
-        if np.ravel(getattr(replayed.decision, flag))[0]:
-            yield say(f"note.{flag}")
-    if replayed.next_decision and (replayed.next_decision > year + 1 or replayed.decision.estimate is None):
-        yield say("note.next", year=replayed.next_decision)
-    if year not in world.years:
-        yield say("note.beyond", year=world.years[-1])
-    if procedure.illustrative:
-        yield say("note.illustrative")
+def _inherited_doubts(
+    study: Study, scenarios: list[Scenario], procedure: Procedure, records: RealRecords, replayed: Replay, say: Language
+) -> Doubts:
+    """Gather the warnings of the fits and worlds that the procedure was tested on, and of the series' roles."""
+    worlds = [records.world, *(world_of(each, study.years) for each in scenarios)]
+    others = [*records.series_map.warnings, *try_procedure(records.world, procedure).warnings]
+    if gap := remarks.period_gap(records, replayed):
+        others.append(gap.text)
+    return doubts_of(worlds, others, say)
 
 
-def _about_fits(study: Study, basis: Scenario, say: Language) -> Iterator[str]:
-    def known(scenario: Scenario) -> tuple[object, ...]:
-        return scenario.fit and scenario.fit.digest, scenario.model.name, scenario.reference_points
-
-    if others := [scenario.name for scenario in reference_set(study) if known(scenario) != known(basis)]:
+def _other_managers(study: Study, basis: Scenario, say: Language) -> Iterator[str]:
+    """Name the reference scenarios whose managers know something else: other stocks, or knowledge by scenario."""
+    if others := [each.name for each in reference_set(study) if each.manager.digest != basis.digest]:
         yield say("note.other_fits", scenario=basis.name, others=say.listed(others))

@@ -1,0 +1,117 @@
+"""The advice as a page of text."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mse.advice.records import RealRecords
+from mse.advice.replay import Replay, numbers_of
+from mse.core.columns import aligned
+from mse.language.translation import translated
+from mse.language.wording import MISSING, Language, printable
+from mse.loop.limits import is_free
+from mse.study.parts import Procedure
+
+
+def page(*sections: Sequence[str]) -> str:
+    """Join the sections that have any line."""
+    return "\n\n".join("\n".join(map(printable, section)) for section in sections if section)
+
+
+def bulleted(title: str, items: Sequence[str]) -> list[str]:
+    return [title, *(f"  - {item}" for item in items)] if items else []
+
+
+def heading(stock: str, procedure: Procedure, year: int, replay: Replay, stamp: str, say: Language) -> list[str]:
+    """Write the title, the TAC, and the stamp of a fit that has not converged."""
+    lines = [say("advice.title", stock=stock, year=year, procedure=procedure.name)]
+    if replay.tac_t is None:
+        lines.append(say("advice.f", year=year, f=say.figures(replay.f or 0.0)))
+    else:
+        lines.append(say("advice.tac", year=year, tac=say.tonnes(replay.tac_t)))
+    if stamp:
+        lines.append(stamp)
+    return lines
+
+
+def status(replay: Replay, procedure: Procedure, say: Language) -> list[str]:
+    """Write the zone, and the estimate that puts the stock there."""
+    if replay.zone is None:
+        return [say("advice.no_status")]
+    columns, rows = [numbers_of(replay.estimate)], []
+    if (percentile := procedure.limits.percentile) is not None:
+        columns.append(numbers_of(replay.acted_on))
+        rows.append(["", say("advice.estimate"), say("advice.acted_on", percentile=say.exact(percentile))])
+    for name in columns[0]:
+        written = say.figures if name == "indicator" else say.tonnes
+        rows.append([say(f"advice.{name}"), *(written(column[name]) for column in columns)])
+    key = "advice.status" if replay.decision.estimate else "advice.status_only"
+    return [say(key, zone=say(f"zone.{replay.zone}").lower()), *aligned(rows, right=(1, 2))]
+
+
+def steps(replay: Replay, procedure: Procedure, year: int, say: Language) -> list[str]:
+    """Write each step from the rule to the TAC, and what the rule's TAC is a share of."""
+    if replay.tac_t is None:
+        return []
+    rows = []
+    if replay.previous_tac_t is not None:
+        rows.append([say("step.previous", year=year - 1), say.tonnes(replay.previous_tac_t), ""])
+    if not replay.steps:
+        rows.append([say("step.decided" if replay.is_decided else "step.standing"), say.tonnes(replay.tac_t), ""])
+    rows += _step_rows(replay, procedure, say)
+    shares = [f"  {line}" for line in _shares(replay, say)]
+    return [say("advice.steps"), *aligned(rows, right=(1,)), *shares]
+
+
+def data(replay: Replay, records: RealRecords, year: int, say: Language) -> list[str]:
+    """Write the series that were read, each with its newest value and catchability, and which series is which."""
+    rows = [[say("alarm.series"), say("advice.latest"), say("advice.value"), say("advice.catchability")]]
+    for name in records.read:
+        latest = records.latest(name, year)
+        value = say.figures(records.series[name][latest]) if latest else MISSING
+        catchability = say.figures(replay.catchability[name]) if name in replay.catchability else ""
+        rows.append([records.label(name), str(latest or MISSING), value, catchability])
+    if not replay.catchability:
+        rows = [row[:-1] for row in rows]
+    lines = aligned(rows, right=(2, 3)) if records.read else []
+    lines += [f"  {translated(note, say)}" for note in records.series_map.notes]
+    return [say("advice.data"), *lines] if lines else []
+
+
+def _step_rows(replay: Replay, procedure: Procedure, say: Language) -> Iterator[list[str]]:
+    limits = procedure.limits
+    is_waived = (
+        replay.previous_tac_t is not None and is_free(limits, np.array([replay.previous_tac_t]), replay.acted_on)[0]
+    )
+    before_t = math.nan
+    for name, value_t in replay.steps.items():
+        remark = ""
+        if is_waived and name in ("max_rise", "max_cut"):
+            remark = say("step.waived")
+        elif value_t == before_t:
+            remark = say("advice.unchanged")
+        step = say(f"step.{name}", rule=procedure.rule.plugin.name, limit=_limit(procedure, name, say))
+        yield [step, say.tonnes(value_t), remark]
+        before_t = value_t
+
+
+def _limit(procedure: Procedure, step: str, say: Language) -> str:
+    if step in ("rule", "fallback"):
+        return ""
+    limit = getattr(procedure.limits, step)
+    if limit is None:
+        limit = procedure.limits.max_change
+    return say.tonnes(limit) if step.endswith("_t") else say("format.percent", number=say.exact(100 * limit))
+
+
+def _shares(replay: Replay, say: Language) -> Iterator[str]:
+    advised_t, fishable_t = replay.steps.get("rule", math.nan), numbers_of(replay.acted_on)["fishable_t"]
+    if not (replay.reads_estimate and advised_t > 0 and fishable_t > 0):
+        return
+    rate = say.percent(advised_t / fishable_t)
+    if replay.estimate.fishable_from is None:
+        yield say("advice.share_of_estimate", rate=rate)
+    else:
+        name, catchability = replay.estimate.fishable_from
+        yield say("advice.share_of_survey", rate=rate, series=name, catchability=say.figures(catchability))
