@@ -64,9 +64,9 @@ def tac_warnings(tac_t: float, records: RealRecords, year: int, say: Language) -
 
 
 def period_gap(records: RealRecords, replayed: Replay) -> Gap | None:
-    """Find the years of the reference period that are lacking from the index on which the zones were read."""
+    """Find the years of the reference period that the zones' index lacks. The trial does so for a fit's own data."""
     source = replayed.estimate.ssb_from
-    if source is None or records.world.knowledge.basis != "historical":
+    if source is None or source[0] in records.fitted or records.world.knowledge.basis != "historical":
         return None
     name = source[0]
     label = ", ".join(records.series_map.names(name)) or name

@@ -15,7 +15,7 @@ def advise(
     year: Annotated[int | None, typer.Option(metavar="N", help="By default, the year after the newest survey.")] = None,
     previous_tac: Annotated[float | None, typer.Option(metavar="TONNES", help="The TAC of the year before.")] = None,
     scenario: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Whose fit and reference points to use; by default the first.")
+        str | None, typer.Option(metavar="NAME", help="Whose manager advises; by default the first one's.")
     ] = None,
     run: Annotated[
         Path | None, typer.Option(metavar="RUN_DIR", help="The study's run: check for exceptional circumstances.")

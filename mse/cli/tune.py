@@ -26,6 +26,7 @@ def tune(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also write the text, the candidates and a figure.")
     ] = None,
+    lang: Annotated[str, typer.Option(metavar="en|fr", help="The language.")] = "en",
 ) -> None:
     """Find the setting that gives the most catch while the objectives hold."""
     settings = parse_vary(vary or [])
@@ -43,6 +44,7 @@ def tune(
         seed=seed,
         workers=workers,
         progress=lambda message: print(message, file=sys.stderr, flush=True),
+        lang=lang,
     )
     print(result, flush=True)
     if out is not None:

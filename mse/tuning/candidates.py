@@ -10,6 +10,7 @@ from mse.core.errors import InputError, located, suggest
 from mse.study.parts import Procedure, Study
 from mse.study.procedures import ProcedureReader
 from mse.study.sweeps import Sweep, write_out
+from mse.tuning.descriptions import names_value
 from mse.tuning.search import GRID_POINTS, Range
 
 MAX_COMBINATIONS = 200
@@ -29,6 +30,7 @@ class Candidates:
         self.name = name
         self._reader = ProcedureReader(study.file.parent if study.file else Path())
         self._table = dict(tables[name].table)
+        self._resolved = study.procedures[name].resolved()
         if any(path.startswith("assessment.") for path in vary):
             self._table.setdefault("assessment", study.procedures[name].assessment.plugin.name)
         self.ranges: dict[str, Range] = {}
@@ -49,12 +51,34 @@ class Candidates:
                 del self.ranges[path]
 
     def table(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """The procedure's table of a study file, with these values in it."""
+        """Make the procedure's table of a study file, with these values in it."""
         sweep = Sweep(self.name, self._table | {"sweep": {path: [value] for path, value in values.items()}})
         return dict(next(sweep.members())[1].table)
 
     def procedure(self, values: Mapping[str, Any]) -> Procedure:
         return self._reader.read(self.name, self.table(values))
+
+    def as_written(self) -> dict[str, Any] | None:
+        """Find the study's own values of the open settings, if they all lie among those searched."""
+        values = {path: self._written(path) for path in (*self.ranges, *self.lists)}
+        is_in_ranges = all(
+            isinstance(values[path], int | float) and span.low <= values[path] <= span.high
+            for path, span in self.ranges.items()
+        )
+        is_in_lists = all(values[path] in listed for path, listed in self.lists.items())
+        return values if is_in_ranges and is_in_lists else None
+
+    def outdates_description(self, values: Mapping[str, Any]) -> bool:
+        """Tell whether the procedure's description names a value that these replace."""
+        description = self._table.get("description", "")
+        replaced = [self._written(path) for path, value in values.items() if self._written(path) != value]
+        return any(names_value(description, value) for value in replaced)
+
+    def _written(self, path: str) -> Any:
+        value: Any = self._resolved
+        for key in path.split("."):
+            value = value.get(key) if isinstance(value, Mapping) else None
+        return value
 
     def _check_size(self, procedure: Procedure) -> None:
         if not self.ranges and not self.lists:

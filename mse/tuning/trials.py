@@ -28,7 +28,10 @@ _UNFISHED = "unfished"
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`objectives` is indexed by name, with the value, mc_se and verdict of the scenario that decides each."""
+    """One candidate's results.
+
+    `objectives` is indexed by name, with the value, mc_se, rebuilt_share and verdict in the scenario that decides each.
+    """
 
     values: Mapping[str, Any]
     goal: float
@@ -142,12 +145,23 @@ class Trials:
         value, mc_se = goal[["value", "mc_se"]].iloc[0] if len(goal) else (math.nan, math.nan)
         # An objective that the procedure has no statistic for, or a goal never reached, cannot pass.
         verdict = "fail" if decisive["verdict"].isna().any() or math.isnan(value) else verdict
+        gain = 0.0 if math.isnan(value) else self.sign * value
+        merit = Merit(verdict == "pass", gain, self._slack(decisive))
+        objectives = decisive[["scenario", "value", "mc_se", "rebuilt_share", "verdict"]].fillna({"verdict": "fail"})
+        return Trial(values, value, mc_se, verdict, more, objectives, merit)
+
+    def _slack(self, decisive: pd.DataFrame) -> float:
+        """Find the room left under the tightest objective, past its interval, as a share of its threshold."""
         room = (decisive["at_most"] - decisive["value"]).fillna(decisive["value"] - decisive["at_least"])
         scale = decisive["at_most"].fillna(decisive["at_least"]).abs().replace(0, 1)
-        slack = ((room - Z * decisive["mc_se"].fillna(0)) / scale).fillna(-1e9).min()
-        merit = Merit(verdict == "pass", 0.0 if math.isnan(value) else self.sign * value, float(slack))
-        objectives = decisive[["scenario", "value", "mc_se", "verdict"]].fillna({"verdict": "fail"})
-        return Trial(values, value, mc_se, verdict, more, objectives, merit)
+        slack = (room - Z * decisive["mc_se"].fillna(0)) / scale
+        if rebuilding := self.study.outputs.rebuilding:
+            # A deadline is judged on the share rebuilt by then.
+            share = decisive["rebuilt_share"] - Z * decisive["rebuilt_share_se"].fillna(0)
+            slack = (share / rebuilding.probability - 1).fillna(slack)
+        # An objective may pass for want of cases, such as a decline from a zone in which no replicate starts.
+        slack[slack.isna() & (decisive["verdict"] == "pass")] = 1.0
+        return float(slack.fillna(-1e9).min())
 
 
 def _simulate(

@@ -1,0 +1,206 @@
+"""What tuning found, in words."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mse.core.columns import aligned
+from mse.execution.doubts import Doubts
+from mse.language.wording import Language, printable
+from mse.study.outputs import Objective
+from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
+from mse.tuning.candidates import Candidates
+from mse.tuning.ties import TRIVIAL_GAIN, is_tied
+from mse.tuning.trials import Trial, Trials
+
+_FRONTIER_SHOWN = 12
+_WIDE_SHARE = 0.1
+"""Of a range: candidates that tie over so much of it show that the goal does not depend on that setting."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Account:
+    """All that a search gave.
+
+    tried          every candidate on the study's draws, in order of the goal
+    confirmations  pairs of a candidate on the study's draws and itself on those of `fresh_seed`
+    as_written     the study's own settings, if they lie among those searched
+    """
+
+    candidates: Candidates
+    trials: Trials
+    tried: list[Trial]
+    confirmations: list[tuple[Trial, Trial]]
+    fresh_seed: int
+    as_written: Trial | None
+    sets_f: bool
+    doubts: Doubts
+    say: Language
+
+    @property
+    def objectives(self) -> Mapping[str, Objective]:
+        return self.trials.study.outputs.objectives
+
+    @property
+    def answer(self) -> Trial | None:
+        if self.confirmations and self.confirmations[-1][1].merit.passes:
+            return self.confirmations[-1][0]
+        return None
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Why the answer could not be adopted as it is, and the warnings of the fits and scenarios."""
+        procedure = self.trials.study.procedures[self.candidates.name]
+        labels = {"sees_truth": procedure.sees_truth, "sets_f": self.sets_f, "illustrative": procedure.illustrative}
+        return (*(self.say(f"tuning.{label}") for label, applies in labels.items() if applies), *self.doubts.warnings)
+
+    def finding(self) -> str:
+        name = printable(self.candidates.name)
+        if self.answer:
+            return self.say("tuning.tuned", name=name, settings=told(self.answer.values))
+        if self.confirmations:
+            return self.say("tuning.unconfirmed", name=name)
+        is_unsettled = any(trial.verdict == "too_close" for trial in self.tried)
+        return self.say("tuning.none_shown" if is_unsettled else "tuning.none", name=name)
+
+    def lines(self, frontier: list[Trial]) -> list[str]:
+        say, study = self.say, self.trials.study
+        lines = [self.finding()]
+        if self.doubts.stamp:
+            lines.append(self.doubts.stamp)
+        size = {"count": len(self.tried), "replicates": say.number(study.replicates)}
+        lines += [say("tuning.size", scenarios=say.listed(list(self.trials.scenarios)), **size), ""]
+        if self.confirmations:
+            searched, fresh = self.confirmations[-1]
+            shown = {say("tuning.search", seed=study.seed): searched, say("tuning.fresh", seed=self.fresh_seed): fresh}
+        else:
+            shown = {"": max(self.tried, key=lambda trial: trial.merit.rank)}
+        nearest = list(shown.values())[-1]
+        if not self.answer:
+            lines.append(say("tuning.nearest", settings=told(nearest.values)))
+        lines += self._comparison(shown)
+        if len(nearest.values) > 1:
+            lines += ["", *self._frontier(frontier)]
+        if remarks := list(self._remarks(nearest)):
+            lines += ["", *remarks]
+        if self.warnings:
+            lines += ["", say("advice.warnings"), *(f"  - {warning}" for warning in self.warnings)]
+        return [printable(line) for line in lines]
+
+    def written(self, statistic: str, value: float) -> str:
+        unit = self.trials.study.outputs.statistics[statistic].unit
+        if math.isnan(value):
+            return self.say("tuning.not_reached" if unit == "years" else "tuning.no_value")
+        if unit == "share":
+            return self.say.probability(value, self.trials.study.replicates)
+        if unit == "points":
+            return self.say("tuning.points", number=self.say.number(100 * value, 1))
+        return f"{self.say.figures(value)} t" if unit == "t" else self.say.figures(value)
+
+    def demand(self, name: str) -> str:
+        objective, scope = self.objectives[name], self.objectives[name].period
+        if objective.over == WORST_CASE:
+            scope = self.say("tuning.worst_case", period=scope)
+        elif objective.over != WEIGHTED_AVERAGE:
+            scope = self.say("tuning.in_scenario", period=scope, scenario=objective.over)
+        key = "tuning.at_most" if objective.at_least is None else "tuning.at_least"
+        threshold = self.written(objective.statistic, threshold_of(objective))
+        return self.say(key, statistic=objective.statistic, scope=scope, threshold=threshold)
+
+    def verdict(self, verdict: str) -> str:
+        return self.say(f"tuning.verdict.{verdict}")
+
+    def _comparison(self, shown: Mapping[str, Trial]) -> list[str]:
+        goal = self.trials.goal
+        rows = [["", *shown]] if len(shown) > 1 else []
+        rows += [[f"{goal} ({self.trials.period})", *(self.written(goal, trial.goal) for trial in shown.values())]]
+        for name in self.objectives:
+            demand = self.say("tuning.objective", name=name, demand=self.demand(name))
+            rows.append([demand, *(self._judged(name, trial) for trial in shown.values())])
+        return aligned(rows)
+
+    def _judged(self, name: str, trial: Trial) -> str:
+        row = trial.objectives.loc[name]
+        value = self.written(self.objectives[name].statistic, row["value"])
+        if not math.isnan(row["rebuilt_share"]):
+            share = self.say.probability(row["rebuilt_share"], self.trials.study.replicates)
+            value = self.say("tuning.rebuilt", time=value, share=share)
+        return f"{value}, {self.verdict(row['verdict'])}"
+
+    def _frontier(self, frontier: list[Trial]) -> list[str]:
+        # The search crowds around its answer, so choose rows evenly spaced in the goal.
+        goals = np.nan_to_num([trial.goal for trial in frontier])
+        marks = np.linspace(goals.min(), goals.max(), _FRONTIER_SHOWN)
+        chosen = [frontier[place] for place in np.unique(np.abs(goals[:, None] - marks).argmin(axis=0))]
+        rows = [[*frontier[0].values, self.trials.goal, *self.objectives, "verdict"]]
+        for trial in chosen:
+            statistics = [
+                self.written(each.statistic, trial.objectives.at[name, "value"])
+                for name, each in self.objectives.items()
+            ]
+            goal = self.written(self.trials.goal, trial.goal)
+            rows.append([*map(_value, trial.values.values()), goal, *statistics, self.verdict(trial.verdict)])
+        return [self.say("tuning.frontier", shown=len(chosen), count=len(frontier)), *aligned(rows)]
+
+    def _remarks(self, nearest: Trial) -> Iterator[str]:
+        say = self.say
+        if self.answer:
+            yield from self._about_answer(self.answer)
+        elif nearest.verdict == "too_close":
+            more = nearest.more_replicates
+            yield say("tuning.more_replicates", count=say.number(more)) if more > 0 else say("tuning.on_the_line")
+        ties = self._ties(self.answer) if self.answer else {}
+        if len(self.tried) > 1 and len({trial.merit for trial in self.tried}) == 1:
+            yield say("tuning.no_difference")
+        else:
+            for path, values in ties.items():
+                yield say("tuning.ties", path=path, values=values, share=say.percent(TRIVIAL_GAIN, 0))
+            for path, span in self.candidates.ranges.items():
+                if nearest.values[path] in (span.low, span.high) and path not in ties:
+                    yield say("tuning.low_end" if nearest.values[path] == span.low else "tuning.high_end", path=path)
+        if refusals := self.trials.refusals:
+            yield say("tuning.refused", count=len(refusals), first=refusals[0])
+
+    def _about_answer(self, answer: Trial) -> Iterator[str]:
+        first = self.confirmations[0][0]
+        if first is not answer:
+            goal = self.written(self.trials.goal, first.goal)
+            yield self.say("tuning.not_confirmed", settings=told(first.values), goal=goal)
+        own = self.as_written
+        if own and own.merit.passes and own.values != answer.values:
+            if is_tied(own, answer) or own.merit.gain > answer.merit.gain:
+                goal = self.written(self.trials.goal, own.goal)
+                yield self.say("tuning.keep", settings=told(own.values), goal=goal)
+        if self.candidates.outdates_description(answer.values):
+            yield self.say("tuning.description_dropped")
+
+    def _ties(self, answer: Trial) -> dict[str, str]:
+        """Find the settings of which quite other values also pass and tie with the answer, and write those values."""
+        tied = [trial for trial in self.tried if trial.merit.passes and is_tied(trial, answer)]
+        ties = {}
+        for path, span in self.candidates.ranges.items():
+            values = [trial.values[path] for trial in tied]
+            if span.share(max(values)) - span.share(min(values)) > _WIDE_SHARE:
+                ties[path] = self.say("tuning.from_to", low=_value(min(values)), high=_value(max(values)))
+        for path, listed in self.candidates.lists.items():
+            values = [value for value in listed if any(trial.values[path] == value for trial in tied)]
+            if len(values) > 1:
+                ties[path] = f"= {self.say.listed([_value(value) for value in values])}"
+        return ties
+
+
+def threshold_of(objective: Objective) -> float:
+    return (objective.at_least if objective.at_most is None else objective.at_most) or 0.0
+
+
+def told(values: Mapping[str, Any]) -> str:
+    """Write settings as a study file would, with decimal points in any language."""
+    return printable(", ".join(f"{path} = {_value(value)}" for path, value in values.items()))
+
+
+def _value(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
