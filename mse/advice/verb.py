@@ -73,7 +73,6 @@ def advise(
     _check_options(previous_tac_t, run, choices)
     loaded = load_study(study)
     chosen, basis = _procedure(loaded, procedure), _scenario(loaded, scenario)
-    scenarios = reference_set(loaded, basis)
     results = run if run is None or isinstance(run, Results) else open_results(run)
     if results:
         refuse_other_run(results, loaded, chosen)
@@ -87,7 +86,7 @@ def advise(
         replayed = replay(chosen, records, year, previous_t)
     used, circumstances = list(records.read), None
     with located(file=loaded.file):
-        doubts = _inherited_doubts(loaded, scenarios, chosen, records, replayed, say)
+        doubts = _inherited_doubts(loaded, basis, chosen, records, replayed, say)
         if results:
             circumstances = check_circumstances(
                 loaded, chosen, records, year, choices, seed=results.seed, run_years=results.study["years"]
@@ -104,7 +103,7 @@ def advise(
     notes = [
         *remarks.decision_notes(replayed, chosen, world.years, year, say),
         *remarks.data_notes(records, used, say),
-        *(_other_managers(loaded, basis, say) if scenario is None else ()),
+        *_about_manager(loaded, basis, scenario, say),
         *(run_notes(results, loaded, chosen, say) if results else ()),
         *(remarks.check_notes(circumstances, records, year, say) if circumstances else ()),
         *(translated(note, say) for note in stock.notes),
@@ -191,17 +190,19 @@ def _lacks_newest_data(records: RealRecords) -> InputError:
 
 
 def _inherited_doubts(
-    study: Study, scenarios: list[Scenario], procedure: Procedure, records: RealRecords, replayed: Replay, say: Language
+    study: Study, basis: Scenario, procedure: Procedure, records: RealRecords, replayed: Replay, say: Language
 ) -> Doubts:
     """Gather the warnings of the fits and worlds that the procedure was tested on, and of the series' roles."""
-    worlds = [records.world, *(world_of(each, study.years) for each in scenarios)]
     others = [*records.series_map.warnings, *try_procedure(records.world, procedure).warnings]
     if gap := remarks.period_gap(records, replayed):
         others.append(gap.text)
-    return doubts_of(worlds, others, say)
+    return doubts_of([basis, *reference_set(study, basis)], study.years, others, say)
 
 
-def _other_managers(study: Study, basis: Scenario, say: Language) -> Iterator[str]:
-    """Name the reference scenarios whose managers know something else: other stocks, or knowledge by scenario."""
-    if others := [each.name for each in reference_set(study) if each.manager.digest != basis.digest]:
+def _about_manager(study: Study, basis: Scenario, asked_for: str | None, say: Language) -> Iterator[str]:
+    """Say whose knowledge was used, if not that of the scenario asked for, or if the study has other managers."""
+    others = [each.name for each in reference_set(study) if each.manager.digest != basis.digest]
+    if asked_for not in (None, basis.name):
+        yield say("note.one_manager", scenario=asked_for, manager=basis.name)
+    elif asked_for is None and others:
         yield say("note.other_fits", scenario=basis.name, others=say.listed(others))

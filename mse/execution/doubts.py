@@ -1,11 +1,12 @@
 """The warnings that must travel from fits and worlds to any number built on them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mse.language.translation import translated
 from mse.language.wording import Language, printable
-from mse.loop.world import World
+from mse.loop.world import world_of
+from mse.study.parts import Scenario
 
 _SCENARIOS_NAMED = 4
 
@@ -18,28 +19,29 @@ class Doubts:
     warnings: tuple[str, ...]
 
 
-def doubts_of(worlds: Sequence[World], others: Iterable[str], say: Language) -> Doubts:
+def doubts_of(scenarios: Iterable[Scenario], years: int, others: Iterable[str], say: Language) -> Doubts:
     """Gather the warnings of some scenarios, of their managers and of their fits, each once.
 
-    worlds  the scenarios that a result rests on; a warning that only some of them have names those
-    others  further warnings in English, such as a procedure's
-    say     the language of the result
+    scenarios  those that a result rests on; a warning that only some of them have names those
+    years      the study's projected years
+    others     further warnings in English, such as a procedure's
+    say        the language of the result
     """
-    named = {each.scenario.name: each for world in worlds for each in (world.manager, world)}
+    named = {each.name: each for scenario in scenarios for each in (scenario.manager, scenario)}
     scenarios_of: dict[str, dict[str, None]] = {}
     unconverged = {}
-    for name, world in named.items():
-        fit = world.scenario.fit
+    for name, scenario in named.items():
+        fit = scenario.fit
         if fit is not None and not fit.converged:
             unconverged[printable(fit.name)] = None
-        for warning in (*(fit.warnings if fit else ()), *world.warnings):
+        for warning in (*(fit.warnings if fit else ()), *world_of(scenario, years).warnings):
             scenarios_of.setdefault(warning, {})[name] = None
     scenarios_of |= {warning: dict.fromkeys(named) for warning in others}
     warnings = []
-    for warning, scenarios in scenarios_of.items():
+    for warning, names in scenarios_of.items():
         text = translated(warning, say)
-        if len(scenarios) < len(named):
-            text = say("doubt.in_scenarios", scenarios=say.listed(list(scenarios), _SCENARIOS_NAMED), warning=text)
+        if len(names) < len(named):
+            text = say("doubt.in_scenarios", scenarios=say.listed(list(names), _SCENARIOS_NAMED), warning=text)
         warnings.append(text)
     stamp = say("doubt.unconverged", fits=say.listed(list(unconverged))) if unconverged else ""
     return Doubts(stamp, tuple(warnings))

@@ -33,10 +33,10 @@ def study_check(study: Study, size: Size) -> StudyCheck:
     say = language_of("en")
     managers = {each.manager.name: each.manager for each in study.scenarios.values()}
     unfed: dict[str, dict[str, None]] = {}
-    worlds, sentences, others = [], {}, []
+    sentences: dict[str, None] = {}
+    others = []
     for name, scenario in managers.items():
         world = world_of(scenario, study.years)
-        worlds.append(world)
         if world.stock is None:
             continue
         tried = trial(replace(study, scenarios={name: scenario}))
@@ -54,7 +54,7 @@ def study_check(study: Study, size: Size) -> StudyCheck:
             )
             sentences[sentence] = None
         sentences |= dict.fromkeys(_overdue(world, list(adoptable.values())))
-    doubts = doubts_of(worlds, others, say)
+    doubts = doubts_of(managers.values(), study.years, others, say)
     warnings = tuple(filter(None, (doubts.stamp, *sentences, *doubts.warnings)))
     return StudyCheck(**vars(size), unfed={name: tuple(names) for name, names in unfed.items()}, warnings=warnings)
 

@@ -171,10 +171,8 @@ class Account:
             goal = self.written(self.trials.goal, first.goal)
             yield self.say("tuning.not_confirmed", settings=told(first.values), goal=goal)
         own = self.as_written
-        if own and own.merit.passes and own.values != answer.values:
-            if is_tied(own, answer) or own.merit.gain > answer.merit.gain:
-                goal = self.written(self.trials.goal, own.goal)
-                yield self.say("tuning.keep", settings=told(own.values), goal=goal)
+        if own and own.values != answer.values and own.merit.passes and is_tied(own, answer):
+            yield self.say("tuning.keep", settings=told(own.values), goal=self.written(self.trials.goal, own.goal))
         if self.candidates.outdates_description(answer.values):
             yield self.say("tuning.description_dropped")
 

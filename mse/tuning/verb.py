@@ -68,9 +68,9 @@ def tune(
     fresh_seed = (loaded.seed + 1) % 2**63
     confirmations = _confirm(tried, trials, fresh_seed)
     shown = confirmations[-1][0] if confirmations else max(tried, key=lambda trial: trial.merit.rank)
-    worlds = [world_of(scenario, loaded.years) for scenario in trials.scenarios.values()]
+    world = world_of(next(iter(trials.scenarios.values())), loaded.years)
     with located(file=loaded.file):
-        first_decision = try_procedure(worlds[0], candidates.procedure(shown.values), loaded.seed)
+        first_decision = try_procedure(world, candidates.procedure(shown.values), loaded.seed)
     account = Account(
         candidates=candidates,
         trials=trials,
@@ -79,7 +79,7 @@ def tune(
         fresh_seed=fresh_seed,
         as_written=_as_written(candidates, trials, tried) if confirmations else None,
         sets_f=first_decision.sets_f,
-        doubts=doubts_of(worlds, first_decision.warnings, say),
+        doubts=doubts_of(trials.scenarios.values(), loaded.years, first_decision.warnings, say),
         say=say,
     )
     result = tuning_of(account)

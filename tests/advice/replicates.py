@@ -9,9 +9,9 @@ from mse.loop.world import world_of
 from mse.study.load import load_study
 
 
-def simulated(study, procedure="mine", replicates=3, seed=1):
+def simulated(study, procedure="mine", replicates=3, seed=1, scenario=None):
     loaded = load_study(study)
-    world = world_of(next(iter(loaded.scenarios.values())), loaded.years)
+    world = world_of(loaded.scenarios[scenario or next(iter(loaded.scenarios))], loaded.years)
     block = Block(world, [loaded.procedures[procedure]], Draws(seed, range(replicates)))
     for year in world.years:
         block.step(year)

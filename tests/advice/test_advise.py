@@ -123,8 +123,19 @@ def test_a_fallback_old_data_and_another_scale_are_noted(stock):
     assert "survey_ssb is 1,000 times what the fit expects" in mse.advise(lottery_study(RATE), "mine", in_kg).notes[0]
 
 
+TWO_POLICIES = {"base": {}, "strict": {"reference_points": {"lrp": 0.6}}}
+
+
+def test_the_advice_is_the_one_managers_whichever_scenario_is_named(stock):
+    study = lottery_study(RATE, scenarios=TWO_POLICIES)
+    plain, named = (mse.advise(study, "mine", stock, scenario=name) for name in (None, "strict"))
+    assert (plain.zone, named.zone, plain.notes) == ("cautious", "cautious", ())
+    assert "reference points of base" in named.notes[0]
+    assert mse.advise(study | {"knowledge": {"scenario": "strict"}}, "mine", stock).zone == "critical"
+
+
 def test_scenarios_that_know_otherwise_are_named_and_can_be_chosen(stock):
-    study = lottery_study(RATE, scenarios={"base": {}, "strict": {"reference_points": {"lrp": 0.6}}})
+    study = lottery_study(RATE, scenarios=TWO_POLICIES, knowledge={"by_scenario": True})
     assert "Those of strict differ" in mse.advise(study, "mine", stock).notes[0]
     assert mse.advise(study, "mine", stock, scenario="strict").zone == "critical"
 

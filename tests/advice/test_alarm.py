@@ -67,11 +67,7 @@ def test_a_lower_rate_gives_wider_ranges(seed, rate):
 def false_alarm_rate(study, procedure, run, folder, replicates):
     """Of the ranges that `advise` gives, on replicates of another seed, weighted as the reference set is."""
     reference = {name: each for name, each in load_study(study).scenarios.items() if each.set == "reference"}
-    written = load_study(study).written
-    blocks = [
-        simulated({**written, "scenarios": {name: written["scenarios"][name]}}, procedure, replicates, seed=70 + place)
-        for place, name in enumerate(reference)
-    ]
+    blocks = [simulated(study, procedure, replicates, 70 + place, name) for place, name in enumerate(reference)]
     data = write_replicate(blocks[0], 0, folder)
     table = mse.advise(study, procedure, data, run=run, previous_tac_t=100).circumstances.table
     names, years = table["series"].unique(), table["year"].nunique()
@@ -97,8 +93,9 @@ def test_the_false_alarm_rate_over_all_years_and_series(run, tmp_path):
 @pytest.mark.long
 @pytest.mark.parametrize("procedure", ["zones", "zones_steady", "constant_catch"])
 def test_the_false_alarm_rate_of_the_shipped_study(tmp_path, procedure):
-    results = mse.run("sept-iles", tmp_path / "run", replicates=10, page=False, progress=False)
-    rate, observations = false_alarm_rate("sept-iles", procedure, results, tmp_path / "data", 6_000)
+    study = dict(load_study("sept-iles").written) | {"format": 1}
+    results = mse.run(study, tmp_path / "run", replicates=10, page=False, progress=False)
+    rate, observations = false_alarm_rate(study, procedure, results, tmp_path / "data", 6_000)
     print(f"{procedure}: {rate:.4f} over {observations} observations")
     assert observations >= 200 and rate == pytest.approx(0.05, abs=0.01)
 
