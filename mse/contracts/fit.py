@@ -124,6 +124,10 @@ class Fitter(ABC):
         """Say how the fit reads the stock's indices. Its notes and warnings are added to the fit's."""
         return SeriesMap()
 
+    def planned_series_map(self, stock: Stock) -> SeriesMap | None:
+        """Say how a fit would read the stock's indices, or None if it reads them as the standard series say."""
+        return None
+
     def settings_until(self, stock: Stock, last_year: int) -> Stock:
         """Take out of the model's settings whatever needs data later than `last_year`.
 

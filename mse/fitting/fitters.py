@@ -7,6 +7,7 @@ from mse.contracts.fit import Fit, Fitter
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError
 from mse.core.plugins import find_plugin
+from mse.data.totals import yearly_totals
 from mse.fitting.storage import as_json
 
 DEFAULT_SEED = 1
@@ -40,9 +41,20 @@ def completed(fitter: Fitter, result: Fit, stock: Stock) -> Fit:
     series = fitter.series_map(result)
     return dataclasses.replace(
         result,
-        warnings=tuple(dict.fromkeys((*warnings, *series.warnings))),
+        warnings=tuple(dict.fromkeys((*warnings, *series.warnings, *_incomplete_catches(result, stock)))),
         assumptions=tuple(dict.fromkeys((*series.notes, *stock.notes, *result.assumptions))),
     )
+
+
+def _incomplete_catches(result: Fit, stock: Stock) -> list[str]:
+    estimated = set(result.estimates["year"].dropna())
+    years = ", ".join(str(year) for year in sorted(yearly_totals(stock).incomplete) if year in estimated)
+    if not years:
+        return []
+    return [
+        f"The catch of {years} lacks a season that is usually fished, so F and the stock that it leaves are in doubt. "
+        "Complete catch.csv, or write 0 where there was no fishing."
+    ]
 
 
 def silent(message: str) -> None:

@@ -10,8 +10,10 @@ from mse.contracts.fit import Fit, Progress
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.fitting.estimates import estimates_from_draws, joined
-from mse.fitting.sampler import sample
-from mse.fitting.sampler_diagnostics import diagnose, thinned
+from mse.fitting.residuals import run_warnings, runs_of
+from mse.fitting.sampling.culprit import Suspect, culprit_warnings
+from mse.fitting.sampling.diagnostics import diagnose, thinned
+from mse.fitting.sampling.nuts import sample
 from mse.loop.reference import Equilibria
 from operating_models.length.biology import unchanged
 from operating_models.length.dynamics import OBSERVATION_VARIANCE, WEIGHT_T
@@ -54,7 +56,13 @@ def fit_stock(stock: Stock, *, seed: int, workers: int, progress: Progress) -> F
         converged=verdict.converged,
         details=_details(problem, static),
         diagnostics=verdict.diagnostics,
-        warnings=(*verdict.warnings, *_conflicts(problem, free), *_poor_fits(fitted)),
+        warnings=(
+            *verdict.warnings,
+            *culprit_warnings(chains, verdict, _suspects(problem, free)),
+            *_conflicts(problem, free),
+            *_poor_fits(fitted),
+            *_one_way_residuals(fitted),
+        ),
         assumptions=problem.assumptions,
         tables={"observations": fitted, "priors": _priors(problem), "convergence": verdict.table},
         stock=stock,
@@ -147,6 +155,20 @@ def _details(problem: Problem, static: dict[str, Floats]) -> dict[str, Any]:
 def _priors(problem: Problem) -> pd.DataFrame:
     words = [str(prior) if isinstance(prior, Prior) else f"fixed at {prior:g}" for prior in problem.priors.values()]
     return pd.DataFrame({"parameter": list(problem.priors), "prior": words})
+
+
+def _suspects(problem: Problem, free: dict[str, Floats]) -> dict[str, Suspect]:
+    keys = {f"q_{survey}": f"catchability.{survey}" for survey in problem.surveys}
+    return {
+        name: Suspect(f"length.{keys.get(name, name)}", str(problem.priors[name]), values)
+        for name, values in free.items()
+    }
+
+
+def _one_way_residuals(fitted: pd.DataFrame) -> list[str]:
+    """Test the surveys. The catches are not tested, as each year has an F of its own to meet them."""
+    surveys = fitted[fitted["source"] == "survey"].set_index("year").groupby("series", sort=False)
+    return run_warnings({str(name): runs_of(rows["observed_t"] - rows["fitted_t"]) for name, rows in surveys})
 
 
 def _conflicts(problem: Problem, free: dict[str, Floats]) -> list[str]:

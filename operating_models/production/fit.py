@@ -11,8 +11,9 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError, suggest
 from mse.core.settings import validate
 from mse.fitting.estimates import estimates_from_draws
-from mse.fitting.sampler import sample
-from mse.fitting.sampler_diagnostics import diagnose, thinned
+from mse.fitting.sampling.culprit import Suspect, culprit_warnings
+from mse.fitting.sampling.diagnostics import diagnose, thinned
+from mse.fitting.sampling.nuts import sample
 from operating_models.production import parameters as at
 from operating_models.production import results
 from operating_models.production.catch_options import catch_options, default_options_t
@@ -46,6 +47,10 @@ def fit_history(
     free = {name: points[:, place] for place, name in enumerate(named) if priors[place, LOWER] < priors[place, UPPER]}
     last_biomass = {f"biomass_t in {history.years.stop}": draws["biomass_t"][:, -1]}
     verdict = diagnose(chains, free | last_biomass, settings_place="production.sampler")
+    suspects = {
+        name: Suspect(f"production.{name}", _in_words(named[name]), np.exp(logs)) for name, logs in free.items()
+    }
+    sampling = (*verdict.warnings, *culprit_warnings(chains, verdict, suspects))
     index = _index_table(history, points, states)
     options_t = list(settings.catch_options_t or default_options_t(history.catch_t))
     ensemble = _ensemble(draws, points)
@@ -57,7 +62,7 @@ def fit_history(
         converged=verdict.converged,
         details=_details(history, index, ensemble, named),
         diagnostics=verdict.diagnostics | results.residual_diagnostics(index) | _status(draws, settings, history),
-        warnings=(*verdict.warnings, *_scale_warning(points, priors, settings), *results.index_warnings(index)),
+        warnings=(*sampling, *_scale_warning(points, priors, settings), *results.index_warnings(index)),
         assumptions=(*history.notes, *predator_notes, *_default_priors(settings, named)),
         tables={
             "catch_options": catch_options(draws, options_t, history.years.stop, settings, seed),
@@ -191,9 +196,13 @@ def _status(draws: dict[str, Floats], settings: ProductionFitSettings, history: 
     }
 
 
+def _in_words(prior: FreeParameter) -> str:
+    return "flat on its logarithm" if prior == "free" else str(prior)
+
+
 def _prior_table(named: dict[str, FreeParameter], free: dict[str, Floats]) -> pd.DataFrame:
     rows = [
-        (name, "flat on its logarithm" if named[name] == "free" else str(named[name]), *np.exp(quantiles))
+        (name, _in_words(named[name]), *np.exp(quantiles))
         for name, values in free.items()
         for quantiles in [np.quantile(values, [0.5, 0.025, 0.975])]
     ]

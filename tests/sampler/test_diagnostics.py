@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 
 from mse.core.draws import autocorrelate
 from mse.fitting.sampler import Chains
-from mse.fitting.sampler_diagnostics import (
+from mse.fitting.sampling.diagnostics import (
     bulk_effective_samples,
     diagnose,
     r_hat,
     tail_effective_samples,
     thinned,
 )
-from mse.fitting.sampler_settings import SamplerSettings
+from mse.fitting.sampling.settings import SamplerSettings
 
 
 def normal(seed=0, draws=1000):

@@ -7,8 +7,8 @@ from scipy import special, stats
 
 from mse.core.errors import InputError
 from mse.fitting.sampler import sample
-from mse.fitting.sampler_diagnostics import diagnose
-from mse.fitting.sampler_settings import SamplerSettings
+from mse.fitting.sampling.diagnostics import diagnose
+from mse.fitting.sampling.settings import SamplerSettings
 from tests.sampler.densities import HALF_NORMAL, LOG_GAMMA, NORMAL, TWO_MODES, awkward_covariance, posterior
 
 
@@ -86,7 +86,7 @@ def test_a_new_process_loads_the_sampler_from_disk_whatever_the_density(pytestco
     script = """
 import numba, numpy as np
 from mse.fitting.sampler import Posterior, SamplerSettings, sample
-from mse.fitting.sampler_kernel import run
+from mse.fitting.sampling.nuts_kernel import run
 
 @numba.njit
 def unseen(position, gradient, constants, table):

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
+from mse.fitting.sampling.hmc import hamiltonian_draws
 from operating_models.spam.fit import search
 from operating_models.spam.fit.data import rebinned
 from operating_models.spam.fit.dynamics import CAUGHT, SURVEYED
@@ -15,7 +16,6 @@ from operating_models.spam.fit.parameters import GROWTH
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.quantities import member_at
 from operating_models.spam.fit.reading import read_data
-from operating_models.spam.fit.uncertainty import hamiltonian_draws
 from tests.spam_fit import literal
 from tests.spam_fit.literal import Shape, make_stock, true_parameters
 
@@ -143,6 +143,6 @@ def test_the_draws_follow_a_skewed_density_that_a_normal_would_miss():
         return float(np.sum(np.exp(x) - 1.5 * x)), np.exp(x) - 1.5
 
     mode, free = np.full(4, np.log(1.5)), np.ones(4, dtype=bool)
-    draws = hamiltonian_draws(log_gamma_variate, mode, free, np.eye(4) / 1.5, 1000, np.random.default_rng(1))
+    draws = hamiltonian_draws(log_gamma_variate, mode, free, np.eye(4) / 1.5, 1000, np.random.default_rng(1)).points
     assert draws.mean() == pytest.approx(digamma(1.5), abs=0.06)
     assert draws.var() == pytest.approx(polygamma(1, 1.5), rel=0.12)

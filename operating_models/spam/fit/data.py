@@ -91,22 +91,38 @@ class Data:
         return known
 
 
-def rebinned(length_mm: Floats, number: Floats, width_mm: float, classes_mm: Floats) -> tuple[Floats, Integers]:
+def rebinned(
+    length_mm: Floats, number: Floats, width_mm: float | Floats, classes_mm: Floats
+) -> tuple[Floats, Integers]:
     """Numbers by bin (padded with zeros to the count of classes) on the last axis, and each class's bin.
 
     A datum is spread evenly over its width. Classes whose midpoints fall in one datum's width share a bin, so that
-    coarse data are never made to look fine. What lies outside the classes is dropped.
+    coarse data are never made to look fine. What lies outside the classes is dropped. `width_mm` is one for all the
+    data, or one for each.
     """
     half = (classes_mm[1] - classes_mm[0]) / 2
-    lower = np.maximum(length_mm[:, None] - width_mm / 2, classes_mm - half)
-    upper = np.minimum(length_mm[:, None] + width_mm / 2, classes_mm + half)
-    overlap = (upper - lower) / width_mm
-    origin = length_mm[0] - width_mm / 2 if len(length_mm) else 0.0
-    bin_of = np.unique(np.floor((classes_mm - origin) / width_mm + 1e-6), return_inverse=True)[1].astype(np.int64)
+    widths_mm = np.reshape(width_mm, (-1, 1))
+    lower = np.maximum(length_mm[:, None] - widths_mm / 2, classes_mm - half)
+    upper = np.minimum(length_mm[:, None] + widths_mm / 2, classes_mm + half)
+    overlap = (upper - lower) / widths_mm
+    if isinstance(width_mm, np.ndarray):
+        cells = _unequal_cells(length_mm, width_mm, classes_mm)
+    else:
+        origin = length_mm[0] - width_mm / 2 if len(length_mm) else 0.0
+        cells = np.floor((classes_mm - origin) / width_mm + 1e-6)
+    bin_of = np.append(0, np.cumsum(np.diff(cells) != 0)).astype(np.int64)
     binned = np.zeros((len(classes_mm), *number.shape[:-1]))
     for datum, size in np.argwhere(overlap > 1e-6):
         binned[bin_of[size]] += overlap[datum, size] * number[..., datum]
     return np.ascontiguousarray(binned.T), bin_of
+
+
+def _unequal_cells(length_mm: Floats, width_mm: Floats, classes_mm: Floats) -> Floats:
+    """The lower edge of the data's class that holds each midpoint. One without a row is as wide as the nearest."""
+    distance_mm = np.abs(classes_mm[:, None] + 1e-6 - length_mm) - width_mm / 2
+    nearest = distance_mm.argmin(axis=1)
+    origin_mm, own_mm = (length_mm - width_mm / 2)[nearest], width_mm[nearest]
+    return (origin_mm + own_mm * np.floor((classes_mm - origin_mm) / own_mm + 1e-6)).round(6)
 
 
 def usual_pattern(seasons: tuple[str, ...], given: dict[str, float] | None) -> Floats:

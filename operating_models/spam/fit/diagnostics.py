@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mse.core.arrays import Floats
-from mse.fitting.sampler_diagnostics import bulk_effective_samples
+from mse.fitting.sampling.diagnostics import convergence_table, worst_of
+from operating_models.spam.fit.misfit import residual_runs
 from operating_models.spam.fit.optimise import Optimum, invert, minimise
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.quantities import quantities_at
@@ -48,11 +50,21 @@ def joint_growth(problem: Problem, best: Optimum, draws: Floats) -> dict[str, fl
     }
 
 
-def diagnostics_of(problem: Problem, best: Optimum, optima: list[Optimum], spread: Uncertainty) -> dict[str, Any]:
+def convergence_of(problem: Problem, spread: Uncertainty) -> pd.DataFrame:
+    """Split R-hat and the effective draws of each estimated parameter."""
+    columns = np.flatnonzero(problem.parameters.free).tolist()
+    return convergence_table(
+        {problem.parameters.describe(column): spread.points[None, :, column] for column in columns}
+    )
+
+
+def diagnostics_of(
+    problem: Problem, best: Optimum, optima: list[Optimum], spread: Uncertainty, convergence: pd.DataFrame
+) -> dict[str, Any]:
     of_data, of_penalties = problem.components(best.point)
-    residuals = totals_table(problem, best.point).groupby("component", sort=False)["log_residual"]
+    totals = totals_table(problem, best.point)
+    residuals = totals.groupby("component", sort=False)["log_residual"]
     is_modal = problem.settings.growth == "modal"
-    moved = spread.points[:, problem.parameters.free].T
     return {
         "objective": best.score,
         "negative_log_likelihood": of_data,
@@ -64,10 +76,15 @@ def diagnostics_of(problem: Problem, best: Optimum, optima: list[Optimum], sprea
         "starts_at_optimum": sum(optimum.score < best.score + SAME_OPTIMUM for optimum in optima),
         "on_bounds": on_bounds(problem, best.point),
         "rms_log_residual": {str(name): float(np.sqrt((values**2).mean())) for name, values in residuals},
+        "runs_test_p": {name: runs.p_value for name, runs in residual_runs(totals).items()},
         "dispersion": spread.dispersion,
         **({"with_joint_growth": joint_growth(problem, best, spread.points)} if is_modal else {}),
         "draws": len(spread.points),
-        "min_effective_draws": round(min(bulk_effective_samples(values[None]) for values in moved)),
+        "min_effective_draws": round(convergence["bulk_effective_samples"].min()),
+        **worst_of(convergence),
+        "trajectories": spread.chain.trajectories,
+        "divergences": spread.chain.divergences,
+        "trajectories_out_of_bounds": spread.chain.out_of_bounds,
     }
 
 
@@ -113,9 +130,22 @@ def warnings_of(problem: Problem, best: Optimum, diagnostics: dict[str, Any]) ->
             f' With growth = "joint" under [spam], recruits differ by a typical factor of {factor:.1f} and the last SSB'
             f" by {change:+.0%}. The intervals do not include that difference."
         )
+    return warnings
+
+
+def sampling_warnings(diagnostics: dict[str, Any], convergence: pd.DataFrame) -> list[str]:
+    """What is wrong with the draws. The best estimate does not rest on them, so the fit has still converged."""
+    warnings = []
+    if diagnostics["divergences"]:
+        warnings.append(
+            f"{diagnostics['divergences']:,} of {diagnostics['trajectories']:,} trajectories diverged, so the draws may"
+            " miss a tail of the uncertainty. Fix a parameter that the data do not determine, or narrow its prior."
+        )
     if diagnostics["min_effective_draws"] < diagnostics["draws"] / 20:
+        slowest = convergence.loc[convergence["bulk_effective_samples"].idxmin(), "parameter"]
         warnings.append(
             f"The {diagnostics['draws']} draws are worth as few as {diagnostics['min_effective_draws']} independent"
             " ones, so the intervals are rough. Raise `draws`, or fix a parameter that the data do not determine."
         )
+        warnings.append(f"The draws mix worst for {slowest}.")
     return warnings

@@ -13,8 +13,10 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.fitting.estimates import estimate_rows, joined
+from mse.fitting.residuals import run_warnings
 from operating_models.spam.fit import search
-from operating_models.spam.fit.diagnostics import diagnostics_of, warnings_of
+from operating_models.spam.fit.diagnostics import convergence_of, diagnostics_of, sampling_warnings, warnings_of
+from operating_models.spam.fit.misfit import mortality_warnings, residual_runs, stated_mortality
 from operating_models.spam.fit.optimise import Optimum
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.quantities import member_at, quantities_at, stacked
@@ -57,7 +59,14 @@ def _assembled(problem: Problem, stock: Stock, best: Optimum, optima: list[Optim
     for values in ensemble.values():
         values[1:] = _shortened(values[1:], values[0])
     quantities = stacked([quantities_at(problem, point) for point in points])
-    diagnostics = diagnostics_of(problem, best, optima, spread)
+    convergence, totals = convergence_of(problem, spread), totals_table(problem, best.point)
+    diagnostics = diagnostics_of(problem, best, optima, spread, convergence)
+    warnings = (
+        *warnings_of(problem, best, diagnostics),
+        *run_warnings(residual_runs(totals)),
+        *mortality_warnings(quantities["natural_mortality"][0], data.years, stated_mortality(problem)),
+        *sampling_warnings(diagnostics, convergence),
+    )
     return Fit(
         model="spam",
         name=stock.name,
@@ -74,12 +83,13 @@ def _assembled(problem: Problem, stock: Stock, best: Optimum, optima: list[Optim
             "survey_season": data.structure.seasons[data.survey_season],
         },
         diagnostics=diagnostics,
-        warnings=tuple(warnings_of(problem, best, diagnostics)),
+        warnings=warnings,
         assumptions=(*data.assumptions, *problem.parameters.assumptions, *_scale_assumption(problem)),
         tables={
-            "totals": totals_table(problem, best.point),
+            "totals": totals,
             "lengths": lengths_table(problem, best.point),
             "correlations": correlations_table(problem, spread.points),
+            "convergence": convergence,
         },
         stock=stock,
     )

@@ -7,7 +7,8 @@ import pandas as pd
 
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
-from mse.core.errors import InputError, suggest
+from mse.core.errors import InputError, located, suggest
+from mse.fitting.length_classes import class_widths
 from operating_models.spam.fit.data import Data, Sample, rebinned, spans
 from operating_models.spam.fit.settings import SpamFitSettings
 
@@ -22,6 +23,7 @@ def read_samples(stock: Stock, data: Data, settings: SpamFitSettings) -> list[Sa
     samples: list[Sample] = []
     noted: dict[str, list[int]] = defaultdict(list)
     outside: dict[str, list[float]] = defaultdict(list)
+    unequal: dict[str, list[tuple[int, float, float]]] = defaultdict(list)
     for source, of_source in lengths.groupby("source"):
         by_length = of_source[(of_source["stage"] == "male") & of_source["length_mm"].notna()]
         usual_width = _width(by_length["length_mm"].to_numpy(), data.structure.layout.length_classes.width_mm, 2)
@@ -32,7 +34,11 @@ def read_samples(stock: Stock, data: Data, settings: SpamFitSettings) -> list[Sa
             season = seasons.index(name) if name else (data.survey_season if source == "survey" else None)
             males = rows[(rows["stage"] == "male") & rows["length_mm"].notna()]
             length_mm, number = males["length_mm"].to_numpy(float), males["number"].to_numpy(float)
-            binned, bin_of = rebinned(length_mm, number, _width(length_mm, usual_width, 5), data.structure.length_mm)
+            with located(file=file, place=f"{source} {year} {name}".strip()):
+                width_mm = _widths(length_mm, number, usual_width)
+            binned, bin_of = rebinned(length_mm, number, width_mm, data.structure.length_mm)
+            if isinstance(width_mm, np.ndarray):
+                unequal[source].append((year, width_mm.min(), width_mm.max()))
             place, stages = int(year) - data.first_year, _stage_totals(rows)
             absolute = _is_absolute(source, place, data, settings, raised)
             size = measured.get((year, source, name)) or _yearly_size(measured, year, source, name)
@@ -47,11 +53,14 @@ def read_samples(stock: Stock, data: Data, settings: SpamFitSettings) -> list[Sa
                 (f"The {source} has a stage of zero individuals in {{}}, read as not counted.", 0 in stages.values()),
                 (f"The {source}'s sample size is taken as {settings.assumed_sample_size:g} in {{}}.", not size),
             ):
-                noted[note] += [year] * holds
+                years = noted[note]
+                if holds:
+                    years.append(year)
     for source in ("fishery", "survey"):
         sampled = {data.first_year + sample.year for sample in samples if sample.source == source}
         noted[f"The {source} has no lengths in {{}}."] = sorted(set(data.years) - sampled)
     data.assumptions.extend(note.format(spans(years)) for note, years in noted.items() if years)
+    data.assumptions.extend(_unequal_note(source, found) for source, found in unequal.items())
     if (lengths["length_mm"].notna() & (lengths["stage"] != "male")).any():
         data.assumptions.append("Females given by length are summed by stage; their weights come from stock.toml.")
     data.assumptions.extend(
@@ -64,6 +73,22 @@ def _width(length_mm: Floats, otherwise: float, fewest: int) -> float:
     """The width of the data's classes: their least spacing, as empty classes may have no row."""
     distinct = np.unique(length_mm.round(6))
     return float(np.diff(distinct).min().round(6)) if len(distinct) >= fewest else otherwise
+
+
+def _widths(length_mm: Floats, number: Floats, usual_mm: float) -> float | Floats:
+    """The width of a sample's classes, or that of each class if they differ."""
+    narrowest_mm, order = _width(length_mm, usual_mm, 5), np.argsort(length_mm)
+    widths_mm = np.empty(len(order))
+    widths_mm[order] = class_widths(length_mm[order], number[order], narrowest_mm)
+    return narrowest_mm if (widths_mm == narrowest_mm).all() else widths_mm
+
+
+def _unequal_note(source: str, found: list[tuple[int, float, float]]) -> str:
+    years, narrowest_mm, widest_mm = zip(*found, strict=True)
+    return (
+        f"The {source}'s length classes are read as {min(narrowest_mm):g} to {max(widest_mm):g} mm wide within a sample"
+        f" in {spans(list(years))}; the model's classes are merged to match."
+    )
 
 
 def _stage_totals(rows: pd.DataFrame) -> dict[str, float]:

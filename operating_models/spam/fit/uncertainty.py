@@ -4,26 +4,29 @@ A normal approximation would put draws where the data rule them out: the L50 of 
 only to be high. So the draws come from the penalised likelihood itself, by Hamiltonian Monte Carlo.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.core.arrays import Flags, Floats
-from operating_models.spam.fit.optimise import Objective, Optimum, hessian, hessian_rows, invert, minimise
+from mse.core.arrays import Floats
+from mse.fitting.sampling.hmc import HamiltonianDraws, hamiltonian_draws
+from operating_models.spam.fit.optimise import Optimum, hessian, hessian_rows, invert, minimise
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.search import estimated
 
-_WARMUP, _THINNING, _ACCEPTANCE, _MOST_STEPS = 200, 2, 0.9, 40
 _LOOSE_LANDINGS_CV = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """`points` is draws by parameters. `dispersion` is each component's variance over the one that was assumed."""
+    """`points` is draws by parameters. `dispersion` is each component's variance over the one that was assumed.
+
+    `chain` is what the sampler gave, before growth was drawn and the landings were taken.
+    """
 
     points: Floats
     dispersion: dict[str, float]
+    chain: HamiltonianDraws
 
 
 def dispersion_of(problem: Problem, point: Floats) -> dict[str, float]:
@@ -70,8 +73,8 @@ def draw(problem: Problem, best: Optimum, random: np.random.Generator) -> Uncert
     honest = reweighted(problem, dispersion | slack)
     centre = minimise(honest, best.point, free)
     covariance, _ = invert(centre.hessian)
-    points = hamiltonian_draws(honest, centre.point, free, covariance, count, random)
-    points += best.point - centre.point
+    chain = hamiltonian_draws(honest, centre.point, free, covariance, count, random, problem.parameters.bounds)
+    points = chain.points + (best.point - centre.point)
     growth = problem.parameters.free & ~free
     if growth.any():
         mixture = np.full((len(problem.fitted_shares), problem.data.structure.ages), 1 / problem.data.structure.ages)
@@ -86,37 +89,4 @@ def draw(problem: Problem, best: Optimum, random: np.random.Generator) -> Uncert
         errors = problem.settings.landings_cv * random.standard_normal((count, len(rows)))
         for point, landings_t in zip(points, problem.fitted_totals[rows] * np.exp(errors), strict=True):
             problem.take_landings(point, rows, columns, landings_t, rounds=8)
-    return Uncertainty(points, dispersion)
-
-
-def hamiltonian_draws(
-    objective: Objective, start: Floats, free: Flags, covariance: Floats, count: int, random: np.random.Generator
-) -> Floats:
-    """Draws from exp(-objective).
-
-    With the optimum and its Hessian in hand there is no metric to learn: a quarter of an orbit makes a fresh draw.
-    """
-    root = np.zeros((len(start), free.sum()))
-    root[free] = np.linalg.cholesky(covariance)
-    point, (score, gradient) = start, objective(start)
-    step, points, warmup = 0.2, [], min(_WARMUP, 2 * count)
-    for move in range(warmup + count * _THINNING):
-        momentum, length = random.standard_normal(root.shape[1]), step * random.uniform(0.4, 1.6)
-        energy, trial, new_score, new_gradient = score + 0.5 * momentum @ momentum, point, score, gradient
-        force = gradient @ root
-        for _ in range(min(math.ceil(1.6 / step), _MOST_STEPS)):
-            momentum -= 0.5 * length * force
-            trial = trial + length * (root @ momentum)
-            new_score, new_gradient = objective(trial)
-            if not new_score < energy + 1000:
-                break
-            force = new_gradient @ root
-            momentum -= 0.5 * length * force
-        chance = math.exp(min(0.0, energy - new_score - 0.5 * momentum @ momentum))
-        if random.random() < chance:
-            point, score, gradient = trial, new_score, new_gradient
-        if move < warmup:
-            step *= math.exp((chance - _ACCEPTANCE) / math.sqrt(move + 4))
-        else:
-            points.append(point)
-    return np.array(points[_THINNING - 1 :: _THINNING])
+    return Uncertainty(points, dispersion, chain)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mse.core.arrays import Floats, Integers
-from mse.fitting.sampler import Chains
+from mse.fitting.sampling.nuts import Chains
 
 MAX_R_HAT = 1.01
 MIN_EFFECTIVE_SAMPLES = 400
@@ -42,13 +42,28 @@ def tail_effective_samples(draws: Floats) -> float:
     return min(_effective_samples(1.0 * (halves <= limit)) for limit in np.quantile(halves, [0.05, 0.95]))
 
 
+def convergence_table(parameters: Mapping[str, Floats]) -> pd.DataFrame:
+    """R-hat and the effective samples of each parameter, given as chains by draws. One chain is split in two."""
+    rows = [
+        (name, r_hat(draws), bulk_effective_samples(draws), tail_effective_samples(draws))
+        for name, draws in parameters.items()
+    ]
+    return pd.DataFrame(rows, columns=["parameter", "r_hat", "bulk_effective_samples", "tail_effective_samples"])
+
+
+def worst_of(table: pd.DataFrame) -> dict[str, Any]:
+    """The worst value in each column of a `convergence_table`, as a fit's diagnostics name them."""
+    largest = float(table.r_hat.max())
+    return {
+        "max_r_hat": largest if np.isfinite(largest) else None,
+        "min_bulk_effective_samples": round(table.bulk_effective_samples.min()),
+        "min_tail_effective_samples": round(table.tail_effective_samples.min()),
+    }
+
+
 def diagnose(chains: Chains, parameters: Mapping[str, Floats], *, settings_place: str) -> Convergence:
     """Judge the named parameters, each with a value for every draw. `settings_place` is such as `length.sampler`."""
-    rows = []
-    for name, values in parameters.items():
-        draws = np.reshape(values, chains.divergent.shape)
-        rows.append((name, r_hat(draws), bulk_effective_samples(draws), tail_effective_samples(draws)))
-    table = pd.DataFrame(rows, columns=["parameter", "r_hat", "bulk_effective_samples", "tail_effective_samples"])
+    table = convergence_table({name: np.reshape(values, chains.divergent.shape) for name, values in parameters.items()})
     divergences = int(chains.divergent.sum())
     at_max_depth = int((chains.steps >= 2**chains.settings.max_depth - 1).sum())
     faults = _faults(table)
@@ -67,13 +82,10 @@ def diagnose(chains: Chains, parameters: Mapping[str, Floats], *, settings_place
             f"The chains did NOT converge: {'; '.join(faults)}. Do not rely on this fit or on a study built on it."
         )
         warnings.insert(0, f"{verdict} Raise {' and '.join(cures)} {where}, and check the priors.")
-    worst = float(table.r_hat.max())
     diagnostics = {
         "chains": chains.settings.chains,
         "draws": chains.divergent.size,
-        "max_r_hat": worst if np.isfinite(worst) else None,
-        "min_bulk_effective_samples": round(table.bulk_effective_samples.min()),
-        "min_tail_effective_samples": round(table.tail_effective_samples.min()),
+        **worst_of(table),
         "divergences": divergences,
         "trajectories_at_max_depth": at_max_depth,
         "gradients_per_draw": round(float(chains.steps.mean()), 1),

@@ -1,0 +1,60 @@
+"""Signs that the model does not suit the stock, however well it converged: runs of residuals, and an unlikely M."""
+
+import numpy as np
+import pandas as pd
+
+from mse.core.arrays import Floats
+from mse.fitting.residuals import Runs, runs_of
+from operating_models.spam.fit.data import spans
+from operating_models.spam.fit.problem import Problem
+
+PLAUSIBLE_MORTALITY = 2.0
+"""M is plausible within this factor of the value that the user stated."""
+_EXACT = 0.25
+"""Residuals under this share of their CV are of data that the model all but matches, and their signs mean nothing."""
+
+
+def series_name(component: str, measure: str, season: str) -> str:
+    """Name one series of the table `totals`, such as `fishery_stages/multiparous/spring`."""
+    parts = [component]
+    if component in ("fishery_stages", "survey_stages", "catch_numbers", "survey_numbers"):
+        parts.append(measure.removesuffix("_numbers"))
+    if season and component in ("fishery_stages", "catch_numbers", "landings"):
+        parts.append(season)
+    return "/".join(parts)
+
+
+def residual_runs(totals: pd.DataFrame) -> dict[str, Runs]:
+    """The runs test of each series of catches, stages and indices."""
+    names = [series_name(*key) for key in totals[["component", "measure", "season"]].itertuples(index=False)]
+    return {
+        str(name): runs_of(rows.groupby("year")["log_residual"].mean())
+        for name, rows in totals.groupby(np.array(names), sort=False)
+        if np.sqrt(np.mean((rows["log_residual"] / rows["cv"]) ** 2)) > _EXACT
+    }
+
+
+def stated_mortality(problem: Problem) -> float:
+    """M as the user gave it: fixed, as the median of a prior, or under [biology]."""
+    if prior := problem.settings.priors.get("natural_mortality"):
+        return prior.numbers["median"]
+    return problem.settings.fixed.get("natural_mortality", problem.data.structure.layout.biology.natural_mortality)
+
+
+def mortality_warnings(mortality: Floats, years: range, stated: float) -> list[str]:
+    """Warn of the years in which the estimate of M is under half, or over twice, the stated value."""
+    warnings = []
+    low, high = stated / PLAUSIBLE_MORTALITY, stated * PLAUSIBLE_MORTALITY
+    if below := [year for year, value in zip(years, mortality, strict=True) if value < low]:
+        warnings.append(
+            f"M falls to {mortality.min():.2f} in {years[mortality.argmin()]}, and is under half the stated {stated:g}"
+            f" in {spans(below)}. It may stand in for a change in catchability or growth, and it bears on biomass,"
+            " reference points and projections. Compare with a fit in which M varies less."
+        )
+    if above := [year for year, value in zip(years, mortality, strict=True) if value > high]:
+        warnings.append(
+            f"M rises to {mortality.max():.2f} in {years[mortality.argmax()]}, and is over twice the stated {stated:g}"
+            f" in {spans(above)}. It may stand in for a change in catchability or growth, and it bears on biomass,"
+            " reference points and projections. Compare with a fit in which M varies less."
+        )
+    return warnings
