@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assessments.fitted_scale import scaled_base_t, scaled_msy
 from mse.contracts.procedure import Estimate, Msy, Situation
 from mse.core.arrays import Flags, Floats, Integers
 from mse.core.errors import InputError, suggest
+from mse.core.zeros import zeros_as_low
 from operating_models.production.dynamics import depletion_at_msy
 from operating_models.production.indices import Design
 from operating_models.production.parameters import INITIAL_DEPLETION, SHAPE, K, R
@@ -18,7 +20,7 @@ from operating_models.production.priors import LOWER, MEAN, UPPER, prior_row
 from operating_models.production.settings import FEWEST_INDEX_YEARS
 from operating_models.shared.priors import Prior
 
-# A survey that finds nothing must count as bad news, and a lognormal error cannot take a zero.
+# The logarithm of a vanishing index would outweigh every other year.
 _LOWEST_SHARE_OF_PEAK = 1e-3
 # Multiples of the prior's r, K and first depletion from which a search starts afresh.
 _PRODUCTIVE, _DEPLETED = np.log([[1.5, 1.5, 1.0], [0.1, 2.0, 0.3]])
@@ -27,7 +29,7 @@ _DRIFT_LIMIT = 1.2
 
 @dataclass(frozen=True)
 class Data:
-    """Lanes come first. `reference` weighs the years of the productive period; all zero under another basis."""
+    """Lanes come first. `reference` weighs the productive period's years; all zero for zones on B_MSY or K."""
 
     catch_t: Floats
     log_index: Floats
@@ -96,7 +98,7 @@ def _gather(situation: Situation, names: Sequence[str], weights: Mapping[str, fl
     years = situation.year - observations.first_year
     values = np.full((years, len(names), len(situation.previous_tac_t)), np.nan)
     for place, name in enumerate(names):
-        index = observations[name]
+        index = zeros_as_low(observations[name])
         if np.isnan(index).all():
             raise InputError(f"the series '{name}' has no value before {situation.year}", place="series")
         peak = np.fmax.reduce(index, axis=0)
@@ -112,7 +114,7 @@ def _gather(situation: Situation, names: Sequence[str], weights: Mapping[str, fl
     weight = np.array([weights.get(name, 1.0) for name in names]) if weights else variance.mean() / variance
     design = Design(row.copy(), series.copy(), np.zeros(len(row)), weight[series])
     reference = np.zeros(years + 1)
-    if knowledge.basis == "historical":
+    if knowledge.basis not in ("msy", "unfished"):
         first, last = (year - observations.first_year for year in knowledge.period)
         reference[first : last + 1] = 1 / (last - first + 1)
     return Data(_catch_t(situation, years).T, np.log(values[row, series]).T, design, reference)
@@ -182,8 +184,14 @@ def _estimate(situation: Situation, data: Data, refit: Refit, names: Sequence[st
     spawning = knowledge.catchability(names[0], "fishable_t") / knowledge.catchability(names[0], "ssb_t")
     b_msy_t, f_msy = k_t * depletion_at_msy(shape), r / shape
     base_t = spawning * (b_msy_t if knowledge.basis == "msy" else base_t)
+    if knowledge.basis in ("spr", "index", "tonnes"):
+        # The model has no recruits and knows no official point, so it takes the managers' on its own scale.
+        scale = base_t / knowledge.productive_mean("ssb_t")
+        base_t = scaled_base_t(knowledge, scale)
 
     def msy() -> Msy:
+        if knowledge.basis == "spr":
+            return scaled_msy(knowledge, scale)
         # F_MSY here is catch over biomass. A rule that sets F needs it in the true world's own measure of F.
         known = knowledge.msy
         f_per_rate = np.divide(known.f, known.rate, out=np.ones_like(known.f), where=known.rate > 0)
@@ -202,6 +210,6 @@ def _estimate(situation: Situation, data: Data, refit: Refit, names: Sequence[st
         usr_t=knowledge.usr * base_t,
         msy=msy,
         fishable_sd=good[5],
-        status_sd=good[6],
+        status_sd=good[5] if knowledge.basis == "tonnes" else good[6],
         failed=~is_good,
     )

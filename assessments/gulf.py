@@ -5,10 +5,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from assessments.index_scale import rows_of
+from assessments.index_scale import rows_of, within
 from mse.contracts.procedure import Estimate, Situation
 from mse.core.arrays import Floats, geometric_mean, mean_of_rows
 from mse.core.errors import InputError
+from mse.core.zeros import zeros_as_low
 from mse.study.settings import Years
 
 _PARTS = ("survey_male_numbers", "survey_female_numbers", "cpue_male_numbers", "cpue_female_numbers")
@@ -27,8 +28,7 @@ def gulf_indicator(
         if not observations.first_year <= period[0] <= period[1] <= newest:
             raise InputError(f"should lie within the data in hand, {observations.first_year}-{newest}", place="period")
         memory["means"] = [mean_of_rows(rows_of(situation, name, period)) for name in series]
-        productive = _mean_of_parts(situation, series, knowledge.period[0], knowledge.period[1])
-        memory["productive"] = geometric_mean(productive)
+        memory["productive"] = _productive_level(situation, series)
     latest = [_recent(observations[name]) / mean for name, mean in zip(series, memory["means"], strict=True)]
     indicator = mean_of_rows(np.array(latest))
     memory["indicator"] = indicator = np.where(np.isnan(indicator), memory.get("indicator", np.nan), indicator)
@@ -47,10 +47,12 @@ def _recent(index: Floats) -> Floats:
     return np.where(np.isnan(index[-1]), index[-2:][0], index[-1])
 
 
-def _mean_of_parts(situation: Situation, series: tuple[str, ...], first: int, last: int) -> Floats:
-    parts = [
-        rows_of(situation, name, (first, last)) / mean
-        for name, mean in zip(series, situation.memory["means"], strict=True)
-    ]
+def _productive_level(situation: Situation, series: tuple[str, ...]) -> Floats:
+    """The indicator's geometric mean in the reference period. A year in which every index is zero counts as low."""
+    period = situation.knowledge.period
+    for name in series:
+        rows_of(situation, name, period)  # refuses an index that has nothing there
+    parts = [situation.observations[name] / mean for name, mean in zip(series, situation.memory["means"], strict=True)]
     years = min(len(part) for part in parts)
-    return mean_of_rows(np.array([part[:years] for part in parts]))
+    indicator = mean_of_rows(np.array([part[:years] for part in parts]))
+    return geometric_mean(zeros_as_low(indicator)[within(situation, period)])

@@ -10,6 +10,8 @@ from mse.contracts.procedure import Knowledge, Situation
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, located, suggest
 from mse.core.settings import merged, validate
+from mse.core.zeros import zeros_as_low
+from mse.data.series import Declarations
 from operating_models.spam.biology import StockLayout, Structure
 from operating_models.spam.fit.data import Data, Index, Sample, rebinned, usual_pattern
 from operating_models.spam.fit.evidence import COMPONENTS
@@ -27,7 +29,7 @@ _OF_FILES_ONLY = (
     *("catch_numbers_cv", "survey_numbers_cv", "landings_cv", "predators"),
 )
 _LEAST_CV = 0.02
-# A survey that finds nothing must count as bad news, and the gamma likelihood cannot take a zero.
+# A vanishing index would outweigh every other year in the gamma likelihood.
 _LOWEST_SHARE_OF_PEAK = 1e-4
 
 
@@ -74,7 +76,7 @@ class Records:
         self._cv = {name: max(observations.cv(name), _LEAST_CV) for name in self.series}
         self.indices = {}
         for name in self.series:
-            values = _padded(observations[name], count)
+            values = _padded(zeros_as_low(observations[name]), count)
             if np.isnan(values).all():
                 raise InputError(f"the series '{name}' has no value before {situation.year}", place="series")
             self.indices[name] = np.maximum(values, _LOWEST_SHARE_OF_PEAK * np.fmax.reduce(values, axis=0))
@@ -150,9 +152,12 @@ class Records:
 def _relative_in_fit(stock: Mapping[str, Any], settings: SpamFitSettings) -> list[str]:
     """The loop's series of a kind (biomass or numbers) that the stock's own surveys give only as relative indices."""
     relative, absolute = set[str](), set[str]()
+    declarations = Declarations(stock)
     for name, table in stock.get("series", {}).items():
-        if (measures := table.get("measures", "fishable_biomass")) != "fishable_biomass":
-            (relative if name in settings.relative_series else absolute).add(measures.split("_")[-1])
+        role = declarations.role(name)
+        # A series with a given factor was fitted as part of another.
+        if "measures" in table and "factor" not in table and role.source == "survey":
+            (relative if name in settings.relative_series else absolute).add(role.measures.split("_")[-1])
     return [name for name, measures in _MEASURES.items() if measures.split("_")[-1] in relative - absolute]
 
 

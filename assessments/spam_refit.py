@@ -1,14 +1,14 @@
 """Each replicate's yearly SPAM fit, and the estimate that a rule is given from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from assessments.fitted_scale import scaled_base_t, scaled_msy
 from assessments.spam_data import Records
-from mse.contracts.procedure import Estimate, Msy, Situation
+from mse.contracts.procedure import Estimate, Situation
 from mse.core.arrays import Floats
 from operating_models.spam.fit.dynamics import FISHABLE
 from operating_models.spam.fit.evidence import MEASURES
@@ -25,6 +25,7 @@ class Assessor:
         lanes = len(situation.previous_tac_t)
         self._records = Records(situation, series, stock)
         self._fits: list[Refit | None] = [None] * lanes
+        self._has_fixed_points = situation.knowledge.basis == "tonnes"
         self._good = np.full((5, lanes), np.nan)
         self._index_when_good = np.full(lanes, np.nan)
 
@@ -41,13 +42,13 @@ class Assessor:
         change = np.where(failed, index / self._index_when_good, 1.0)
         # MSY and the unfished stock are the managers' own, moved to this fit's scale.
         scale = productive_t / knowledge.productive_mean("ssb_t")
-        base_t = scale * knowledge.base_t
+        base_t = scaled_base_t(knowledge, scale)
         return Estimate(
             ssb_t=ssb_t * change,
             fishable_t=fishable_t * change,
             lrp_t=knowledge.lrp * base_t,
             usr_t=knowledge.usr * base_t,
-            msy=lambda: _rescaled(knowledge.msy, scale),
+            msy=lambda: scaled_msy(knowledge, scale),
             status_sd=status_sd,
             fishable_sd=fishable_sd,
             failed=failed,
@@ -57,24 +58,21 @@ class Assessor:
         problem, last = Problem(self._records.data(lane), self._records.settings), self._fits[lane]
         for start in [last, None] if last else [None]:
             refit = fit_warm(problem, start) if start else fit_cold(problem)
-            if refit and np.isfinite(status := _status(problem, refit, period)).all():
+            if refit and np.isfinite(status := _status(problem, refit, period, self._has_fixed_points)).all():
                 self._fits[lane] = refit
                 return status
         return np.full(5, np.nan)
 
 
-def _rescaled(msy: Msy, scale: Floats) -> Msy:
-    return replace(msy, ssb_t=scale * msy.ssb_t, catch_t=scale * msy.catch_t, unfished_ssb_t=scale * msy.unfished_ssb_t)
-
-
-def _status(problem: Problem, refit: Refit, period: slice) -> Floats:
+def _status(problem: Problem, refit: Refit, period: slice, has_fixed_points: bool) -> Floats:
     """SSB and fishable biomass now, the period's mean SSB, and the errors of log status and log fishable biomass."""
     problem.run(refit.point)
     tonnes = problem.evidence.totals.weights[MEASURES.index("total_biomass"), 0]
     biomass_t = problem.views[FISHABLE, :, 0] * tonnes
     ssb_t, fishable_t = biomass_t[:, -2:].sum(axis=1), biomass_t[-1].sum()
     share = np.zeros(len(ssb_t))
-    share[period] = -1 / len(share[period])
+    if not has_fixed_points:
+        share[period] = -1 / len(share[period])
     share[-1] += 1
     d_status, d_fishable = np.zeros((2, *problem.views.shape))
     d_status[FISHABLE, :, 0, -2:] = (share / ssb_t)[:, None] * tonnes[-2:]

@@ -6,9 +6,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from assessments.index_scale import Catchability, SeriesName, is_complete, log_sd, rows_of
+from assessments.index_scale import Catchability, SeriesName, is_complete, log_sd, mean_level
 from mse.contracts.procedure import Estimate, Situation
-from mse.core.arrays import Flags, Floats, geometric_mean
+from mse.core.arrays import Flags, Floats
 
 STALE_YEARS = 5
 """After so many years without a value, an index is still used but its assessment is flagged as failed."""
@@ -58,15 +58,21 @@ def _estimate(
     ssb_level, fishable_level = level_of(ssb_series), level_of(fishable_series)
     fitted_q = knowledge.catchability(ssb_series, "ssb_t")
     ssb_q = catchability or fitted_q
-    base_t = _base_level(situation, ssb_series, fitted_q) / ssb_q
+    fishable_q = catchability or knowledge.catchability(fishable_series, "fishable_t")
+    if knowledge.basis == "tonnes":
+        base_t = np.array(knowledge.base_t)
+    else:
+        base_t = _base_level(situation, ssb_series, fitted_q) / ssb_q
     return Estimate(
         ssb_t=ssb_level / ssb_q,
-        fishable_t=fishable_level / (catchability or knowledge.catchability(fishable_series, "fishable_t")),
+        fishable_t=fishable_level / fishable_q,
         lrp_t=knowledge.lrp * base_t,
         usr_t=knowledge.usr * base_t,
         failed=_is_stale(situation, ssb_series) | _is_stale(situation, fishable_series),
         status_sd=np.array(log_sd(observations.cv(ssb_series)) * variance_share**0.5),
         fishable_sd=np.array(log_sd(observations.cv(fishable_series)) * variance_share**0.5),
+        ssb_from=(ssb_series, ssb_q),
+        fishable_from=(fishable_series, fishable_q),
     )
 
 
@@ -80,7 +86,7 @@ def _base_level(situation: Situation, series: str, fitted_q: float) -> Floats:
     if knowledge.basis != "historical":
         return np.array(knowledge.base_t * fitted_q)
     if "base" not in situation.memory:
-        base = geometric_mean(rows_of(situation, series, knowledge.period))
+        base = mean_level(situation, series, knowledge.period)
         if not is_complete(situation, series, knowledge.period):
             return base
         situation.memory["base"] = base

@@ -1,16 +1,21 @@
 """`mse check DATA_DIR`: what was read, which years it covers, and which models it can support."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from mse.core.plugins import installed, load_installed
 from mse.core.settings import validate
 from mse.data.coverage import coverage, coverage_text, save_coverage
+from mse.data.series import Basis, Declarations
+from mse.data.series_reader import map_before_fit
 from mse.data.stock_folder import read_stock_files, table_files
 from mse.data.suspicions import year_spans
+from mse.data.totals import yearly_totals
 from mse.data.values import Reading
 
 
@@ -22,6 +27,7 @@ class StockCheck:
     unread    other files of the folder that could hold a table
     coverage  a row for each kind of data and a column for each year; True where there are some
     models    for each model, what the data lack, or None if they can support it
+    series    for each model that the data can support, which of the stock's indices would stand behind its series
     """
 
     stock: Stock
@@ -29,6 +35,7 @@ class StockCheck:
     unread: tuple[str, ...]
     coverage: pd.DataFrame
     models: dict[str, str | None]
+    series: dict[str, SeriesMap] = field(default_factory=dict)
 
     def __str__(self) -> str:
         read = [
@@ -40,6 +47,9 @@ class StockCheck:
             "Read": read + [f"not read   {name}" for name in self.unread],
             "Ranges": _ranges(self.stock),
             "Coverage by year": coverage_text(self.coverage),
+            "Roles of the indices": _roles(self.stock),
+            "What procedures would read": _by_model({model: each.notes for model, each in self.series.items()}),
+            "WARNINGS": _by_model({model: each.warnings for model, each in self.series.items()}),
             "Assumed or suspicious": list(self.stock.notes),
             "Models": [f"{name:<{width}}  {f'no: {lack}' if lack else 'yes'}" for name, lack in self.models.items()],
         }
@@ -55,7 +65,8 @@ def check_stock(folder: str | Path, *, figure: str | Path | None = None) -> Stoc
     read = {reading.file for reading in readings}
     unread = tuple(file.name for file in table_files(stock.folder) if file not in read)
     models = {name: _lack(name, stock) for name in sorted(installed("fitters"))}
-    result = StockCheck(stock, pd.DataFrame(map(_account, readings)), unread, coverage(stock), models)
+    series = {name: _series_map(name, stock) for name, lack in models.items() if lack is None}
+    result = StockCheck(stock, pd.DataFrame(map(_account, readings)), unread, coverage(stock), models, series)
     if figure is not None:
         save_coverage(result.coverage, stock.name, Path(figure))
     return result
@@ -71,15 +82,45 @@ def _lack(model: str, stock: Stock) -> str | None:
     return fitter.lacks(stock)
 
 
+def _series_map(model: str, stock: Stock) -> SeriesMap:
+    planned: SeriesMap | None = load_installed("fitters", model).planned_series_map(stock)
+    return planned or map_before_fit(stock)
+
+
+def _by_model(sentences: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each sentence once, after the names of the models that it holds for unless it holds for all."""
+    models: dict[str, list[str]] = {}
+    for model, own in sentences.items():
+        for sentence in own:
+            models.setdefault(sentence, []).append(model)
+    return [
+        sentence if len(names) == len(sentences) else f"{', '.join(names)}: {sentence}"
+        for sentence, names in models.items()
+    ]
+
+
 def _account(reading: Reading) -> dict[str, object]:
     about = {"table": reading.table, "file": reading.file.name, "form": reading.form}
     return about | {"values": len(reading.rows), "years": year_spans(reading.rows["year"])}
 
 
+def _roles(stock: Stock) -> list[str]:
+    """What each index is taken for, and on what grounds."""
+    grounds = {Basis.DECLARED: "as stock.toml declares", Basis.NAME: "by its standard name", Basis.RULE: "by the rule"}
+    declarations, names = Declarations.of(stock), sorted(set(stock.index["series"]))
+    width = max(map(len, names), default=0)
+    lines = []
+    for name in names:
+        role, target = declarations.role(name), declarations[name].linked_to
+        ground = f"linked to {target}" if target else grounds[role.basis]
+        lines.append(f"{name:<{width}}  {role.source}, {role.measures} ({ground})")
+    return lines
+
+
 def _ranges(stock: Stock) -> list[str]:
     """The smallest and largest of each quantity, in which a wrong unit shows at a glance."""
-    yearly = stock.catch.groupby("year")[["catch_t", "effort_h"]].sum(min_count=1)
-    quantities = {"catch (t a year)": yearly["catch_t"], "effort (h a year)": yearly["effort_h"]}
+    catch_t, effort_h = yearly_totals(stock).whole, yearly_totals(stock, "effort_h").whole
+    quantities = {"catch (t a year)": catch_t, "effort (h a year)": effort_h}
     for table in ("index", "predators"):
         quantities |= {f"{table} {name}": rows["value"] for name, rows in getattr(stock, table).groupby("series")}
     for source, rows in stock.lengths.groupby("source"):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.model import ModelType, OperatingModel
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from operating_models.length.settings import LengthFitSettings, LengthSettings
 
@@ -31,6 +32,16 @@ class LengthFitter(Fitter):
         from operating_models.length.figures import figures
 
         return figures(fit)
+
+    def series_map(self, fit: Fit) -> SeriesMap:
+        from operating_models.length.series import read_surveys
+
+        return read_surveys(fit, fit.stock).map
+
+    def planned_series_map(self, stock: Stock) -> SeriesMap:
+        from operating_models.length.series import planned_map
+
+        return planned_map(stock)
 
     def settings_until(self, stock: Stock, last_year: int) -> Stock:
         from mse.fitting.cutting import with_table, without_names

@@ -7,15 +7,18 @@ import numpy as np
 
 from mse.contracts.fit import Fit
 from mse.contracts.model import Equilibrium, OperatingModel, Population, Series
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
+from mse.data.series_reader import unsaid
 from operating_models.length import projection
 from operating_models.length.biology import CURVE, MEMBER, RECRUITMENT, SEX_CHANGE, Biology, unchanged
 from operating_models.length.dynamics import WEIGHT_T
 from operating_models.length.past import past_of
 from operating_models.length.population import LengthPopulation, fertilised_eggs
 from operating_models.length.problem import yearly_catch
+from operating_models.length.series import read_surveys
 from operating_models.length.settings import LengthSettings
 from operating_models.shared.changes import Timeline
 from operating_models.shared.recruitment import Recruitment
@@ -30,6 +33,7 @@ _DENSITY_ROUNDS = 24
 class LengthModel(OperatingModel):
     def __init__(self, settings: LengthSettings, fit: Fit) -> None:
         self.settings, self._stock, self._past = settings, fit.stock, past_of(fit)
+        self._fit = fit
         self.past_years = self._past.years
         survey = Series("survey", cv=fit.details["survey_cv"], group="survey", shared=0.8)
         self.series = {"catch": _CATCH} | {name: survey if "survey" in name else _CPUE for name in projection.SERIES}
@@ -47,6 +51,8 @@ class LengthModel(OperatingModel):
         )
         self.notes = (*self._recruitment.notes, *self._notes(), *self.starting_state.notes)
         self.warnings = (*self._recruitment.warnings, *self.starting_state.warnings)
+        self.notes += unsaid(self.series_map().notes, fit)
+        self.warnings += unsaid(self.series_map().warnings, fit)
 
     def start(self, draws: Draws, years: range) -> Population:
         members = draws.members(len(self._past.history.values) if self.settings.parameter_uncertainty else 1)
@@ -80,7 +86,14 @@ class LengthModel(OperatingModel):
         return recruits, totals, catch_t
 
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
-        return {"catch": yearly_catch(stock).to_dict(), "survey_biomass": self._past.joined_surveys(stock)}
+        # A link here also allows for the date of each survey, so its factor varies a little from year to year.
+        surveys = replace(stock, index=read_surveys(self._fit, stock).rows)
+        return {"catch": yearly_catch(stock).to_dict(), "survey_biomass": self._past.joined_surveys(surveys)}
+
+    def series_map(self, stock: Stock | None = None) -> SeriesMap:
+        if stock is None:
+            return read_surveys(self._fit, self._stock).map
+        return read_surveys(self._fit, stock, tuple(self.series)).map
 
     def _per_recruit(self, conditions: Floats, f: Floats) -> tuple[Floats, Floats, Floats]:
         """Numbers, totals and catch when one recruit enters every year."""
@@ -97,7 +110,7 @@ class LengthModel(OperatingModel):
         return fertilised_eggs(totals, self.settings)
 
     def _notes(self) -> list[str]:
-        notes, past = [], self._past
+        notes = []
         curve, per_recruit = self._recruitment.curve.of(np.zeros(1, dtype=np.int64)), self._unfished_eggs_per_recruit(1)
         eggs = curve.equilibrium(per_recruit) * per_recruit
         if not self._recruitment.fitted.notes and curve(eggs / 5)[0] > _STEEP * curve(eggs)[0]:
@@ -105,6 +118,4 @@ class LengthModel(OperatingModel):
                 f"A fifth of the unfished eggs still give {(curve(eggs / 5) / curve(eggs))[0]:.0%} of the recruits, so "
                 "recruitment hardly falls with the stock. That makes every rule look safer."
             )
-        if self._stock is not None and len(past.surveys) > 1:
-            notes.append(f"The survey goes on as {past.surveys[past.survey]}, to which the fit rescales the others.")
         return notes

@@ -9,6 +9,10 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, suggest
 from mse.core.settings import validate
+from mse.data.roles import Candidate, candidates_of, choose_among
+from mse.data.series import Declarations
+from mse.data.series_links import with_given_links
+from mse.data.totals import yearly_totals
 from mse.fitting.sampler import Posterior
 from operating_models.length import dynamics, posterior
 from operating_models.length.history import class_edges
@@ -24,7 +28,8 @@ _MOST_YEARS = 200
 class Problem:
     """`years` are all that are modelled, and `fished` run from the first catch to the last.
 
-    `observations` has year, series (an index into `surveys`, or CATCH), value and timing.
+    `observations` has year, series (an index into `surveys`, or CATCH), value and timing. `spans` give each survey's
+    years, and `current_survey` is the one that goes on into a projection.
     """
 
     settings: LengthFitSettings
@@ -33,6 +38,8 @@ class Problem:
     surveys: tuple[str, ...]
     observations: pd.DataFrame
     assumptions: tuple[str, ...]
+    spans: tuple[Candidate, ...]
+    current_survey: str
 
     @property
     def priors(self) -> dict[str, Prior | float]:
@@ -68,21 +75,25 @@ def lacks(stock: Stock) -> str | None:
         return f"it needs catches in tonnes for at least {_FEWEST_YEARS} years, and catch.csv has {years}"
     if not yearly_catch(stock).any():
         return "every catch is zero, so nothing gives the stock a size"
-    if not (_biomass_index(stock).groupby("series").size() > 1).any():
+    if not (_biomass_index(with_given_links(stock)).groupby("series").size() > 1).any():
         return "it needs a survey of total biomass in two years or more, and index.csv has none"
     return None
 
 
 def problem_of(stock: Stock) -> Problem:
     file = stock.folder / "stock.toml"
+    stock, declarations = with_given_links(stock), Declarations.of(stock)
     settings = validate(LengthFitSettings, stock.settings.get("length", {}), file=file, place="length")
     catch = yearly_catch(stock)
     index = _biomass_index(stock)
     try:
-        surveys = _surveys(settings, index)
+        surveys = _surveys(settings, index, declarations)
     except InputError as error:
         raise error.within(file, "length") from None
     used = index[index["series"].isin(surveys)]
+    spans = tuple(candidates_of(used, declarations))
+    place = {one.name: place for place, one in enumerate(spans)}
+    used = used.assign(place=used["series"].map(place)).sort_values(["year", "place"], kind="stable")
     fished = range(int(catch.index.min()), int(catch.index.max()) + 1)
     first = min(fished.start - settings.burn_in_years, int(used["year"].min()))
     years = range(first, max(fished.stop, int(used["year"].max()) + 1))
@@ -93,31 +104,35 @@ def problem_of(stock: Stock) -> Problem:
     surveyed = used.assign(series=[surveys.index(name) for name in used["series"]]).fillna({"timing": MID_YEAR})
     observations = pd.concat([caught, surveyed[caught.columns]], ignore_index=True)
     assumptions = _assumptions(settings, stock.index, used, [year for year in years if year not in catch.index])
-    return Problem(settings, years, fished, surveys, observations, assumptions)
+    current = choose_among(spans, declarations).main.name
+    return Problem(settings, years, fished, surveys, observations, assumptions, spans, current)
 
 
 def yearly_catch(stock: Stock) -> pd.Series:
-    """By year, without the years in which the catch of a season that is otherwise fished is blank."""
-    catch = stock.catch
-    fished_seasons = catch.loc[catch["catch_t"] > 0, "season"]
-    blank = catch["catch_t"].isna() & catch["season"].isin(fished_seasons) & (catch["effort_h"] != 0)
-    return catch[~catch["year"].isin(catch.loc[blank, "year"])].groupby("year")["catch_t"].sum(min_count=1).dropna()
+    """Give the catch of each year that is known whole."""
+    return yearly_totals(stock).whole
 
 
 def _biomass_index(stock: Stock) -> pd.DataFrame:
-    """Without the series that stock.toml says measure something else."""
-    described = stock.settings.get("series", {})
-    others = [name for name, table in described.items() if table.get("measures", "total_biomass") != "total_biomass"]
-    return stock.index[~stock.index["series"].isin(others)].dropna(subset="value")
+    """The surveys of total biomass, and any catch rate that `length.series` asks for."""
+    declarations, asked = Declarations.of(stock), stock.settings.get("length", {}).get("series")
+    asked = asked if isinstance(asked, list | tuple) else ()
+    names = []
+    for name in set(stock.index["series"]):
+        measures = declarations.role(name).measures
+        if measures == "total_biomass" or (measures == "fishable_biomass" and name in asked):
+            names.append(name)
+    return stock.index[stock.index["series"].isin(names)].dropna(subset="value")
 
 
-def _surveys(settings: LengthFitSettings, index: pd.DataFrame) -> tuple[str, ...]:
+def _surveys(settings: LengthFitSettings, index: pd.DataFrame, declarations: Declarations) -> tuple[str, ...]:
     counts = index.groupby("series").size()
     for name in settings.series or ():
         if name not in counts:
             cause = f"index.csv has no series of total biomass named '{name}'"
             raise InputError(cause, place="series", cure=suggest(name, counts.index))
-    surveys = tuple(dict.fromkeys(settings.series or counts.index[counts > 1]))
+    repeated = [one.name for one in candidates_of(index, declarations) if one.values > 1]
+    surveys = tuple(dict.fromkeys(settings.series or repeated))
     for name in settings.catchability:
         if name not in surveys:
             raise InputError(f"'{name}' is not a fitted series", place="catchability", cure=suggest(name, surveys))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.model import ModelType, OperatingModel
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from operating_models.production.settings import ProductionFitSettings, ProductionSettings
 
@@ -38,6 +39,17 @@ class ProductionFitter(Fitter):
 
         yield from shared_figures(fit)
         yield from posterior_figures(fit)
+
+    def series_map(self, fit: Fit) -> SeriesMap:
+        from operating_models.production.series import series_of
+
+        return series_of(fit).own_reading.map
+
+    def planned_series_map(self, stock: Stock) -> SeriesMap:
+        from operating_models.production.fit import inputs
+        from operating_models.production.series import planned_map
+
+        return planned_map(stock, inputs(stock)[1].series)
 
     def settings_until(self, stock: Stock, last_year: int) -> Stock:
         from operating_models.production.results import without_unfitted_series

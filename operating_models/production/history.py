@@ -1,6 +1,5 @@
 """From a stock's tables to the catches and indices that a production model is fitted to."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +9,11 @@ import pandas as pd
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, suggest
+from mse.core.zeros import zeros_as_low
+from mse.data.roles import candidates_of
+from mse.data.series import Declarations
+from mse.data.series_links import with_given_links
+from mse.data.totals import yearly_totals
 from operating_models.production.indices import Design
 from operating_models.production.settings import FEWEST_INDEX_YEARS, IndexSettings
 
@@ -31,33 +35,20 @@ class History:
     log_index: Floats
     notes: tuple[str, ...] = ()
 
-    def peeled(self, years: int) -> "History":
-        """As it stood `years` earlier."""
-        kept = len(self.years) - years
-        ahead = int(self.design.row.max() == len(self.years))
-        seen = np.flatnonzero(self.design.row < kept + ahead)
-        design = self.design.where(seen)
-        design.timing[design.row == kept] = 0.0
-        return dataclasses.replace(
-            self, years=self.years[:kept], catch_t=self.catch_t[:kept], design=design, log_index=self.log_index[seen]
-        )
-
-
-def is_cpue(series: str) -> bool:
-    return "cpue" in series or "pue" in series.split("_")
-
 
 def read_history(
     stock: Stock, settings: IndexSettings, model: str, *, cpue_weight: float = 1.0, untimed: float = 0.0
 ) -> History:
     """`untimed` is the timing of an index that states none; `cpue_weight` that of a CPUE beside a survey."""
+    stock = with_given_links(stock)
     catch = yearly_catch_t(stock)
     years = range(catch.index[0], catch.index[-1] + 1)
     notes: list[str] = []
     index = _chosen(stock, settings, model, notes)
     index = _usable(index, years, settings, notes)
-    names = tuple(name for name in settings.series or sorted(set(index["series"])) if name in set(index["series"]))
-    names = tuple(dict.fromkeys(names))
+    in_order = [one.name for one in candidates_of(index, Declarations.of(stock))]
+    names = tuple(dict.fromkeys(name for name in settings.series or in_order if name in in_order))
+    index = index.assign(place=index["series"].map(in_order.index)).sort_values(["year", "place"], kind="stable")
     for key in ("weights", "catchability"):
         for name in set(getattr(settings, key)) - set(names):
             place, file = f"{model}.{key}.{name}", stock.folder / "stock.toml"
@@ -76,17 +67,19 @@ def read_history(
 
 
 def yearly_catch_t(stock: Stock) -> "pd.Series[float]":
-    weighed = stock.catch.dropna(subset="catch_t")
-    if weighed.empty:
+    totals = yearly_totals(stock)
+    for year, seasons in totals.incomplete.items():
+        raise Unsuitable(
+            f"the catch of {year} is missing for {', '.join(seasons)}; give it, write 0 if none was taken, or remove "
+            "that year's rows"
+        )
+    catch = totals.whole
+    if catch.empty:
         raise Unsuitable("it needs yearly catches in tonnes (catch_t in catch.csv)")
-    catch = weighed.groupby("year")["catch_t"].sum()
     first, last = int(catch.index[0]), int(catch.index[-1])
     if last - first >= MOST_YEARS:
         raise Unsuitable(f"the catches span {first} to {last}, and the limit is {MOST_YEARS} years")
-    fished_seasons = weighed.loc[weighed["catch_t"] > 0, "season"]
-    blank = stock.catch[stock.catch["catch_t"].isna() & stock.catch["season"].isin(fished_seasons)]
-    unknown = set(blank.loc[blank["effort_h"] != 0, "year"]) & set(catch.index)
-    if gaps := sorted(set(range(first, last + 1)) - set(catch.index) | unknown):
+    if gaps := sorted(set(range(first, last + 1)) - set(catch.index)):
         raise Unsuitable(f"the catch of {_listed(gaps)} is missing, whole or in part; write 0 where none was taken")
     if not catch.any():
         raise Unsuitable("every catch is zero, so nothing gives the stock a size")
@@ -98,6 +91,7 @@ def index_with_cpue(stock: Stock) -> pd.DataFrame:
     fished = stock.catch[(stock.catch["effort_h"] > 0) & stock.catch["catch_t"].notna()]
     if fished.empty or "cpue" in set(stock.index["series"]):
         return stock.index
+    fished = fished[~fished["year"].isin(list(yearly_totals(stock).incomplete))]
     totals = fished.groupby("year")[["catch_t", "effort_h"]].sum()
     cpue = (totals["catch_t"] / totals["effort_h"]).rename("value").reset_index().assign(series="cpue")
     cpue = cpue.reindex(columns=stock.index.columns)
@@ -131,7 +125,8 @@ def _usable(index: pd.DataFrame, years: range, settings: IndexSettings, notes: l
         notes.append(f"{name} is left out: with fewer than two values above zero, it shows no trend.")
     if (zeros := (index["value"] <= 0) & is_informative).any():
         notes.append(f"An index of zero ({_listed(index.loc[zeros, 'year'])}) stands as half its series' lowest value.")
-    index = index.assign(value=index["value"].mask(zeros, positive.transform("min") / 2))[is_informative]
+    raised = index.groupby("series")["value"].transform(lambda values: zeros_as_low(values.to_numpy(float)))
+    index = index.assign(value=raised)[is_informative]
     if (count := index["year"].nunique()) < FEWEST_INDEX_YEARS:
         raise Unsuitable(
             f"the series is too short: an index covers {count} of the years {years[0]}-{years.stop}, "
@@ -146,15 +141,16 @@ def _weights(
     stock: Stock, index: pd.DataFrame, settings: IndexSettings, cpue_weight: float, notes: list[str]
 ) -> Floats:
     """Each value's precision: its series' weight, over its variance relative to the mean where CVs are given."""
-    stated = {name: _stated_cv(table) for name, table in stock.settings.get("series", {}).items()}
+    declarations, names = Declarations.of(stock), set(index["series"])
+    stated = {name: _stated_cv(declarations.table(name)) for name in names}
     cv = index["cv"].astype(float).fillna(index["series"].map(stated).astype(float))
     variance = np.log1p(cv.where(cv > 0) ** 2)
     if variance.notna().any():
         notes.append("CVs set the weight of each index value against the others; their level is estimated.")
     weights = dict(settings.weights)
-    names = set(index["series"])
-    if cpue_weight != 1 and not all(map(is_cpue, names)):
-        for name in sorted(set(filter(is_cpue, names)) - set(weights) - set(index.loc[variance.notna(), "series"])):
+    catch_rates = {name for name in names if declarations.role(name).source == "fishery"}
+    if cpue_weight != 1 and catch_rates != names:
+        for name in sorted(catch_rates - set(weights) - set(index.loc[variance.notna(), "series"])):
             weights[name] = cpue_weight
             notes.append(f"{name} has {cpue_weight:g} of a survey's precision, as no weight or CV is given.")
     by_series = index["series"].map(weights).astype(float).fillna(1.0)

@@ -8,16 +8,22 @@ import numpy as np
 
 from mse.contracts.fit import Fit
 from mse.contracts.model import Equilibrium, OperatingModel, Population, Series
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.core.solve import bisect
+from mse.data.series_reader import unsaid
+from mse.data.totals import yearly_totals
+from operating_models.production.drift import Calibration
 from operating_models.production.dynamics import next_biomass_t
-from operating_models.production.history import index_with_cpue, is_cpue
 from operating_models.production.parameters import CATCHABILITY
 from operating_models.production.population import Biomass
+from operating_models.production.series import NEEDS, FittedSeries, series_of
 from operating_models.production.settings import ProductionSettings
+from operating_models.shared.starting_error import Estimates
+from operating_models.shared.starting_state import StartingState
 
 _GRID = 64
 
@@ -40,12 +46,20 @@ class ProductionModel(OperatingModel):
         self.past_years = range(min(series["first_year"] for series in fit.details["series"]), fitted.stop)
         skipped = self.past_years.start - fitted.start
         self.biomass_t = fit.ensemble["biomass_t"][:, skipped:]
+        self.starting_state = StartingState(settings, fit, Estimates(self.past_years, self.biomass_t.T))
         self.catch_t = np.array(fit.details["f"][skipped:]) * self.biomass_t[0, :-1]
-        self.indices = _indices(fit)
+        self._fitted = series_of(fit)
+        self.indices = _indices(fit, self._fitted)
         self.series = {"catch": Series("catch", 0.0)} | {name: index.errors for name, index in self.indices.items()}
+        read = self.series_map()
+        self.calibration = Calibration(settings, fit)
+        self.warnings = (*self.calibration.warnings, *unsaid(read.warnings, fit))
         self.notes = (
             "The production model has one biomass, which stands for both spawning and fishable biomass; F is the "
             "catch over it. It has no recruits, so it cannot show a run of failed year classes.",
+            *self.starting_state.notes,
+            *self.calibration.notes,
+            *unsaid(read.notes, fit),
         )
         if settings.predation_multiplier != 1 and not fit.ensemble["predation_t"].any():
             cure = "Fit with [production.predation], or use `extra_mortality`."
@@ -73,31 +87,26 @@ class ProductionModel(OperatingModel):
         return Equilibrium(biomass_t, biomass_t, f * biomass_t)
 
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
-        index = index_with_cpue(stock).dropna(subset="value")
-        observed = {"catch": stock.catch.dropna(subset="catch_t").groupby("year")["catch_t"].sum().to_dict()}
-        for name, own in self.indices.items():
-            if len(rows := index[index["series"] == own.name]):
-                observed[name] = rows.groupby("year")["value"].mean().to_dict()
-        return observed
+        reading = self._fitted.own_reading if stock is self.fit.stock else self._fitted.read(stock)
+        return {"catch": yearly_totals(stock).whole.to_dict(), **reading.values}
+
+    def series_map(self, stock: Stock | None = None) -> SeriesMap:
+        return (self._fitted.own_reading if stock is None else self._fitted.read(stock, is_later=True)).map
 
 
-def _indices(fit: Fit) -> dict[str, _Index]:
-    """The latest, longest survey and CPUE under the standard names, and any others under their own."""
-    fitted = []
+def _indices(fit: Fit, fitted: FittedSeries) -> dict[str, _Index]:
+    """The series that go on as the standard ones, and the others under their own names."""
+    own = {}
     for place, series in enumerate(fit.details["series"]):
-        errors = Series("cpue" if is_cpue(series["name"]) else "survey", series["cv"])
-        catchability = fit.ensemble["parameters"][:, CATCHABILITY + place]
-        rank = series["last_year"], series["values"]
-        fitted.append((rank, _Index(series["name"], catchability, series["timing"], errors)))
-    ranked = [index for _, index in sorted(fitted, key=lambda pair: pair[0], reverse=True)]
+        name, catchability = series["name"], fit.ensemble["parameters"][:, CATCHABILITY + place]
+        errors = Series("survey" if fitted.declarations.role(name).source == "survey" else "cpue", series["cv"])
+        if name in (fitted.names.get("survey_ssb"), fitted.names.get("survey_biomass")):
+            errors = replace(errors, group="survey", shared=1.0)
+        own[name] = _Index(name, catchability, series["timing"], errors)
+    indices = {name: own[fitted_name] for name, fitted_name in fitted.names.items()}
     # An index that the stock lacks is no surer of the stock's scale than the one that it has.
-    scale, cv = ranked[0].catchability / ranked[0].catchability[0], ranked[0].errors.cv
-    survey = next(
-        (one for one in ranked if one.errors.kind == "survey"), _Index(None, scale, 0.0, Series("survey", cv))
-    )
-    cpue = next((one for one in ranked if one.errors.kind == "cpue"), _Index(None, scale, 0.0, Series("cpue", cv)))
-    others = {str(one.name): one for one in ranked if one is not survey and one is not cpue}
-    survey = replace(survey, errors=replace(survey.errors, group="survey", shared=1.0))
-    standard = {"survey_ssb": survey, "survey_biomass": survey, "cpue": cpue}
-    taken = {*standard, "catch", "survey", "ssb_t", "fishable_t", "recruits", "f", "catch_t"}
-    return standard | {f"{name}_index" if name in taken else name: one for name, one in others.items()}
+    known = next(iter(indices.values()))
+    scale, cv = known.catchability / known.catchability[0], known.errors.cv
+    survey = _Index(None, scale, 0.0, Series("survey", cv, group="survey", shared=1.0))
+    cpue = _Index(None, scale, 0.0, Series("cpue", cv))
+    return {name: survey if need.source == "survey" else cpue for name, need in NEEDS.items()} | indices

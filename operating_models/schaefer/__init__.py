@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mse.contracts.fit import Fit, Fitter, Progress
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from operating_models.schaefer.settings import SchaeferSettings
 
@@ -39,6 +40,17 @@ class SchaeferFitter(Fitter):
 
         yield from shared_figures(fit)
         yield from profile_figures(fit)
+
+    def series_map(self, fit: Fit) -> SeriesMap:
+        from operating_models.production.series import map_of_estimates
+
+        return map_of_estimates(fit)
+
+    def planned_series_map(self, stock: Stock) -> SeriesMap:
+        from operating_models.production.series import planned_map
+        from operating_models.schaefer.fit import inputs
+
+        return planned_map(stock, inputs(stock)[1].series)
 
     def settings_until(self, stock: Stock, last_year: int) -> Stock:
         from operating_models.production.results import without_unfitted_series

@@ -8,20 +8,22 @@ import numpy as np
 
 from mse.contracts.fit import Fit
 from mse.contracts.model import Equilibrium, Lengths, OperatingModel, Population
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats, Integers, geometric_mean
 from mse.core.draws import Draws
 from mse.core.errors import InputError
+from mse.data.series_reader import unsaid
 from operating_models.shared.correlation import Correlations
 from operating_models.shared.recruitment import RECRUITMENT_PROCESS, PastRecruitment, Recruitment, fertilised_share
 from operating_models.shared.starting_state import StartingState
 from operating_models.shared.variation import Variation
 from operating_models.spam.calendar import Calendar
 from operating_models.spam.dynamics import Year
-from operating_models.spam.observed import observed_lengths, observed_series
+from operating_models.spam.observed import observed_lengths, read_series
 from operating_models.spam.past import STAGE_MORTALITIES, modal_growth_sd, past_of
 from operating_models.spam.rows import Driver, Result
-from operating_models.spam.series import SeriesBook
+from operating_models.spam.series import SeriesBook, observation_errors
 from operating_models.spam.settings import FittedVariation, SpamSettings
 
 _VARYING = {
@@ -43,7 +45,7 @@ class Spam(OperatingModel):
         scale_sd = modal_growth_sd(fit) if is_calibrated and settings.parameter_uncertainty else 0.0
         self.past = past_of(fit, scale_sd)
         self.past_years = self.past.years
-        self.book = SeriesBook(self.past, fit.details.get("observation", {}))
+        self.book = SeriesBook(self.past, observation_errors(fit))
         self.series = self.book.errors
         self.calendar = Calendar(settings, self.past)
         structure = self.past.structure
@@ -73,6 +75,8 @@ class Spam(OperatingModel):
                 f"{scale_sd:.2f}.",
             )
         self.warnings = (*self.recruitment.warnings, *self.starting_state.warnings)
+        self.notes += unsaid(self.series_map().notes, fit)
+        self.warnings += unsaid(self.series_map().warnings, fit)
 
     def start(self, draws: Draws, years: range) -> Population:
         from operating_models.spam.population import SpamPopulation
@@ -94,7 +98,11 @@ class Spam(OperatingModel):
         return Equilibrium(each.ssb_t * recruits, each.fishable_t * recruits, each.catch_t * recruits, each)
 
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
-        return {name: values for name, values in observed_series(stock, self.past).items() if name in self.series}
+        observed = read_series(self.fit, stock, self.past).values
+        return {name: values for name, values in observed.items() if name in self.series}
+
+    def series_map(self, stock: Stock | None = None) -> SeriesMap:
+        return read_series(self.fit, stock or self.fit.stock, self.past).map
 
     def observed_lengths(self, stock: Stock, source: str, year: int) -> Lengths | None:
         return observed_lengths(stock, self.past, source, year)

@@ -1,16 +1,21 @@
 """A stock's real data as the series and lengths that the SPAM world also simulates."""
 
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mse.contracts.fit import Fit
 from mse.contracts.model import Lengths
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
+from mse.data.roles import STANDARD_NEEDS
+from mse.data.totals import yearly_totals
 from operating_models.spam.dynamics import TONNES_PER_GRAM
+from operating_models.spam.indices import reader_of
 from operating_models.spam.past import Past
 
 if TYPE_CHECKING:
@@ -18,13 +23,14 @@ if TYPE_CHECKING:
 
 ByYear = dict[int, float]
 _FEMALE_STAGES = ("primiparous", "multiparous", "female")
-_INDEX_MEASURES: dict[str, list[tuple[str, ...]]] = {
-    "survey_ssb": [("female_biomass",)],
-    "survey_biomass": [("total_biomass",), ("male_biomass", "female_biomass")],
-    "survey_male_numbers": [("male_numbers",)],
-    "survey_female_numbers": [("female_numbers",), ("primiparous_numbers", "multiparous_numbers")],
-    "cpue": [("fishable_biomass",)],
-}
+
+
+@dataclass(frozen=True)
+class Observed:
+    """A stock's data as the model's series, by year, and which of the user's series stand behind them."""
+
+    values: dict[str, ByYear]
+    map: SeriesMap
 
 
 def as_lengths(past: Past, source: str, numbers: Floats) -> Lengths:
@@ -55,18 +61,32 @@ def observed_lengths(stock: Stock, past: Past, source: str, year: int) -> Length
     return _laid_out(past, tuple("" if season is None else names[season] for season in seasons), number)
 
 
-def observed_series(stock: Stock, past: Past) -> dict[str, ByYear]:
-    """What the tables state outranks what can be added up from lengths."""
+@lru_cache(maxsize=8)
+def read_series(fit: Fit, stock: Stock | None, past: Past) -> Observed:
+    """Read a stock as the model's series. An index that says what it is outranks what can be worked out."""
+    worked_out = _worked_out(stock, past) if stock else {}
+    # Later data are read as the fit's own were, or a series could change its scale.
+    names = {*worked_out, *(_worked_out(fit.stock, past) if fit.stock and fit.stock is not stock else ())}
+    files = {name: "catch.csv" if name == "cpue" else "lengths.csv" for name in STANDARD_NEEDS if name in names}
+    by_name = [f"effort_{season}" for season in past.structure.seasons]
+    reading = reader_of(fit).read(stock, worked_out=files, open_needs=STANDARD_NEEDS, read_by_name=by_name)
+    return Observed(worked_out | reading.values, reading.map)
+
+
+def _worked_out(stock: Stock, past: Past) -> dict[str, ByYear]:
+    """The series that the lengths, catch and effort give. A stated catch outranks the weight of the lengths."""
     series = _from_lengths(stock, past)
-    series["catch"] |= _totals(stock, "catch_t")
+    catch = yearly_totals(stock)
+    series["catch"] = {year: value for year, value in series["catch"].items() if year not in catch.incomplete}
+    series["catch"] |= catch.whole.to_dict()
     for season in past.structure.seasons:
         rows = stock.catch[stock.catch["season"] == season].dropna(subset="effort_h")
         series[f"effort_{season}"] = dict(zip(rows["year"].tolist(), rows["effort_h"].tolist(), strict=True))
-    series["cpue"] = _ratios(series["catch"], _totals(stock, "effort_h"))
+    series["cpue"] = _ratios(series["catch"], yearly_totals(stock, "effort_h").whole.to_dict())
     summer_effort = series[f"effort_{past.structure.seasons[past.survey_season]}"]
     for sex in ("male", "female"):
         series[f"cpue_{sex}_numbers"] = _ratios(series.pop(f"summer_{sex}", {}), summer_effort)
-    return {name: values for name, values in (series | _from_indices(stock, past)).items() if values}
+    return {name: values for name, values in series.items() if values}
 
 
 def _laid_out(past: Past, seasons: tuple[str, ...], number: Floats) -> Lengths:
@@ -85,6 +105,11 @@ def _samples(stock: Stock, past: Past) -> list[tuple[int, "Sample"]]:
     settings = {**past.stock_settings, **stock.settings, **past.structure.layout.model_dump(exclude_none=True)}
     kept = ("fishery_lengths", "survey_lengths", "relative_series")
     settings["spam"] = {key: value for key, value in settings.get("spam", {}).items() if key in kept}
+    present = set(stock.index["series"])
+    relative = settings["spam"].get("relative_series", ())
+    settings["spam"]["relative_series"] = [name for name in relative if name in present]
+    if relative and not settings["spam"]["relative_series"]:
+        settings["spam"].setdefault("survey_lengths", "proportions")  # as they are beside any relative series
     data, _ = read_data(replace(stock, settings=settings))
     return [(data.first_year + sample.year, sample) for sample in data.samples]
 
@@ -118,32 +143,6 @@ def _from_lengths(stock: Stock, past: Past) -> dict[str, ByYear]:
             series["survey_male_numbers"][year] = float(males.sum())
             series["survey_female_numbers"][year] = float(females.sum())
     return series
-
-
-def _from_indices(stock: Stock, past: Past) -> dict[str, ByYear]:
-    """The first index of each measure, and any that bears the name of one of the model's series."""
-    described = {**past.stock_settings.get("series", {}), **stock.settings.get("series", {})}
-    named = {
-        str(name): dict(zip(rows["year"].tolist(), rows["value"].tolist(), strict=True))
-        for name, rows in stock.index.groupby("series")
-    }
-    by_measure = {described[name].get("measures"): named[name] for name in reversed(named) if name in described}
-    series = {}
-    for name, recipes in _INDEX_MEASURES.items():
-        for recipe in recipes[::-1]:
-            if all(measure in by_measure for measure in recipe):
-                parts = [by_measure[measure] for measure in recipe]
-                years = [year for year in parts[0] if all(year in part for part in parts)]
-                series[name] = {year: sum(part[year] for part in parts) for year in years}
-    return series | {name: values for name, values in named.items() if "measures" not in described.get(name, {})}
-
-
-def _totals(stock: Stock, column: str) -> ByYear:
-    """By year: the row for the whole year, or else the sum of the seasons if none is unknown."""
-    whole = stock.catch[stock.catch["season"] == ""].dropna(subset=column)
-    seasons = stock.catch[stock.catch["season"] != ""].groupby("year")[column]
-    summed = seasons.sum()[seasons.count() == seasons.size()]
-    return summed.to_dict() | dict(zip(whole["year"].tolist(), whole[column].tolist(), strict=True))
 
 
 def _ratios(amounts: ByYear, efforts_h: ByYear) -> ByYear:

@@ -10,8 +10,10 @@ import numpy as np
 from mse.contracts.fit import Fit
 from mse.contracts.model import Series
 from mse.core.arrays import Floats
+from mse.core.zeros import zeros_as_low
 from operating_models.shared.residuals import shared_shares, summarise_residuals
-from operating_models.spam.observed import observed_series
+from operating_models.spam.indices import fitted_indices, own_catchabilities
+from operating_models.spam.observed import read_series
 from operating_models.spam.past import Past
 from operating_models.spam.rows import Result
 
@@ -85,15 +87,29 @@ class _Values(Mapping[str, Floats]):
         return len(self.book.errors) - 1
 
 
+def observation_errors(fit: Fit) -> Mapping[str, Mapping[str, float]]:
+    """Give the errors and the scale of each series that the fit's data held.
+
+    The first release neither linked indices nor read undeclared ones, so the scales that it stored for such a fit are
+    not those of the series now read. They are worked out again.
+    """
+    if "series" not in fit.details and fit.stock is not None and own_catchabilities(fit):
+        fit = with_observation_errors(fit)
+    errors: Mapping[str, Mapping[str, float]] = fit.details.get("observation", {})
+    return errors
+
+
 def with_observation_errors(fit: Fit) -> Fit:
     """The fit with its series' errors in `details`, so that they outlive the data in a shipped fit."""
     assert fit.stock is not None
     past = Past(replace(fit, ensemble={name: values[:1] for name, values in fit.ensemble.items()}))
     book, residuals = SeriesBook(past, {}), {}
-    for name, values in observed_series(fit.stock, past).items():
+    for name, values in read_series(fit, fit.stock, past).values.items():
         if name in book.errors and book.errors[name].kind != "effort":
             fitted = past.by_year["catch_t"] if name == "catch" else book.past(name)
             observed = np.array([values.get(year, math.nan) for year in past.years])
+            if name != "catch":
+                observed = zeros_as_low(observed)
             with np.errstate(all="ignore"):
                 residuals[name] = np.log(observed / fitted[:, 0])
     errors = {name: summary for name, each in residuals.items() if (summary := summarise_residuals(each))}
@@ -102,4 +118,5 @@ def with_observation_errors(fit: Fit) -> Fit:
         for name, share in shared_shares(members).items():
             errors[name]["shared"] = share
     errors.get("catch", {}).pop("scale", None)
-    return replace(fit, details=fit.details | {"observation": errors})
+    spans = [one.span for one in fitted_indices(fit)]
+    return replace(fit, details=fit.details | {"observation": errors, "series": spans})

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mse.contracts.fit import Fit, Fitter, Progress
+from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from operating_models.spam.fit.settings import MORTALITY_LEVEL_SD, SpamFitSettings
 
@@ -41,6 +42,12 @@ class SpamFitter(Fitter):
         from operating_models.spam.fit.review import reviewed
 
         return reviewed(fit, seed, workers, progress)
+
+    def series_map(self, fit: Fit) -> SeriesMap:
+        from operating_models.spam.observed import read_series
+        from operating_models.spam.past import past_of
+
+        return read_series(fit, fit.stock, past_of(fit)).map
 
     def settings_until(self, stock: Stock, last_year: int) -> Stock:
         from mse.fitting.cutting import with_table

@@ -67,7 +67,7 @@ def evidence_of(data: Data, settings: SpamFitSettings) -> Evidence:
         where = _where(CAUGHT, year, None if column == seasons else column, seasons)
         rows.append(_Total("landings", where, "total_biomass", data.catch_t[year, column], settings.landings_cv))
     for index in data.indices:
-        view = FISHABLE if index.measures == "fishable_biomass" else SURVEYED
+        view = FISHABLE if index.fished or index.measures == "fishable_biomass" else SURVEYED
         q = series.index(index.name, 1) if index.relative else 0
         for year in np.flatnonzero(index.values > 0).tolist():
             where = _where(view, year, index.season, seasons)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,10 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, located, suggest
 from mse.core.settings import validate
+from mse.core.zeros import zeros_as_low
+from mse.data.roles import candidates_of
+from mse.data.series import Declarations
+from mse.data.series_links import with_given_links
 from operating_models.spam.biology import Structure
 from operating_models.spam.fit.data import Data, Index, spans, usual_pattern
 from operating_models.spam.fit.evidence import COMPONENTS, MEASURES
@@ -21,6 +24,7 @@ DEFAULT_INDEX_CV = 0.2
 
 
 def read_data(stock: Stock) -> tuple[Data, SpamFitSettings]:
+    stock = with_given_links(stock)
     reader = _Reader.of(stock)
     settings, structure, years = reader.settings, reader.structure, reader.years
     pattern = reader.pattern()
@@ -119,11 +123,13 @@ class _Reader:
         return catch_t
 
     def series_settings(self) -> dict[str, SeriesSettings]:
-        """Keys that other models read are theirs to check."""
-        tables: dict[str, Any] = self.stock.settings.get("series", {})
+        """In order of their claim to the survey's catchability: one marked `main`, and then the oldest."""
+        declarations = Declarations.of(self.stock)
+        candidates = candidates_of(self.stock.index, declarations)
+        candidates.sort(key=lambda one: (not declarations[one.name].main, one.first_year))
         return {
-            name: validate(SeriesSettings, tables.get(name, {}), file=self.file, place=f"series.{name}")
-            for name in dict.fromkeys(self.stock.index["series"])
+            one.name: validate(SeriesSettings, declarations.table(one.name), file=self.file, place=f"series.{one.name}")
+            for one in candidates
         }
 
     def timed_season(self, name: str, series: SeriesSettings) -> int | None:
@@ -137,8 +143,9 @@ class _Reader:
         named = self.stock.lengths["season"][(self.stock.lengths["source"] == "survey")]
         if (named != "").any():
             return self.season(named[named != ""].mode()[0], self.stock.folder / "lengths.csv")
+        declarations = Declarations.of(self.stock)
         for name, series in self.series_settings().items():
-            if series.measures != "fishable_biomass" and (season := self.timed_season(name, series)) is not None:
+            if declarations.role(name).source == "survey" and (season := self.timed_season(name, series)) is not None:
                 return season
         season = (len(self.structure.seasons) - 1) // 2
         self.assumptions.append(f"No table names the survey's season: it is taken as {self.structure.seasons[season]}.")
@@ -146,12 +153,14 @@ class _Reader:
 
     def indices(self, survey_season: int) -> list[Index]:
         described, indices = self.series_settings(), list[Index]()
+        declarations = Declarations.of(self.stock)
         self.check_names("relative_series", self.settings.relative_series, [*described])
         self.check_names("weights", [*self.settings.weights], [*COMPONENTS, *described])
         for name, series in described.items():
             rows = self.stock.index[self.stock.index["series"] == name].set_index("year").reindex(self.years)
             values, season = rows["value"].to_numpy(float), self.timed_season(name, series)
-            measures, stated_cv = series.measures or "total_biomass", rows["cv"].where(rows["cv"] > 0)
+            role, stated_cv = declarations.role(name), rows["cv"].where(rows["cv"] > 0)
+            measures, is_fished = role.measures, role.source == "fishery"
             if measures not in MEASURES:
                 place = f"series.{name}.measures"
                 raise InputError(
@@ -160,23 +169,23 @@ class _Reader:
             if not (values > 0).any():
                 self.assumptions.append(f"{name} is left out, as it has no value above zero in the fitted years.")
                 continue
-            if series.measures is None:
-                self.assumptions.append(f"[series.{name}] does not say what it measures: total biomass is assumed.")
             if season is None:
                 self.assumptions.append(f"{name} has no season: {self.structure.seasons[survey_season]} is assumed.")
             if series.cv is None and stated_cv[values > 0].isna().any():
                 self.assumptions.append(f"Where {name} has no CV, {DEFAULT_INDEX_CV} is assumed.")
             if zeros := [year for year, value in zip(self.years, values, strict=True) if value == 0]:
-                self.assumptions.append(f"{name} is zero in {spans(zeros)}, which is read as not surveyed.")
+                self.assumptions.append(f"{name} is zero in {spans(zeros)}, which stands as half its lowest value.")
+                values = zeros_as_low(values)
             repeats = any(other.measures == measures and not other.relative for other in indices)
-            relative = name in self.settings.relative_series or measures == "fishable_biomass"
+            relative = name in self.settings.relative_series or is_fished or measures == "fishable_biomass"
             if not relative and (series.measures is None or repeats):
                 relative = True
                 self.assumptions.append(
                     f"{name} has a catchability of its own, so it says nothing of the stock's scale."
                 )
             cv = stated_cv.fillna(series.cv or DEFAULT_INDEX_CV).to_numpy(float)
-            indices.append(Index(name, measures, survey_season if season is None else season, values, cv, relative))
+            season = survey_season if season is None else season
+            indices.append(Index(name, measures, season, values, cv, relative, is_fished))
         return indices
 
     def predators(self) -> Floats | None:
