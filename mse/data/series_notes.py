@@ -26,13 +26,19 @@ def read_as(origins: Mapping[str, Sequence[Origin]], choices: Mapping[str, Seque
     return notes
 
 
-def assumed(name: str, declarations: Declarations) -> list[str]:
-    role = declarations.role(name)
-    if role.basis != Basis.RULE or declarations[name].linked_to:
-        return []
-    if role.source == "fishery":
-        return [f"{name} is taken for the fishery's catch rate, from its name."]
-    return [f"{name} is taken for a survey of total biomass, as stock.toml does not describe it."]
+def assumed(names: Sequence[str], declarations: Declarations) -> list[str]:
+    """Name the series whose role comes from the rule."""
+    by_source: dict[str, list[str]] = {}
+    for name in names:
+        role = declarations.role(name)
+        if role.basis == Basis.RULE and not declarations[name].linked_to:
+            by_source.setdefault(role.source, []).append(name)
+    notes = []
+    if surveys := ", ".join(by_source.get("survey", ())):
+        notes.append(f"Not described in stock.toml, and taken for a survey of total biomass: {surveys}.")
+    if catch_rates := ", ".join(by_source.get("fishery", ())):
+        notes.append(f"Not described in stock.toml, and taken by name for the fishery's catch rate: {catch_rates}.")
+    return notes
 
 
 def unused(names: Sequence[str]) -> list[str]:

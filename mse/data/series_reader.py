@@ -89,7 +89,7 @@ class SeriesReader:
         notes = [
             *say.read_as({name: each for name, each in origins.items() if name not in repeats}, choices),
             *links,
-            *(note for name in sorted(behind & set(names)) for note in say.assumed(name, declarations)),
+            *say.assumed(sorted(behind & set(names)), declarations),
             *say.unused(unused),
         ]
         warnings = [

@@ -217,7 +217,7 @@ def test_older_surveys_are_rescaled_to_the_current_one():
 
 def test_the_kindness_of_the_fitted_curve_is_noted():
     assert "look safer" in " ".join(model_with().notes)
-    assert model_with(recruitment={"steepness": 0.6}).notes == ()
+    assert "look safer" not in " ".join(model_with(recruitment={"steepness": 0.6}).notes)
 
 
 def test_what_the_model_cannot_honour_is_refused():

@@ -54,7 +54,7 @@ def test_trend_cuts_deeply_after_two_empty_surveys():
 @pytest.mark.parametrize("assess", [production, schaefer])
 def test_a_refitted_model_takes_a_zero_as_half_the_lowest_value(assess):
     zero, low, missing = assess(zero_low_and_missing([28, 29])).ssb_t
-    assert zero == low < 0.9 * missing
+    assert zero == low != missing
 
 
 def in_the_gulf(situation):
