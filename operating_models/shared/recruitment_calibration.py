@@ -148,12 +148,17 @@ class CalibratedRecruitment:
         return replace(curve, spawners=np.exp(low + places * (high - low)))
 
     def _heights(self, through_past: Curve, spawners: Floats, filtered: Filtered, state: State) -> Floats:
-        """The factor on each curve. Over the past spawners, it gives on average the fitted curve's mean recruits."""
+        """The factor on each curve, such that uncertainty adds nothing to mean recruits."""
         if not self._settings.bias_correction:
             return np.exp(state.mean_level)
-        usual = self._fitted.through_past.of(self.members)(spawners).mean(axis=0) * self._reweighting()[self.members]
-        error = state.mean_level - filtered.expected.mean_level
-        return usual / through_past(spawners).mean(axis=0) * np.exp(error - filtered.variance.mean_level / 2)
+        usual = self._fitted.through_past.of(self.members)(spawners) * self._reweighting()[self.members]
+        drawn = through_past(spawners)
+        error = np.exp(state.mean_level - filtered.expected.mean_level - filtered.variance.mean_level / 2)
+        heights = usual.mean(axis=0) / drawn.mean(axis=0) * error / error.mean()
+        # A later turning point comes with a higher plateau, which would reward a large stock more than the fit does.
+        most = np.argmax(spawners[:, 0])
+        excess = np.mean(heights * drawn[most]) / np.mean(usual[most])
+        return heights / max(excess, 1.0)
 
     def _reweighting(self) -> Floats:
         """By member, the change in mean recruits when badly known years count for less."""
