@@ -13,7 +13,7 @@ from mse.core.errors import InputError
 from operating_models.shared.learned import FILE
 
 CANDIDATES = {
-    "recruitment": (0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6),
+    "recruitment": (0.22, 0.26, 0.3, 0.34, 0.38, 0.42, 0.46, 0.5, 0.54),
     "biomass": (0.06, 0.08, 0.1, 0.12, 0.14, 0.16, 0.18, 0.2),
 }
 _HORIZONS = (5, 10)

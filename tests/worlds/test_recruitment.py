@@ -143,3 +143,18 @@ def test_kind_and_extrapolated_curves_are_said_to_be_so():
     steep = world_for(operating_model={"recruitment": {"curve": "beverton_holt", "steepness": 0.3}})
     assert any("extrapolation" in note for note in steep.notes)
     assert not any("safer" in note for note in steep.notes)
+
+
+def test_a_stated_break_is_set_beside_the_fitted_one():
+    recruits, fitted = FORMULAS["hockey_stick"](SPAWNERS), 100 / SPAWNERS.mean()
+    later, earlier = process(recruits, break_point=2), process(recruits, break_point=0.2)
+    assert any(f"breaks at {fitted:.2f} times" in note for note in later.notes)
+    assert not any("kinder" in warning for warning in later.warnings)
+    assert any("kinder" in warning for warning in earlier.warnings)
+
+
+def test_a_stated_steepness_can_keep_the_unfished_stock():
+    recruits, per_recruit = FORMULAS["hockey_stick"](SPAWNERS), np.array([20.0])
+    curve = process(recruits, curve="beverton_holt", steepness=0.4, keep_unfished=True).curve
+    assert curve.equilibrium(per_recruit) == pytest.approx(50, rel=1e-4)
+    assert curve(20 * 50 / 5) == pytest.approx(0.4 * 50, rel=1e-4)
