@@ -28,11 +28,19 @@ class Biomass(Population):
         self._predators = timeline.multiplier(settings.predation_multiplier, "predation_multiplier")
         self._extra_mortality = timeline.shift(settings.extra_mortality, "extra_mortality")
         process_sd = ensemble["process_sd"][self._members] if settings.process_sd is None else settings.process_sd
-        self._errors = np.exp(process_sd * draws.autocorrelated("production", years, settings.process_autocorrelation))
-        self.ssb_t = self.fishable_t = model.biomass_t[self._members, -1]
+        errors = draws.autocorrelated("production", years, settings.process_autocorrelation)
+        errors *= process_sd
+        if model.calibration.drift is not None and not draws.central:
+            errors += model.calibration.drift.log_errors(draws, years, self._members)
+        self._errors = np.exp(errors, out=errors)
+        self._start = model.starting_state.draw(draws, self._members)
+        self.ssb_t = self.fishable_t = self._start.biomass_t(model.biomass_t[self._members, -1])
         self.recruits = np.full(draws.lanes, np.nan)
 
     def past(self, name: str) -> Floats:
+        return self._start.past(name, self._fitted_past(name))
+
+    def _fitted_past(self, name: str) -> Floats:
         biomass_t = self._model.biomass_t.T[:, self._members]
         if name in self._catchability:
             return self._index(name, biomass_t[:-1], biomass_t[1:])
