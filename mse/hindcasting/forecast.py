@@ -82,6 +82,9 @@ def forecast_origin(subjects: Sequence[Subject], origin: int, projection: Projec
         result.attempts.append(attempt)
         try:
             fit = refits.fit(subject.model, subject.stock)
+            attempt["warnings"] = list(fit.warnings)
+            if not fit.converged:
+                raise InputError("The fit did not converge.")
             world = World(subject.restart(origin).scenario(subject.scenario, fit), projection.years)
             forecasts = forecast_world(world, subject.stock, origin, projection)
         except InputError as error:

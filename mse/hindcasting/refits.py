@@ -25,15 +25,13 @@ class Refits:
         self._made: dict[str, Fit | InputError] = {}
 
     def fit(self, model: str, stock: Stock) -> Fit:
-        """Fit a model to a stock's years up to the origin. Raises InputError if that fails or does not converge."""
+        """Fit a model to a stock's years up to the origin. Raises InputError if that fails."""
         key = _key(model, stock_until(stock, self.origin), self.origin)
         if key not in self._made:
             self._made[key] = self._cached(key, model, stock)
         made = self._made[key]
         if isinstance(made, InputError):
             raise made
-        if not made.converged:
-            raise InputError("The fit did not converge.")
         return made
 
     def _cached(self, key: str, model: str, stock: Stock) -> Fit | InputError:

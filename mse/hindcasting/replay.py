@@ -46,7 +46,8 @@ def replay_procedures(
             world = World(subject.restart(origin).manager(subject.scenario, fit), years)
         except InputError:
             continue
-        return _replays(subject, world, procedures)
+        if fit.converged:
+            return _replays(subject, world, procedures)
     return None
 
 

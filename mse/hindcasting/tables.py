@@ -70,7 +70,7 @@ def remarks_by_origin(outcome: Outcome, say: Language) -> dict[int, list[str]]:
         for attempt in attempts.itertuples():
             texts = [translated(warning, say) for warning in attempt.warnings]
             if not attempt.used:
-                texts = [say("hindcast.origins.skipped", reason=as_sentence(translated(attempt.reason, say)))]
+                texts.insert(0, say("hindcast.origins.skipped", reason=as_sentence(translated(attempt.reason, say))))
             for text in texts:
                 named.setdefault(printable(text), []).append(printable(attempt.scenario))
         if named:

@@ -126,7 +126,8 @@ def _outcome(study: Study, data: Stock | None, results: Sequence[OriginResult], 
     if not used:
         last = attempts.iloc[-1]
         cause = f"nothing could be forecast from any origin. In {last['origin']}: {last['reason'].rstrip('.')}"
-        raise InputError(cause, file=study.file, cure="Choose other years with --origin.")
+        cure = " ".join([*last["warnings"][:1], "Mend that, or choose other years with --origin."])
+        raise InputError(cause, file=study.file, cure=cure)
     scenarios = {scenario.name: scenario for scenario in reference_set(study)}
     forecasts = pd.DataFrame([row for result in results for row in result.rows])
     # The mixture of the scenarios comes last.

@@ -1,0 +1,82 @@
+"""On stocks simulated from the model, the real value is as likely to fall at one rank as at another."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import mse
+from mse.fitting.storage import save_fit
+from mse.hindcasting.forecast import Projection, forecast_origin
+from mse.hindcasting.subject import subject_of
+from mse.study.load import load_study
+from operating_models.spam.fit.simulate import simulated_stock
+from tests.hindcasting.stocks import ZONES
+from tests.production.stocks import production_t, stock_of
+
+pytestmark = pytest.mark.long
+PRIORS = {"r": (0.45, 0.3), "k_t": (1e4, 0.3), "initial_depletion": (0.8, 0.15)}
+PRIORS |= {"process_variance": (0.08**2, 0.5), "observation_variance": (0.15**2, 0.5)}
+PAST, AHEAD = 25, 5
+
+
+def production_stock(seed):
+    """Parameters come from the priors. The catches follow the survey, and are fixed from the origin on."""
+    random = np.random.default_rng(seed)
+    r, k, start, process, observation = (median * np.exp(sd * random.normal()) for median, sd in PRIORS.values())
+    rates = np.interp(np.arange(PAST), [0, 12, 18, PAST], [0.03, 0.25, 0.1, 0.1])
+    biomass, catch, index = start * k, [], []
+    for year in range(PAST + AHEAD):
+        biomass *= np.exp(process**0.5 * random.normal())
+        index.append(biomass * np.exp(observation**0.5 * random.normal()))
+        catch.append(rates[year] * index[-1] if year < PAST else catch[-1])
+        biomass = max(biomass + production_t(biomass, r, k) - catch[-1], 0.02 * biomass)
+    priors = {name: {"median": median, "log_sd": sd} for name, (median, sd) in PRIORS.items()}
+    settings = priors | {"catchability": {"survey": 1}, "sampler": {"chains": 2, "warmup": 300, "draws": 5000}}
+    return stock_of(np.array(catch), np.array(index), {"production": settings})
+
+
+def ranks_of(scenarios, stocks, origin, horizon):
+    """A row for each stock, and a column for each scenario and horizon. The stocks differ in their data alone."""
+    subjects = [subject_of(scenario, horizon, None) for scenario in scenarios.values()]
+    rows = []
+    for seed, stock in enumerate(stocks):
+        alike = [replace(subject, stock=stock) for subject in subjects]
+        result = forecast_origin(alike, origin, Projection(horizon, horizon, seed, 1000))
+        rows += [row | {"stock": seed} for row in result.rows if row["series"] == "survey_ssb"]
+    return pd.DataFrame(rows).pivot(index="stock", columns=["scenario", "horizon"], values="rank")
+
+
+def test_production_ranks_are_uniform(tmp_path):
+    save_fit(mse.fit("production", production_stock(0), workers=1), tmp_path)
+    study = load_study({"operating_model": {"type": "production", "fit": str(tmp_path)}, "procedures": ZONES})
+    ranks = ranks_of(study.scenarios, map(production_stock, range(300)), 1989 + PAST, AHEAD)["base"]
+    print(len(ranks), ranks.apply(lambda rank: (rank.between(0.05, 0.95).mean(), stats.kstest(rank, "uniform").pvalue)))
+    assert len(ranks) >= 270
+    for _, rank in ranks.items():
+        assert stats.kstest(rank, "uniform").pvalue > 0.002
+        assert 0.85 <= rank.between(0.05, 0.95).mean() <= 0.95
+
+
+def spam_stock(seed):
+    """Sept-Îles as fitted, with recruits drawn afresh around their mean."""
+    fit = mse.open_fit("sept-iles")
+    recruits = fit.ensemble["recruits"][:1]
+    drawn = np.exp(np.log(recruits).mean() + 0.4 * np.random.default_rng([seed, 1]).normal(size=recruits.shape))
+    stock = simulated_stock(replace(fit, ensemble=fit.ensemble | {"recruits": drawn}), seed)
+    return replace(stock, settings=stock.settings | {"spam": {"starts": 1, "draws": 200}})
+
+
+def test_spam_ranks_are_uniform(tmp_path):
+    save_fit(mse.fit("spam", spam_stock(0), workers=1), tmp_path)
+    scenarios = {name: {"operating_model": {"uncertainty": name}} for name in ("as_fitted", "calibrated")}
+    study = load_study({"operating_model": {"fit": str(tmp_path)}, "scenarios": scenarios, "procedures": ZONES})
+    ranks = ranks_of(study.scenarios, map(spam_stock, range(80)), 2003, 4)
+    print(len(ranks), ranks.apply(lambda rank: (rank.between(0.05, 0.95).mean(), stats.kstest(rank, "uniform").pvalue)))
+    assert len(ranks) >= 72
+    for _, rank in ranks["as_fitted"].items():
+        assert stats.kstest(rank, "uniform").pvalue > 0.002
+    # These stocks lack the drift that calibration allows for, so its intervals may be too wide, but not too narrow.
+    assert ranks["calibrated"].stack().between(0.05, 0.95).mean() >= 0.85
