@@ -31,6 +31,7 @@ def decision_warnings(replayed: Replay, say: Language) -> Iterator[str]:
 
 def data_warnings(records: RealRecords, names: Sequence[str], year: int, say: Language) -> Iterator[str]:
     """Warn where the series `names` are not what the procedure was tested on."""
+    yield from _other_stock(records, say)
     for name in names:
         programme = records.world.series[name]
         due, latest = year - programme.lag, records.latest(name, year)
@@ -38,7 +39,6 @@ def data_warnings(records: RealRecords, names: Sequence[str], year: int, say: La
             yield say("note.stale", series=records.label(name), year=due, latest=latest)
         if (_revised_years(records, name) or not records.fitted.get(name)) and (ratio := _other_scale(records, name)):
             yield say("note.scale", series=records.label(name), ratio=say.figures(ratio, 2))
-    yield from _other_stock(records, say)
     if "catch" in names:
         for when, seasons in records.incomplete.items():
             if when < year:

@@ -181,3 +181,51 @@ def test_a_file_in_place_of_the_folder_is_refused_before_the_search(tmp_path, mo
         main()
     printed = capsys.readouterr()
     assert (printed.out, "is a file, not a folder" in printed.err) == ("", True)
+
+
+def test_a_description_that_names_the_old_setting_is_dropped():
+    study = lottery_study({"rule": {"type": "constant_catch", "tac_t": 150}, "description": "150 t a year."})
+    changed, same = (mse.tune(study, "mine", {"rule.tac_t": [tac_t]}) for tac_t in (200, 150))
+    assert "description" not in changed.procedure and "150" not in changed.text and "left out" in str(changed)
+    assert same.procedure["description"] == "150 t a year."
+
+
+def plateau(situation, *, swing):
+    """It takes almost the same mean catch whatever the swing, which only adds risk."""
+    return 280 + swing / 200 + swing * (-1) ** situation.year
+
+
+def test_no_risk_is_taken_for_a_trivial_gain():
+    study = lottery_study({"rule": {"type": plateau, "swing": 0}}, replicates=2000)
+    tuning = mse.tune(study, "mine", {"rule.swing": (0, 100)})
+    passing = tuning.candidates.query("verdict == 'pass'")
+    assert passing.loc[passing["mean_catch_t"].idxmax(), "rule.swing"] == 100
+    assert tuning.settings["rule.swing"] < 50
+    assert "rule.swing from 0 to 100 also pass, within 1%" in str(tuning) and "end of its range" not in str(tuning)
+
+
+def test_it_says_when_the_studys_own_setting_is_as_good():
+    study = lottery_study({"rule": {"type": "constant_catch", "tac_t": 100}})
+    assert "no reason to change it" in str(mse.tune(study, "mine", {"rule.tac_t": (0, 100.5)}))
+    assert "no reason to change it" not in str(mse.tune(study, "mine", {"rule.tac_t": (0, 110)}))
+
+
+def test_a_close_call_is_on_the_line():
+    tac_t = 1000 * math.exp(SD * NormalDist().inv_cdf(0.1)) - 300
+    tuning = mse.tune(lottery_study(CONSTANT), "mine", {"rule.tac_t": [tac_t]})
+    assert tuning.settings is None and ", on the line" in str(tuning) and "It is on the line" in str(tuning)
+
+
+def test_a_rule_that_sets_f_is_labelled():
+    direct = {"rule": {"type": "constant_f", "f": 0.1}}
+    tunings = (
+        mse.tune(lottery_study(each), "mine", {"rule.f": [0.1]}) for each in (direct, direct | {"f_through_tac": True})
+    )
+    assert [any("sets F" in warning for warning in each.warnings) for each in tunings] == [True, False]
+
+
+def test_a_deadline_is_tuned_on_the_share_rebuilt():
+    study = lottery_study(CONSTANT, statistics={"rebuilding": {"target": "lrp", "multiple": 2.0, "probability": 0.5}})
+    study["objectives"] = {"quick": {"statistic": "years_to_rebuild", "at_most": 3}}
+    tuning = mse.tune(study, "mine", TAC)
+    assert 0 < tuning.settings["rule.tac_t"] < 400 and "rebuilt in time" in str(tuning)
