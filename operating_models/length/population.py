@@ -39,7 +39,8 @@ class LengthPopulation(Population):
         longer = replace(timeline, years=range(self._first_year, stop + 1))
         self._changes = yearly_changes(settings, longer)
         self._multipliers = longer.multiplier(settings.recruitment.multiplier, "recruitment.multiplier")
-        self._recruits = recruitment.start(replace(timeline, years=range(self._first_year + 1, stop)), members)
+        drawn = replace(timeline, years=range(self._first_year + 1, stop))
+        self._recruits = recruitment.start(drawn, members, last_shift=start.last_shift)
         self._catchability = history.values[members, dynamics.CATCHABILITY + past.survey]
         self._fished: list[tuple[Floats, Floats, Floats]] = []
 

@@ -30,7 +30,8 @@ class SpamPopulation(Population):
         self._start = model.starting_state.draw(draws, self._members)
         self._mortality, self._sex_change = self._factors("natural_mortality"), self._factors("sex_change")
         self._recruit_length_mm = self._varied("recruit_length")
-        self._recruits = model.recruitment.start(Timeline(draws, years, model.fit.stock), self._members)
+        timeline = Timeline(draws, years, model.fit.stock)
+        self._recruits = model.recruitment.start(timeline, self._members, last_shift=self._start.last_shift)
         lag = model.settings.recruitment.lag
         spawners = model.spawners(model.past.results[:, -lag:]).take(self._members, axis=1)
         self._spawners = list(self._start.past("spawners", spawners))

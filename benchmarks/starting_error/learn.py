@@ -1,0 +1,63 @@
+"""From peels and simulated stocks to the figures that calibrated worlds read."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from benchmarks.starting_error.fits import Case, Simulated, estimates_of
+from mse.core.arrays import Floats
+from operating_models.shared.starting_error import revisions
+from tests.spam_fit.literal import ssb_t
+
+_SDS = np.arange(1, 301) / 100
+
+
+def model_figures(cases: Sequence[Case]) -> dict[str, Any]:
+    """The sd of each last estimate, and the correlation between any two of them."""
+    revised = [revisions(case.estimates, case.later) for case in cases]
+    variances = [case.estimates.variances() for case in cases]
+    ssb, recruits = np.array([each.ssb for each in revised]), np.array([each.recruits for each in revised])
+    ssb_variance = np.array([each.ssb for each in variances])
+    recruits_variance = np.array([each.recruits for each in variances])
+    ssb_sd, recruits_sd = _likeliest_sd(ssb, ssb_variance), _likeliest_sd(recruits, recruits_variance)
+    standardised = np.hstack(
+        [
+            (ssb / np.maximum(ssb_sd, ssb_variance**0.5))[:, :1],
+            recruits / np.maximum(recruits_sd, recruits_variance**0.5),
+        ]
+    )
+    return {
+        "ssb_sd": ssb_sd.tolist(),
+        "recruits_sd": recruits_sd.tolist(),
+        "correlation": _mean_correlation(standardised),
+        "peels": len(cases),
+        "stocks": sorted({case.area for case in cases}),
+    }
+
+
+def modal_growth_figures(stocks: Sequence[Simulated]) -> dict[str, Any]:
+    """The error in the size of simulated stocks, beyond the spread of their ensembles."""
+    excess = []
+    for stock in stocks:
+        level = np.log(estimates_of(stock.fit).ssb_t).mean(axis=0)
+        error = np.log(ssb_t(stock.shape, stock.truth)).mean() - level[0]
+        excess.append(error**2 - level[1:].var())
+    return {"scale_sd": round(float(np.sqrt(max(np.mean(excess), 0))), 2), "simulated_stocks": len(stocks)}
+
+
+def _likeliest_sd(errors: Floats, variances: Floats) -> Floats:
+    """For each column, the sd to which narrower ensembles should be widened. Rows are peels."""
+    widened = np.maximum(_SDS[:, None, None] ** 2, variances)
+    deviance = np.sum(np.log(widened) + errors**2 / widened, axis=1)
+    # Where the ensembles are wide enough, every small sd ties, and the least wins.
+    return _SDS[deviance.argmin(axis=0)]
+
+
+def _mean_correlation(errors: Floats) -> float:
+    """Among columns, about zero: a revision that every peel shares is an error too."""
+    if errors.shape[1] < 2:
+        return 0.0
+    unit = errors / np.linalg.norm(errors, axis=0)
+    pairs = (unit.T @ unit)[np.triu_indices(errors.shape[1], 1)]
+    return round(float(np.clip(pairs.mean(), 0, 1)), 2)
