@@ -44,12 +44,13 @@ class LengthFitter(Fitter):
         return planned_map(stock)
 
     def settings_until(self, stock: Stock, last_year: int) -> Stock:
+        from mse.data.series_links import with_given_links
         from mse.fitting.cutting import with_table, without_names
 
         table = dict(stock.settings.get("length", {}))
         if "catchability" in table and "series" not in table:
             # By default a survey is fitted from its second year on.
-            counts = stock.index.groupby("series")["value"].count()
+            counts = with_given_links(stock).index.groupby("series")["value"].count()
             table["catchability"] = without_names(table["catchability"], set(counts.index[counts < 2]))
         return with_table(stock, "length", table)
 

@@ -132,10 +132,9 @@ def _fitted(problem: Problem, history: History, seed: int) -> pd.DataFrame:
 
 
 def _details(problem: Problem, static: dict[str, Floats]) -> dict[str, Any]:
-    """The survey that goes on into the projection is the one seen last, or of those the longest."""
+    """What the operating model needs beside the ensemble."""
     surveyed = problem.observations[problem.observations["series"] != CATCH]
-    spans = surveyed.groupby("series")["year"].agg(["max", "size"])
-    current = int(spans.sort_values(["max", "size"], kind="stable").index[-1])
+    current = problem.surveys.index(problem.current_survey)
     rows = surveyed[surveyed["series"] == current]
     # Residuals would understate the error, since recruitment bends the model towards each observation.
     sd_t = np.sqrt(np.median(static["observation_variance"]))
@@ -146,7 +145,8 @@ def _details(problem: Problem, static: dict[str, Floats]) -> dict[str, Any]:
         "fished_years": [problem.fished[0], problem.fished[-1]],
         "parameters": list(problem.priors),
         "surveys": list(problem.surveys),
-        "current_survey": problem.surveys[current],
+        "series": [one.span for one in problem.spans],
+        "current_survey": problem.current_survey,
         "survey_timing": float(rows["timing"].mean()),
         "survey_cv": float(sd_t / max(rows["value"].mean(), sd_t / _LARGEST_CV)),
     }

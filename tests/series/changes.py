@@ -62,6 +62,8 @@ def a_year_on(stock, share=0.8):
 def study_of(fit, folder, **procedure):
     save_fit(fit, folder)
     procedure = procedure or {"rule": {"type": "constant_rate", "rate": 0.2}}
+    if fit.model == "length":  # its data hold no survey of spawners
+        procedure["assessment"] = {"type": "survey_index", "ssb_series": "survey_biomass"}
     model = {"type": fit.model, "fit": str(folder)}
     return {"format": 1, "replicates": 3, "years": 3, "operating_model": model, "procedures": {"p": procedure}}
 
