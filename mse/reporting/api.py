@@ -13,12 +13,13 @@ import mse
 from mse.core.errors import InputError
 from mse.core.files import refuse_file_as_folder, write_text
 from mse.language.wording import language_of
-from mse.reporting import flat, risk_tables, trust
+from mse.reporting import doubts, flat, opening, risk_tables, trust
 from mse.reporting.contents import Contents
 from mse.reporting.findings import findings
 from mse.reporting.gallery import OF_A_SCENARIO, Gallery, named_like_ours, remove_stale
+from mse.reporting.selection import ALL_YEARS, MOST_TABLED, SUMMARIES
 from mse.reporting.table import Table
-from mse.reporting.view import ALL_YEARS, MOST_TABLED, SUMMARIES, View
+from mse.reporting.view import View
 from mse.results.folder import RECORD
 from mse.results.reader import Results
 
@@ -27,7 +28,22 @@ if TYPE_CHECKING:
 
 Run = str | PathLike[str] | Results
 _FILES = ("report.html", "risk-table.xlsx", "risk-table.csv")
-_TABLES = ("objectives", "differences", "rebuilding", "t_min", "assessments", "flags", "procedures", "scenarios")
+_OPTIONS_FILE = "catch-options.csv"
+_TABLES = (
+    "objectives",
+    "differences",
+    "rebuilding",
+    "t_min",
+    "assessments",
+    "flags",
+    "procedures",
+    "scenarios",
+    "first_tacs",
+    "catch_options",
+    "added_risk",
+    "limits",
+    "uncertainty",
+)
 
 
 def report(
@@ -65,11 +81,23 @@ class Report:
         self._gallery = Gallery(self._view, scenario)
 
     def __repr__(self) -> str:
-        return "\n".join([f"Report of {self.results.name!r}", *self.warnings, *self.findings])
+        return "\n".join([f"Report of {self.results.name!r}", *self.warnings, *self.now, *self.findings, *self.doubts])
+
+    @property
+    def now(self) -> list[str]:
+        """The sentences that open the page: the stock now, the first TACs, and what the managers go by."""
+        view = self._view
+        sentences = [*map(str, opening.statuses(view)), opening.first_tacs_sentence(view)]
+        return list(filter(None, [*sentences, *opening.lrp_sentences(view), *opening.rate_sentences(view)]))
+
+    @property
+    def doubts(self) -> list[str]:
+        """What the page sets beside its findings, such as the warnings of scenarios, procedures and fits."""
+        return doubts.doubts(self._view)
 
     @property
     def findings(self) -> list[str]:
-        """The sentences that open the page."""
+        """The verdicts and comparisons, in sentences."""
         return [str(finding) for finding in findings(self._view)]
 
     @property
@@ -109,7 +137,7 @@ class Report:
         return figure_of(charts[self._view.checked("figure", name, list(charts))].sheet(trust.stamp(self._view)))
 
     def show(self) -> None:
-        """Print the risk table, the findings and any warnings."""
+        """Print the stock now, the risk table, the findings and any warnings."""
         from mse.reporting.terminal import show
 
         show(self._view, self.files)
@@ -122,7 +150,7 @@ class Report:
         if page:
             from mse.reporting.page import page_html
 
-            write_text(html, page_html(self._contents, self._gallery))
+            write_text(html, page_html(self._contents, self._gallery, folder))
             self.files = [html, *self._gallery.save(folder / "figures")]
         else:
             html.unlink(missing_ok=True)
@@ -138,6 +166,13 @@ class Report:
             else:
                 workbook.unlink(missing_ok=True)
         self.files += [csv, workbook] if page else [csv]
+        options = folder / _OPTIONS_FILE
+        with _closed_first(options):
+            if page and self._contents.options:
+                flat.write_catch_options(self._view, options)
+                self.files.append(options)
+            else:
+                options.unlink(missing_ok=True)
 
     @cached_property
     def _contents(self) -> Contents:
@@ -158,7 +193,8 @@ def _refuse_others(folder: Path, run: Path) -> None:
     if (folder / RECORD).exists():
         raise InputError("holds another run", file=folder, cure=cure)
     html, workbook, csv = (folder / name for name in _FILES)
-    in_the_way = [file for file in (html, workbook, *named_like_ours(folder / "figures")) if file.exists()]
+    ours = (html, workbook, folder / _OPTIONS_FILE, *named_like_ours(folder / "figures"))
+    in_the_way = [file for file in ours if file.exists()]
     if in_the_way and not csv.exists():
         raise InputError("is not part of a report, and would be replaced", file=in_the_way[0], cure=cure)
 

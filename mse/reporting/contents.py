@@ -1,6 +1,6 @@
 """All the words and tables of a report, gathered once for the page and the workbook."""
 
-from mse.reporting import findings, risk_tables, trust
+from mse.reporting import doubts, findings, opening, risk_tables, side_tables, trust
 from mse.reporting.view import View
 
 # About 1.5 MB of a page.
@@ -16,6 +16,14 @@ class Contents:
         self.size = trust.size(view)
         self.warnings = trust.warnings(view)
         self.stamp = trust.stamp(view)
+        self.now = opening.statuses(view)
+        self.first_tacs_sentence = opening.first_tacs_sentence(view)
+        self.first_tacs = opening.first_tacs_table(view)
+        self.lrp_gaps = opening.lrp_sentences(view)
+        self.rates = opening.rate_sentences(view)
+        self.options = opening.catch_options_tables(view)
+        self.catch_options = self.options[0] if self.options else None
+        self.doubts = doubts.doubts(view)
         self.findings = findings.findings(view)
         self.objectives = risk_tables.objectives_table(view)
         self.aims = risk_tables.objective_sentences(view)
@@ -33,6 +41,9 @@ class Contents:
         self.left_out = self._left_out()
 
         self.differences = risk_tables.differences_table(view)
+        self.added_risk = side_tables.added_risk_table(view)
+        self.uncertainty = side_tables.uncertainty_table(view)
+        self.limits = side_tables.limits_table(view)
         self.rebuilding = risk_tables.rebuilding_table(view)
         self.t_min = risk_tables.t_min_table(view, self.shown)
         self.assessments = trust.assessments_table(view, view.overall)
@@ -40,6 +51,8 @@ class Contents:
         self.failures = trust.failures(view)
         self.notes = trust.notes(view)
         self.labelled = trust.labelled(view)
+        self.hindcast = trust.hindcast(view)
+        self.managers = trust.managers(view)
         self.procedures = trust.procedures_table(view)
         self.scenarios = trust.scenarios_table(view, self.shown)
         self.glossary = trust.glossary(view)

@@ -4,9 +4,13 @@ import math
 from dataclasses import dataclass
 
 from mse.language.wording import printable
-from mse.reporting.risk_tables import difference, is_clear, judged_value, more_replicates, scope_of
+from mse.reporting.facts import risks
+from mse.reporting.risk_tables import judged_value, more_replicates, rebuilding_settings, rebuilt_on_time, scope_of
+from mse.reporting.selection import ALL_YEARS, CATCH, RISK
 from mse.reporting.stored import Value
-from mse.reporting.view import ALL_YEARS, CATCH, RISK, View
+from mse.reporting.view import View
+
+_MOST_TOLD = 3
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,8 @@ def findings(view: View) -> list[Finding]:
         opening = [Finding(view.say("finding.no_results" if view.candidates else "finding.no_candidates"))]
     else:
         opening = _judged(view) if view.objectives else _unjudged(view)
-    return [finding for finding in (*opening, _hardest_scenario(view), _rebuilding(view)) if finding]
+    others = (_hardest_scenario(view), _rebuilding(view), _limits(view), _calibration(view))
+    return [finding for finding in (*opening, *others) if finding]
 
 
 def _joined(*sentences: str) -> str:
@@ -56,9 +61,13 @@ def _judged(view: View) -> list[Finding]:
         lead = view.say(
             "finding.none" if len(failing) == len(view.candidates) else "finding.none_clearly", total=total, aims=aims
         )
+    if risks.hidden_failures(view).keys() & set(passing):
+        lead = _joined(lead, view.say("finding.on_average_only" if len(passing) == 1 else "finding.some_on_average"))
     unjudged = [name for name in view.candidates if name not in (*passing, *close, *failing)]
     missing = view.say.counted("finding.unjudged", len(unjudged), names=_names(view, unjudged)) if unjudged else ""
-    verdicts = Finding(lead, _joined(_close_calls(view, close), _failures(view, failing), missing))
+    verdicts = Finding(
+        lead, _joined(_hidden(view, passing), _close_calls(view, close), _failures(view, failing), missing)
+    )
     return [verdicts, _most_catch(view, passing) if passing else _safest(view, _beyond_reach(view))]
 
 
@@ -66,30 +75,44 @@ def _unjudged(view: View) -> list[Finding]:
     found = [Finding(view.say("finding.no_objectives")), _safest(view)]
     richest = max(view.ranked, key=lambda name: view.number(view.overall, name, CATCH))
     safest = next((name for name in view.ranked if view.number(view.overall, name, CATCH) > 0), richest)
-    if richest != safest:
-        lead = view.say("finding.richest", name=view.procedure_name(richest), catch=_written(view, richest, CATCH))
-        found.append(Finding(lead, view.say("finding.its_risk", risk=_risk(view, richest))))
+    level = risks.level_with(view, richest, view.ranked, CATCH)
+    if safest not in level:
+        key = "finding.richest" if len(level) == 1 else "finding.richest_tied"
+        lead = view.say(key, names=_names(view, level, 4), catch=_catches(view, level), years=_years(view))
+        found.append(Finding(lead, _its_risks(view, richest)))
     return found
+
+
+def _hidden(view: View, passing: list[str]) -> str:
+    """Tell of the passes that fail in a reference scenario: the first three in full."""
+    hidden = risks.hidden_failures(view)
+    names = [name for name in passing if name in hidden]
+    sentences = []
+    for name in names[:_MOST_TOLD]:
+        scenario = hidden[name][0][1]
+        reasons = [_shortfall(view, name, objective, where) for objective, where in hidden[name] if where == scenario]
+        values = {"name": view.procedure_name(name), "reasons": view.say.listed(reasons, 2)}
+        sentences.append(view.say("finding.hidden", scenario=printable(scenario), **values))
+    if others := names[_MOST_TOLD:]:
+        sentences.append(view.say("finding.also_hidden", names=_names(view, others, 4)))
+    return _joined(*sentences)
 
 
 def _close_calls(view: View, close: list[str]) -> str:
     if not close:
         return ""
     sentence = view.say.counted("finding.close", len(close), names=_names(view, close, 4))
-    needed = [more_replicates(view, name) for name in close]
-    counts = sorted({count for count in needed if count})
-    if len(counts) > 1:
-        sentence += " " + view.say(
-            "finding.settle_range", least=view.say.number(counts[0]), most=view.say.number(counts[-1])
-        )
-    elif counts:
-        sentence += " " + view.say("finding.settle", count=view.say.number(counts[0]))
-    return _joined(sentence, view.say("finding.unsettled") * (None in needed))
+    counts = {name: count for name in close if (count := more_replicates(view, name))}
+    if not counts:
+        return _joined(sentence, view.say("finding.unsettled"))
+    key = "finding.settle" if len(close) == 1 else "finding.settle_for"
+    name = max(counts, key=counts.__getitem__)
+    return _joined(sentence, view.say(key, count=view.say.number(counts[name]), name=view.procedure_name(name)))
 
 
 def _failures(view: View, failing: list[str]) -> str:
     """Up to three failures are told in full; more are counted."""
-    if len(failing) > 3:
+    if len(failing) > _MOST_TOLD:
         return view.say("finding.many_fail", count=view.say.number(len(failing)))
     return _joined(*(_failure(view, name) for name in failing))
 
@@ -104,11 +127,17 @@ def _failure(view: View, procedure: str) -> str:
     return view.say("finding.fails", name=view.procedure_name(procedure), reasons=view.say.listed(reasons, 3))
 
 
-def _shortfall(view: View, procedure: str, objective: str) -> str:
-    statistic, scope = view.objectives[objective]["statistic"], scope_of(view, objective)
+def _shortfall(view: View, procedure: str, objective: str, scenario: str = "") -> str:
+    """Word how a procedure misses an objective, by default in the scenario that decides it."""
+    statistic, period = (view.objectives[objective][key] for key in ("statistic", "period"))
+    scenario = scenario or scope_of(view, objective)
     side, limit = view.threshold(objective)
-    value = view.written(statistic, judged_value(view, objective, scope, procedure))
-    return view.say(f"finding.shortfall.{side}", objective=printable(objective), value=value, limit=limit)
+    value = view.written(statistic, judged_value(view, objective, scenario, procedure))
+    years = view.period_years(scenario, period)
+    if on_time := rebuilt_on_time(view, objective, scenario, procedure):
+        value, side, limit = on_time, "on_time", view.setting(rebuilding_settings(view)[2])
+        years = str(max(view.scenarios[name]["periods"][period][1] for name in view.members(scenario)))
+    return view.say(f"finding.shortfall.{side}", objective=printable(objective), value=value, limit=limit, years=years)
 
 
 def _beyond_reach(view: View) -> str:
@@ -128,29 +157,66 @@ def _written(view: View, procedure: str, statistic: str) -> str:
     return view.written(statistic, view.value(view.overall, procedure, statistic))
 
 
+def _years(view: View) -> str:
+    return view.period_years(view.overall, ALL_YEARS)
+
+
+def _catches(view: View, procedures: list[str]) -> str:
+    catches_t = [view.number(view.overall, name, CATCH) for name in procedures]
+    least, most = view.say.tonnes(min(catches_t)), view.say.tonnes(max(catches_t))
+    return least if least == most else view.say("format.range", least=least, most=most)
+
+
 def _risk(view: View, procedure: str) -> str:
-    found = view.value(view.overall, procedure, RISK)
-    assert found is not None
-    return view.say("finding.risk", share=view.written(RISK, found), words=view.in_words(found))
+    return view.say("finding.risk", share=_written(view, procedure, RISK), years=_years(view))
+
+
+def _its_risks(view: View, procedure: str) -> str:
+    sentence = view.say("finding.alone", name=view.procedure_name(procedure), risk=_risk(view, procedure))
+    return _joined(sentence, _worst_risks(view, procedure))
+
+
+def _worst_risks(view: View, procedure: str) -> str:
+    """Tell what a mean over years and scenarios hides: the worst year, collapse, and fishing's part in the risk."""
+    sentences = []
+    if peak := risks.peak(view, procedure):
+        scenario = view.scenarios[peak.scenario]
+        is_at_start = peak.year == scenario["first_year"] < scenario["last_year"] and peak.chance.value > 0
+        where = view.say("finding.in", name=printable(peak.scenario)) if len(view.leading_scenarios) > 1 else ""
+        key = "finding.peak_at_start" if is_at_start else "finding.peak" if peak.chance.value else "finding.no_peak"
+        values = {"chance": view.written(RISK, peak.chance), "words": view.in_words(peak.chance), "year": peak.year}
+        last = {"last_chance": view.written(RISK, peak.last_chance), "last_year": scenario["last_year"]}
+        sentences.append(view.say(key, where=where, **values, **last))
+    collapse = view.collapses.get(procedure)
+    if collapse is not None and collapse.value > 0:
+        key = "finding.collapse_at_worst" if len(view.leading_scenarios) > 1 else "finding.collapse"
+        sentences.append(view.say(key, chance=view.written(RISK, collapse), years=_years(view)))
+    if view.statistics.get("added_p_critical", {}).get("group") == "added":
+        added = _written(view, procedure, "added_p_critical")
+        sentences.append(view.say("finding.added", points=added, years=_years(view)))
+    return _joined(*sentences)
 
 
 def _most_catch(view: View, passing: list[str]) -> Finding:
     best = passing[0]
-    key = "finding.best" if len(passing) > 1 else "finding.sole"
-    lead = view.say(key, name=view.procedure_name(best), catch=_written(view, best, CATCH))
-    details = [view.say("finding.its_risk", risk=_risk(view, best))]
-    paired = difference(view, passing[1], best, CATCH) if len(passing) > 1 else None
-    if paired is not None and not is_clear(paired):
-        details.append(view.say("finding.within_noise", name=view.procedure_name(passing[1])))
-    catches = {name: view.number(view.overall, name, CATCH) for name in [best, *_with_verdict(view, "fail")]}
-    richest = max(catches, key=catches.__getitem__)
-    hopeful = next(iter(_with_verdict(view, "too_close")), best)
-    if view.number(view.overall, hopeful, CATCH) > catches[best]:
+    level = risks.level_with(view, best, passing, CATCH)
+    key = "finding.sole" if len(passing) == 1 else "finding.best" if len(level) == 1 else "finding.best_tied"
+    lead = view.say(key, names=_names(view, level, 4), catch=_catches(view, level), years=_years(view))
+    details = [_its_risks(view, best)]
+    catches = {name: view.number(view.overall, name, CATCH) for name in view.ranked}
+    richer = [
+        name
+        for name in sorted(catches, key=catches.__getitem__, reverse=True)
+        if catches[name] > catches[best] and not risks.is_trivial(CATCH, catches[name], catches[best])
+    ]
+    hopeful = [name for name in richer if view.standing.get(name) == "too_close"]
+    failing = [name for name in richer if view.standing.get(name) == "fail"]
+    if hopeful:
         # The price of the objectives is not known until this one is settled.
-        details.append(
-            view.say("finding.hopeful", name=view.procedure_name(hopeful), catch=_written(view, hopeful, CATCH))
-        )
-    elif richest != best:
+        catch = _written(view, hopeful[0], CATCH)
+        details.append(view.say("finding.hopeful", name=view.procedure_name(hopeful[0]), catch=catch))
+    elif failing:
+        richest = failing[0]
         cost_t = catches[richest] - catches[best]
         cost = {"cost": view.say.tonnes(cost_t), "share": view.say.percent(cost_t / catches[richest], 0)}
         details.append(view.say("finding.cost", name=view.procedure_name(richest), risk=_risk(view, richest), **cost))
@@ -160,30 +226,75 @@ def _most_catch(view: View, passing: list[str]) -> Finding:
 def _safest(view: View, remark: str = "") -> Finding:
     """Among candidates that catch something: that not fishing is safest is no news."""
     fishing = [name for name in view.ranked if view.number(view.overall, name, CATCH) > 0] or view.ranked
-    least = min(view.number(view.overall, name, RISK) for name in fishing)
-    tied = [name for name in fishing if view.number(view.overall, name, RISK) == least]
-    key = "finding.alone" if len(fishing) == 1 else "finding.safest" if len(tied) == 1 else "finding.safest_tied"
+    safest = min(fishing, key=lambda name: view.number(view.overall, name, RISK))
+    level = risks.level_with(view, safest, fishing, RISK)
     among = view.say("finding.among_fishing" if len(fishing) < len(view.ranked) else "finding.among_all")
-    name = view.procedure_name(tied[0])
-    lead = view.say(key, name=name, names=_names(view, tied), risk=_risk(view, tied[0]), among=among)
-    catch = view.say("finding.its_catch", name=name, catch=_written(view, tied[0], CATCH))
-    return Finding(lead, _joined(catch, remark))
+    if len(level) == 1:
+        key = "finding.alone" if len(fishing) == 1 else "finding.safest"
+        lead = view.say(key, name=view.procedure_name(safest), risk=_risk(view, safest), among=among)
+        details = [_worst_risks(view, safest)]
+    else:
+        key = "finding.all_alike" if len(level) == len(fishing) else "finding.safest_tied"
+        lead = view.say(key, names=_names(view, level, 4), among=among)
+        details = [_its_risks(view, safest)]
+    catches = [
+        view.say("now.tac_under", tac=_written(view, name, CATCH), name=view.procedure_name(name)) for name in level
+    ]
+    details.append(view.say("finding.catches", catches=view.say.listed(catches, 4), years=_years(view)))
+    return Finding(lead, _joined(*details, remark))
 
 
 def _hardest_scenario(view: View) -> Finding | None:
     harm = view.harm
     if len(harm) < 2 or harm.iloc[0].equals(harm.iloc[-1]):
         return None
-    worst = str(harm.index[0])
+    level = risks.hardest_scenarios(view)
+    if len(level) == len(harm):
+        return Finding(view.say("finding.hardest.none"))
+    worst = level[0]
     # Set against the first scenario, unless that is among the harder half.
-    other = view.first_scenario if view.first_scenario in harm.index[len(harm) // 2 :] else harm.index[-1]
+    others = [name for name in harm.index if name not in level]
+    other = (
+        view.first_scenario if view.first_scenario in set(harm.index[len(harm) // 2 :]) & set(others) else others[-1]
+    )
     replicates = next(found.replicates for name in view.with_results(worst) if (found := view.value(worst, name, RISK)))
-    values = {"other": printable(other)}
+    values = {"name": printable(worst), "other": printable(other), "years": view.period_years(worst, ALL_YEARS)}
     for key, scenario in (("", worst), ("other_", other)):
         values[f"{key}risk"] = view.written(RISK, Value(harm["risk"][scenario], math.nan, replicates))
         values[f"{key}catch"] = view.say.tonnes(harm["catch_t"][scenario])
-    lead = view.say(f"finding.hardest.{view.scenarios[worst]['set']}", name=printable(worst))
-    return Finding(lead, view.say("finding.hardest.detail", **values))
+    kind = view.scenarios[worst]["set"] if len(level) == 1 else "tied"
+    lead = view.say(f"finding.hardest.{kind}", name=view.say.listed([printable(name) for name in level], 4))
+    detail = "detail" if len(view.stocks([worst, other])) == 1 else "detail_of_stocks"
+    return Finding(lead, view.say(f"finding.hardest.{detail}", **values))
+
+
+def _limits(view: View) -> Finding | None:
+    binding = risks.binding_limits(view)
+    if not binding:
+        return None
+    sentences = []
+    for name, shares in list(binding.items())[:_MOST_TOLD]:
+        held = [view.say(f"finding.held.{key}", share=view.written(key, share)) for key, share in shares.items()]
+        values = {"name": view.procedure_name(name), "held": view.say.listed(held), "years": _years(view)}
+        sentences.append(view.say("finding.held.under", **values))
+    return Finding(view.say("finding.limits", names=_names(view, list(binding), 4)), _joined(*sentences))
+
+
+def _calibration(view: View) -> Finding | None:
+    pairs = risks.uncertainty_pairs(view)
+    if not pairs or not view.ranked:
+        return None
+    procedure, (calibrated, as_fitted) = view.ranked[0], pairs[0]
+    shares = [view.value(scenario, procedure, RISK) for scenario in (calibrated, as_fitted)]
+    lead = view.say(
+        "finding.calibration",
+        name=view.procedure_name(procedure),
+        years=view.period_years(calibrated, ALL_YEARS),
+        calibrated=view.written(RISK, shares[0]),
+        as_fitted=view.written(RISK, shares[1]),
+    )
+    names = {"calibrated": printable(calibrated), "as_fitted": printable(as_fitted)}
+    return Finding(lead, view.say("finding.calibration_detail", **names))
 
 
 def _rebuilding(view: View) -> Finding | None:
@@ -215,5 +326,10 @@ def _quickest(view: View) -> str:
     if not view.ranked:
         return ""
     best = max(view.ranked, key=lambda name: view.number(view.overall, name, "p_rebuilt"))
+    level = risks.level_with(view, best, view.ranked, "p_rebuilt")
     chance = view.written("p_rebuilt", view.value(view.overall, best, "p_rebuilt", ALL_YEARS))
-    return view.say("finding.likeliest", name=view.procedure_name(best), chance=chance)
+    year = max(view.scenarios[name]["last_year"] for name in view.leading_scenarios)
+    key = "finding.likeliest" if len(level) == 1 else "finding.likeliest_tied"
+    if len(view.ranked) == 1:
+        key = "finding.likely"
+    return view.say(key, names=_names(view, level, 4), chance=chance, year=year)

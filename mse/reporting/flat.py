@@ -1,6 +1,7 @@
 """The whole risk table, flat, and as CSV."""
 
 import json
+import math
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,10 +11,13 @@ import pandas as pd
 
 from mse.core.files import atomic_path
 from mse.language.wording import printable
+from mse.reporting.facts.now import catch_options
 from mse.reporting.risk_tables import SHOWN
+from mse.reporting.selection import RISK
 from mse.reporting.stored import selected, whole_scenarios
 from mse.reporting.trust import stamp
-from mse.reporting.view import RISK, View
+from mse.reporting.view import View
+from mse.study.statistics import WEIGHTED_AVERAGE
 
 _KEYS = ["scenario", "period", "procedure"]
 _LABELS = ("reference", "sees_truth", "illustrative")
@@ -35,12 +39,24 @@ def flat_table(view: View, rows: pd.DataFrame) -> pd.DataFrame:
     swept = dict.fromkeys(
         key for part in (*view.scenarios.values(), *view.procedures.values()) for key in part["swept"]
     )
-    taken = {*_KEYS, *columns, *swept, "replicates", "warning", *(f"{name}_se" for name in statistics)}
+    taken = {
+        *_KEYS,
+        *columns,
+        *swept,
+        "replicates",
+        "sets_f",
+        "first_tac_t",
+        "warning",
+        *(f"{name}_se" for name in statistics),
+    }
     for field, suffix in (("value", ""), ("mc_se", "_se")):
         wide = rows.pivot(index=_KEYS, columns="statistic", values=field).reindex(base.index, columns=statistics)
         # A user's own statistic may bear the name of another column.
         columns |= {name + (suffix or "_value" * (name in taken)): wide[name] for name in statistics}
     columns |= {key: base[key] for key in ("replicates", *swept)}
+    cells = list(zip(*(base.index.get_level_values(key) for key in ("scenario", "procedure")), strict=True))
+    columns["sets_f"] = [view.procedures[procedure]["sets_f"] for _, procedure in cells]
+    columns["first_tac_t"] = [view.median_first_tacs_t.get(cell, math.nan) for cell in cells]
     table = pd.DataFrame(columns, base.index)
     if warning := stamp(view):
         table["warning"] = warning
@@ -53,14 +69,14 @@ def _risk(view: View, share: float, replicates: int) -> str:
 
 def _translated(view: View, table: pd.DataFrame) -> pd.DataFrame:
     """English keeps the names of performance.parquet, for programs; other languages have names of their own."""
-    words = {key.removeprefix("csv."): text for key, text in view.say.words.items() if key.startswith("csv.")}
+    words = _csv_words(view)
     if not words:
         return table
     for column in {"set", "basis", "verdict"} & set(table):
         table[column] = table[column].astype(object).map(lambda value: _value(words, value))
     table["period"] = table["period"].replace({name: _value(words, name) for name in ("all", "short", "long")})
     table["scenario"] = table["scenario"].replace({name: words[name] for name in view.summaries})
-    for column in _LABELS:
+    for column in (*_LABELS, "sets_f"):
         table[column] = table[column].map({True: words["true"], False: words["false"]})
     errors = {f"{name}_se": f"{words.get(name, name)}_{words['se']}" for name in view.statistics}
     return table.rename(columns=words | errors)
@@ -72,14 +88,44 @@ def _value(words: Mapping[str, str], value: Any) -> Any:
 
 def write_csv(view: View, target: Path) -> None:
     """With the separator and decimal sign that Excel expects in the report's language."""
-    options = {"sep": view.say("format.separator"), "decimal": view.say("format.decimal"), "lineterminator": "\r\n"}
     swept = [part["swept"] for part in (*view.scenarios.values(), *view.procedures.values())]
     names = [*view.scenarios, *view.procedures, *view.periods, *view.statistics, view.say.percent(0), swept]
-    # Excel reads accents only after a byte-order mark, which some other readers take for part of the first name.
-    encoding = "utf-8" if json.dumps(names, ensure_ascii=False).isascii() else "utf-8-sig"
-    with atomic_path(target) as path, path.open("w", encoding=encoding, newline="") as file:
+    with atomic_path(target) as path, path.open("w", encoding=_encoding(names), newline="") as file:
         for place, rows in enumerate(_summaries_first(view)):
-            _inert_table(flat_table(view, rows)).to_csv(file, index=False, header=place == 0, **options)
+            _inert_table(flat_table(view, rows)).to_csv(file, index=False, header=place == 0, **_dialect(view))
+
+
+def write_catch_options(view: View, target: Path) -> None:
+    """Write the catch options of each scenario, after the weighted average of each stock that has several."""
+    stored = view.results.catch_options
+    averages = []
+    for options in catch_options(view):
+        if len(options.scenarios) > 1:
+            rows = options.chances.reset_index()
+            labels = {"scenario": WEIGHTED_AVERAGE, "stock": options.stock, "replicates": options.replicates}
+            averages.append(rows.assign(horizon=rows["year"] - rows["year"].min() + 1, **labels))
+    stocks = [view.scenarios[name]["stock"] for name in stored["scenario"]]
+    table = pd.concat([*averages, stored.assign(stock=stocks)])[["stock", *stored.columns]]
+    if warning := stamp(view):
+        table["warning"] = warning
+    words = _csv_words(view)
+    table = table.replace({"scenario": {WEIGHTED_AVERAGE: words.get(WEIGHTED_AVERAGE, WEIGHTED_AVERAGE)}})
+    table = _inert_table(table.rename(columns=words))
+    with atomic_path(target) as path:
+        table.to_csv(path, index=False, encoding=_encoding(table.to_csv()), **_dialect(view))
+
+
+def _csv_words(view: View) -> dict[str, str]:
+    return {key.removeprefix("csv."): text for key, text in view.say.words.items() if key.startswith("csv.")}
+
+
+def _dialect(view: View) -> dict[str, str]:
+    return {"sep": view.say("format.separator"), "decimal": view.say("format.decimal"), "lineterminator": "\r\n"}
+
+
+def _encoding(content: Any) -> str:
+    """Excel reads accents only after a byte-order mark, which some other readers take for part of the first name."""
+    return "utf-8" if json.dumps(content, ensure_ascii=False).isascii() else "utf-8-sig"
 
 
 def _summaries_first(view: View) -> Iterator[pd.DataFrame]:

@@ -9,8 +9,9 @@ from mse.core.files import atomic_path, write_text
 from mse.reporting.drawing.chart import Chart
 from mse.reporting.drawing.svg import svg_file
 from mse.reporting.figures import choice, status, sweeps, through_time
+from mse.reporting.selection import CATCH, RISK
 from mse.reporting.trust import stamp
-from mse.reporting.view import CATCH, RISK, View
+from mse.reporting.view import View
 
 OF_THE_STUDY: dict[str, Callable[[View], Chart | None]] = {
     "trade-off": choice.trade_off,

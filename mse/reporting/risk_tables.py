@@ -4,11 +4,15 @@ import math
 from dataclasses import replace
 
 from mse.language.wording import as_sentence, printable
+from mse.reporting.facts.risks import difference, hidden_failures, is_clear, is_trivial
+from mse.reporting.opening import first_tac_cell, first_tac_column
+from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK
 from mse.reporting.stored import Value
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure, statistic_cell, statistic_column
-from mse.reporting.view import ALL_YEARS, CATCH, RISK, View
+from mse.reporting.view import View
+from mse.results.plan import sets_a_deadline
 
-SHOWN = (RISK, "p_ever_critical", "p_healthy", "p_decline", "p_overfishing", "p_closure", CATCH, "aav")
+SHOWN = (RISK, "p_ever_critical", PEAK, "p_healthy", "p_decline", "p_overfishing", "p_closure", CATCH, "aav")
 COMPARED = (RISK, "p_healthy", CATCH, "aav")
 NORMAL_95 = 1.96
 _MOST_REBUILDING_COLUMNS = 6
@@ -50,13 +54,35 @@ def objectives_table(view: View) -> Table | None:
     extra = [name for name in (RISK, CATCH) if (name, ALL_YEARS, view.overall) not in judged_on]
     years = view.period_years(view.overall, ALL_YEARS)
     columns += [statistic_column(view, name, ALL_YEARS, years + where) for name in extra]
+    columns += [*worst_columns(view), first_tac_column(view)]
+    hidden = hidden_failures(view)
 
     def cells(procedure: str) -> list[Cell]:
         judged = [_objective_cell(view, name, scope, procedure, verdicts[scope]) for name, scope in scopes.items()]
         others = [statistic_cell(view, name, view.value(view.overall, procedure, name)) for name in extra]
-        return [verdict_cell(view, procedure), *judged, *others]
+        verdict = verdict_cell(view, procedure)
+        if procedure in hidden:
+            failed_in = dict.fromkeys(printable(scenario) for _, scenario in hidden[procedure])
+            verdict = replace(verdict, remark=view.say("table.but_fails_in", names=view.say.listed(list(failed_in), 2)))
+        first_tac = first_tac_cell(view, view.first_tacs.get(procedure))
+        return [verdict, *judged, *others, *worst_cells(view, procedure), first_tac]
 
-    return by_procedure(view, view.say("table.objectives"), columns, cells, view.basis(*scopes.values()), view.ranked)
+    note = f"{view.say('table.about_collapse')} {view.basis(*scopes.values())}"
+    return by_procedure(view, view.say("table.objectives"), columns, cells, note, view.ranked)
+
+
+def worst_columns(view: View) -> list[Column]:
+    """Head ICES risk 3 and the chance of collapse, each in its worst reference scenario."""
+    remark = view.period_years(view.overall, ALL_YEARS)
+    if len(view.scenarios) > 1:
+        remark += f" · {view.scenario_name(view.worst)}"
+    collapse = Column("p_ever_collapsed", view.say("table.collapse"), remark, "percent")
+    return [statistic_column(view, PEAK, ALL_YEARS, remark), collapse]
+
+
+def worst_cells(view: View, procedure: str) -> list[Cell]:
+    peak = statistic_cell(view, PEAK, view.value(view.worst, procedure, PEAK))
+    return [peak, statistic_cell(view, "p_collapsed", view.collapses.get(procedure))]
 
 
 def scope_of(view: View, objective: str) -> str:
@@ -77,6 +103,8 @@ def objective_sentences(view: View) -> dict[str, str]:
             years=view.period_years(scope, objective["period"]),
             scope=view.say(f"objective.over.{scope if scope in view.summaries else 'scenario'}", name=printable(scope)),
         )
+        if sets_a_deadline(objective) and not view.has_old_verdicts:
+            sentence += " " + view.say("objective.deadline", probability=view.setting(rebuilding_settings(view)[2]))
         sentences[printable(name)] = f"{as_sentence(objective['description'])} {sentence}".strip()
     return sentences
 
@@ -92,7 +120,7 @@ def verdict_cell(view: View, procedure: str) -> Cell:
 
 def more_replicates(view: View, procedure: str) -> int | None:
     more = view.results.standing.at[procedure, "more_replicates"]
-    if not math.isfinite(more):
+    if view.has_old_verdicts or not math.isfinite(more):
         return None
     # It is a rough figure, so it is rounded up to look like one.
     step = 10 ** max(0, len(str(int(more))) - 2)
@@ -120,20 +148,30 @@ def _objective_cell(
 ) -> Cell:
     statistic, period = (view.objectives[objective][key] for key in ("statistic", "period"))
     found = judged_value(view, objective, scenario, procedure) or view.value(scenario, procedure, statistic, period)
-    return replace(statistic_cell(view, statistic, found, verdicts.get((objective, procedure), "")), band="")
+    cell = replace(statistic_cell(view, statistic, found, verdicts.get((objective, procedure), "")), band="")
+    if on_time := rebuilt_on_time(view, objective, scenario, procedure):
+        # The weighted share can pass although one scenario never rebuilds, which leaves no average time.
+        is_partly_reached = cell.value is None and cell.verdict == "pass"
+        return replace(cell, text=view.say("table.not_everywhere") if is_partly_reached else cell.text, remark=on_time)
+    return cell
+
+
+def rebuilt_on_time(view: View, objective: str, scenario: str, procedure: str) -> str:
+    """Word the share rebuilt by an objective's deadline, with its 95% margin; nothing if it has no deadline."""
+    if view.has_old_verdicts or not sets_a_deadline(view.objectives[objective]):
+        return ""
+    found = view.lookup("on_time", scenario).get(procedure, objective)
+    if found is None or math.isnan(found.value):
+        return ""
+    share = view.say.probability(found.value, found.replicates)
+    if found.mc_se > 0:
+        share += f" ±\u00a0{view.change('p_rebuilt', NORMAL_95 * found.mc_se)}"
+    return view.say("table.on_time", share=share)
 
 
 def judged_value(view: View, objective: str, scenario: str, procedure: str) -> Value | None:
     """The value behind a verdict. In the worst case it is the worst for that objective, whichever way that runs."""
     return view.lookup("verdicts", scenario).get(procedure, objective)
-
-
-def difference(view: View, procedure: str, baseline: str, statistic: str) -> Value | None:
-    return view.lookup("differences", view.overall).get(procedure, baseline, statistic, ALL_YEARS)
-
-
-def is_clear(found: Value) -> bool:
-    return abs(found.value) > NORMAL_95 * found.mc_se
 
 
 def differences_table(view: View) -> Table | None:
@@ -145,18 +183,23 @@ def differences_table(view: View) -> Table | None:
         return None
     compared = [name for name in COMPARED if name in statistics]
 
-    def cell(statistic: str, found: Value | None) -> Cell:
+    def cell(procedure: str, statistic: str, found: Value | None) -> Cell:
         if found is None:
             return Cell()
         text, margin = view.change(statistic, found.value, signed=True), view.change(statistic, NORMAL_95 * found.mc_se)
         better = (found.value > 0) == (view.statistics[statistic]["better"] == "higher")
-        word = view.say("table.unclear" if not is_clear(found) else "table.better" if better else "table.worse")
+        word = view.say("table.better" if better else "table.worse")
+        own = view.value(view.overall, procedure, statistic)
+        if not is_clear(found):
+            word = view.say("table.unclear")
+        elif own is not None and is_trivial(statistic, own.value, own.value - found.value):
+            word = view.say("table.trivial")
         remark = f"±\u00a0{margin} · {word}" if found.mc_se > 0 else word
         return Cell(text, found.value, remark, mc_se=found.mc_se)
 
     def cells(procedure: str) -> list[Cell] | None:
         found = {name: difference(view, procedure, baseline, name) for name in compared}
-        return [cell(name, value) for name, value in found.items()] if any(found.values()) else None
+        return [cell(procedure, name, value) for name, value in found.items()] if any(found.values()) else None
 
     columns = [replace(statistic_column(view, name, ALL_YEARS), statistic="") for name in compared]
     title = view.say("table.differences", name=view.procedure_name(baseline))
@@ -219,5 +262,5 @@ def rebuilding_target(view: View) -> str:
     target = view.say(f"rebuilding.{point}")
     if multiple != 1:
         target = view.say("rebuilding.multiple", multiple=view.say.exact(multiple), target=target)
-    chance = view.say("format.percent", number=view.say.exact(100 * probability))
+    chance = view.setting(probability)
     return view.say("rebuilding.definition", target=target, probability=chance)

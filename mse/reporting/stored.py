@@ -12,7 +12,7 @@ from mse.core.errors import InputError
 from mse.results.reader import Results
 
 _ROWS_AT_ONCE = 20_000
-_LABELS = ("set", "basis", "reference", "sees_truth", "illustrative", "worst_scenario")
+_LABELS = ("set", "basis", "reference", "sees_truth", "illustrative", "sets_f", "worst_scenario")
 
 
 class Value(NamedTuple):
@@ -51,6 +51,16 @@ def selected(
     pieces.clear()
     pa.default_memory_pool().release_unused()
     return rows
+
+
+def some_years(results: Results, columns: Collection[str], filters: list[tuple[str, str, Any]]) -> pd.DataFrame:
+    """Read the rows of `yearly` that pass the filters, with those of the columns that its release wrote."""
+    file = results.folder.absolute() / "yearly.parquet"
+    try:
+        stored = [name for name in pq.read_schema(file).names if name in ("scenario", "procedure", "year", *columns)]
+        return pq.read_table(file, columns=stored, filters=filters, use_threads=False).to_pandas(use_threads=False)
+    except (OSError, pa.ArrowException):
+        raise InputError("is missing or damaged", file=file, cure="Remake it with `mse merge`.") from None
 
 
 def whole_scenarios(results: Results, table: str) -> Iterator[pd.DataFrame]:

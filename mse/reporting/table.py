@@ -46,9 +46,12 @@ class Cell:
 
 @dataclass(frozen=True)
 class Row:
+    """`key` stands for the name in a DataFrame of numbers, where the name is a number in words."""
+
     name: str
     cells: list[Cell]
     labels: list[str] = field(default_factory=list)
+    key: float | None = None
 
     @property
     def full_name(self) -> str:
@@ -96,7 +99,8 @@ class Table:
         if self.apart_title:
             values["reference"] = [False] * len(self.rows) + [True] * len(self.apart)
             values["labels"] = [", ".join(row.labels) for row in rows]
-        return pd.DataFrame(values | errors, pd.Index([row.name for row in rows], name=self.first.key))
+        keys = [row.name if row.key is None else row.key for row in rows]
+        return pd.DataFrame(values | errors, pd.Index(keys, name=self.first.key))
 
 
 def by_procedure(
@@ -138,7 +142,7 @@ def statistic_cell(view: View, statistic: str, found: Value | None, verdict: str
         return Cell(text, verdict=verdict)
     about = view.statistics[statistic]
     error = f"±\u00a0{view.amount(statistic, found.mc_se)}" if found.mc_se > 0 else ""
-    if about["unit"] != "share" or about["group"] in ("assessment", "flags"):
+    if about["unit"] != "share" or about["group"] in ("assessment", "flags", "limits"):
         return Cell(text, found.value, "", error, verdict, mc_se=found.mc_se)
     band = band_of(found.value, found.replicates) if about["better"] == "lower" else ""
     return Cell(text, found.value, view.in_words(found), error, verdict, band, found.mc_se)

@@ -10,13 +10,17 @@ from rich.table import Table
 from rich.text import Text
 
 from mse.language.wording import MISSING, printable
-from mse.reporting import trust
+from mse.reporting import opening, trust
+from mse.reporting.doubts import doubts
 from mse.reporting.findings import findings
-from mse.reporting.view import CATCH, RISK, View
-from mse.study.statistics import WORST_CASE
+from mse.reporting.selection import CATCH, PEAK, RISK
+from mse.reporting.view import View
 
 _MOST_ROWS = 40
+_MOST_DOUBTS = 6
 _WIDEST = 120
+_LEAST_NEEDED = ("p_healthy", "p_closure", "aav", "worst_case", "risk", "first_tac")
+"""The columns that a narrow terminal goes without, in the order in which they go."""
 _STYLES = {"pass": "blue", "fail": "red", "too_close": "yellow"}
 
 
@@ -33,14 +37,29 @@ def show(view: View, written: Sequence[Path]) -> None:
 
     tell(printable(view.results.name), "bold", f"· {trust.size(view)}")
     console.print()
+    for status in opening.statuses(view):
+        tell(status.lead, "bold", f"{status.chances} {status.detail}")
+    for sentence in filter(None, [opening.first_tacs_sentence(view), *opening.lrp_sentences(view)]):
+        tell(sentence)
+    for sentence in opening.rate_sentences(view):
+        tell(sentence, "dim")
+    console.print()
     tell(view.subject(view.overall), "bold")
     console.print(_fitting_table(view, console), soft_wrap=False)
     if len(view.procedures) > _MOST_ROWS:
         tell(view.say("terminal.some_procedures", shown=_MOST_ROWS, total=view.say.number(len(view.procedures))), "dim")
+    tell(view.say("terminal.about_worst" if view.overall in view.summaries else "terminal.about"), "dim")
     tell(view.basis(view.overall), "dim")
     console.print()
     for finding in findings(view):
         tell(finding.lead, "bold", finding.detail)
+    if found := doubts(view):
+        console.print()
+        tell(view.say("doubt.title"), "bold yellow")
+        for doubt in found[:_MOST_DOUBTS]:
+            tell(f"- {doubt}")
+        if len(found) > _MOST_DOUBTS:
+            tell(view.say("doubt.more", count=len(found) - _MOST_DOUBTS), "dim")
     for warning in trust.warnings(view):
         console.print()
         tell(view.say("terminal.warning") + warning.lead, "bold red", warning.detail)
@@ -52,42 +71,50 @@ def show(view: View, written: Sequence[Path]) -> None:
 
 
 def _fitting_table(view: View, console: Console) -> Table:
-    """With as many of the lesser statistics as the terminal has room for."""
+    """Make the table with as many of the lesser columns as the terminal has room for."""
     unlimited = console.options.update_width(1000)
-    for lesser in (("p_healthy", "p_closure", "aav"), ("p_closure", "aav"), ("aav",), ()):
-        table = _table(view, lesser)
+    rows = {name: _cells(view, name) for name in view.drawn(_MOST_ROWS)}
+    for count in range(len(_LEAST_NEEDED) + 1):
+        table = _table(view, rows, _LEAST_NEEDED[:count])
         if console.measure(table, options=unlimited).maximum <= console.width:
             break
     return table
 
 
-def _table(view: View, lesser: tuple[str, ...]) -> Table:
-    columns = [(view.overall, RISK), *[(WORST_CASE, RISK)] * (view.overall in view.summaries)]
-    columns += [(view.overall, name) for name in ("p_healthy", "p_closure", CATCH, "aav") if name in (CATCH, *lesser)]
+def _cells(view: View, procedure: str) -> dict[str, Text]:
+    """Write a procedure's row, by the keys of its headings."""
+
+    def written(scenario: str, statistic: str) -> str:
+        return view.written(statistic, view.value(scenario, procedure, statistic))
+
+    peak = view.value(view.worst, procedure, PEAK)
+    texts = {"first_tac": opening.first_tac_cell(view, view.first_tacs.get(procedure)).text}
+    texts[RISK] = written(view.overall, RISK)
+    if view.overall in view.summaries:
+        texts["worst_case"] = written(view.worst, RISK)
+    texts[PEAK] = view.written(PEAK, peak)
+    texts["risk"] = view.in_words(peak) if peak else MISSING
+    texts["collapse"] = view.written(RISK, view.collapses.get(procedure))
+    texts |= {name: written(view.overall, name) for name in ("p_healthy", "p_closure", CATCH, "aav")}
+    cells = {key: Text(text) for key, text in texts.items()}
+    if not view.objectives:
+        return cells
+    verdict = view.standing.get(procedure, "none")
+    return {"verdict": Text(view.say(f"terminal.{verdict}"), _STYLES.get(verdict, ""))} | cells
+
+
+def _table(view: View, rows: dict[str, dict[str, Text]], left_out: tuple[str, ...]) -> Table:
+    keys = [key for key in next(iter(rows.values())) if key not in left_out]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.add_column(Text(view.say("table.procedure")), overflow="fold")
-    if view.objectives:
-        table.add_column(Text(view.say("table.verdict")), overflow="fold")
-    for place, (scenario, statistic) in enumerate(columns):
-        table.add_column(
-            Text(view.say(f"terminal.{WORST_CASE if scenario == WORST_CASE else statistic}")),
-            justify="right",
-            no_wrap=True,
-        )
-        if place == 0:
-            table.add_column(Text(view.say("terminal.risk")), overflow="fold")
-    shown = view.drawn(_MOST_ROWS)
-    for name in shown:
+    for key in keys:
+        if key in ("verdict", "risk"):
+            table.add_column(Text(view.say(f"terminal.{key}")), overflow="fold")
+        else:
+            table.add_column(Text(view.say(f"terminal.{key}")), justify="right", no_wrap=True)
+    for name, cells in rows.items():
         if view.candidates and name in view.references[:1]:
             table.add_row()
             table.add_row(Text(view.say("terminal.references"), "dim italic"))
-        cells = [
-            Text(view.written(statistic, view.value(scenario, name, statistic))) for scenario, statistic in columns
-        ]
-        risk = view.value(view.overall, name, RISK)
-        cells.insert(1, Text(view.in_words(risk) if risk else MISSING))
-        if view.objectives:
-            verdict = view.standing.get(name, "none")
-            cells.insert(0, Text(view.say(f"terminal.{verdict}"), _STYLES.get(verdict, "")))
-        table.add_row(Text(view.procedure_name(name)), *cells)
+        table.add_row(Text(view.procedure_name(name)), *(cells[key] for key in keys))
     return table

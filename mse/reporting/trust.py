@@ -10,8 +10,10 @@ from mse.language.translation import translated
 from mse.language.wording import MISSING, printable
 from mse.reporting.findings import Finding
 from mse.reporting.risk_tables import SHOWN
+from mse.reporting.selection import ALL_YEARS
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure, statistic_cell, statistic_column
-from mse.reporting.view import ALL_YEARS, View
+from mse.reporting.view import LABELS, View
+from mse.results.hindcast_summary import hindcast_sentence
 from mse.study.statistics import FLAGS
 
 _MOST_FAILURES = 20
@@ -43,6 +45,11 @@ def warnings(view: View) -> list[Finding]:
     if failed := list(dict.fromkeys(results.failures["procedure"])):
         names = say.listed([view.procedure_name(name) for name in failed])
         found.append(Finding(say.counted("warning.failed", len(failed), names=names), say("warning.failed_detail")))
+    if view.knows_scenarios:
+        found.append(Finding(say("warning.knowledge"), say("warning.knowledge_detail")))
+    if len(stocks := view.stocks(view.reference_set)) > 1:
+        names = say.listed([printable(name) for name in stocks], 5)
+        found.append(Finding(say("warning.stocks", names=names), say("warning.stocks_detail")))
     shares = _flag_totals(view)
     frequent = [
         view.procedure_name(name)
@@ -60,6 +67,7 @@ def warnings(view: View) -> list[Finding]:
 def stamp(view: View) -> str:
     """The gravest warnings in a few words, for a table or figure that travels without the page."""
     reasons = {"partial": view.results.partial, "unconverged": bool(unconverged_fits(view))}
+    reasons |= {"knowledge": view.knows_scenarios, "stocks": len(view.stocks(view.reference_set)) > 1}
     return " ".join(view.say(f"stamp.{reason}") for reason, holds in reasons.items() if holds)
 
 
@@ -129,9 +137,9 @@ def assessments_table(view: View, scenario: str) -> Table | None:
 
 
 def notes(view: View) -> dict[str, list[str]]:
-    """By heading, each text once, with the scenarios that it concerns unless that is all of them."""
+    """List the assumptions and sources by heading, each with its scenarios unless that is all of them."""
     found: dict[str, list[str]] = {}
-    for kind in ("warning", "assumption", "note", "source"):
+    for kind in ("assumption", "note", "source"):
         rows = view.results.notes[view.results.notes["kind"] == kind]
         texts = []
         for text, scenarios in rows.groupby("text", sort=False)["scenario"].unique().items():
@@ -147,10 +155,25 @@ def notes(view: View) -> dict[str, list[str]]:
 def labelled(view: View) -> list[str]:
     """What each label in use means, and who bears it."""
     sentences = []
-    for label in ("sees_truth", "illustrative"):
+    for label in LABELS:
         if names := [printable(name) for name, procedure in view.procedures.items() if procedure[label]]:
             sentences.append(view.say(f"trust.{label}", names=view.say.listed(names)))
     return sentences
+
+
+def hindcast(view: View) -> str:
+    """Cite the study's hindcast, or say that there is none. A model without a fit has no past to be tested on."""
+    if view.hindcast is None and not any(view.scenarios[name]["fit"] for name in view.leading_scenarios):
+        return ""
+    return hindcast_sentence(view.hindcast, view.say)
+
+
+def managers(view: View) -> str:
+    """Say whose knowledge the managers hold, where several scenarios share it."""
+    names = list(dict.fromkeys(scenario["knowledge"] for scenario in view.scenarios.values()))
+    if len(names) == len(view.scenarios) or view.knows_scenarios:
+        return ""
+    return view.say("trust.managers", names=view.say.listed([printable(name) for name in names], 5))
 
 
 def procedures_table(view: View) -> Table:
@@ -166,7 +189,15 @@ def procedures_table(view: View) -> Table:
 
 
 _UNSHOWN = ("assessment", "rule", "description", "reference")
-_DEFAULTS = {"dead_band": 0, "floor_t": 0, "interval": 1, "fallback": "previous_tac", "waive_in": []}
+_DEFAULTS = {
+    "dead_band": 0,
+    "floor_t": 0,
+    "interval": 1,
+    "fallback": "previous_tac",
+    "waive_in": [],
+    "free_below_t": 0,
+    "f_through_tac": False,
+}
 
 
 def _part(settings: Mapping[str, Any] | None) -> Cell:

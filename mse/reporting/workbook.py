@@ -21,6 +21,7 @@ from mse.reporting.table import SIGNS, Cell, Column, Row, Table
 _INK, _MUTED, _ALARM = "1C2733", "5B6875", "A33F00"
 _FILLS = {"pass": "D9ECF7", "fail": "F8DCCB", "too_close": "FDF4D9"}
 _FORMATS = {"percent": "0.0%", "t": "#,##0", "count": "#,##0", "number": "General"}
+_MOST_DOUBTS = 45
 _FIRST_WIDTH, _WIDTH, _LINE_HEIGHT = 36, 27, 15
 
 
@@ -34,12 +35,20 @@ def write_workbook(contents: Contents, target: Path) -> None:
     summary.paragraph(contents.size, "note")
     for warning in contents.warnings:
         summary.paragraph(str(warning), "warning")
-    for finding in contents.findings:
-        summary.paragraph(str(finding), "prose")
+    for sentence in (*contents.now, contents.first_tacs_sentence, *contents.lrp_gaps, *contents.findings):
+        summary.paragraph(str(sentence), "prose")
+    if contents.doubts:
+        summary.paragraph(view.say("doubt.title"), "subtitle")
+    for doubt in contents.doubts[:_MOST_DOUBTS]:
+        summary.paragraph(doubt, "prose")
     summary.tables([contents.objectives])
     for name, sentence in contents.aims.items():
         summary.paragraph(view.say("format.named", name=name, text=sentence), "note")
-    summary.tables([contents.differences, contents.t_min, contents.rebuilding])
+    summary.tables([contents.first_tacs, *contents.options])
+    for sentence in contents.rates:
+        summary.paragraph(sentence, "note")
+    summary.tables([contents.differences, contents.added_risk, contents.uncertainty, contents.limits])
+    summary.tables([contents.t_min, contents.rebuilding])
     forms: dict[str, list[Table]] = {}
     for (scenario, _), table in contents.risk_tables.items():
         forms.setdefault(scenario if scenario in view.summaries else view.scenarios[scenario]["set"], []).append(table)
@@ -68,7 +77,7 @@ def _trust(sheet: "Sheet", contents: Contents) -> None:
         sheet.paragraph(heading, "subtitle")
         for paragraph in paragraphs:
             sheet.paragraph(paragraph, "prose")
-    for paragraph in (*contents.labelled, contents.provenance):
+    for paragraph in (contents.hindcast, *contents.labelled, contents.managers, contents.provenance):
         sheet.paragraph(paragraph, "note")
 
 

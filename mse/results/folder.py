@@ -25,7 +25,7 @@ OPTIONAL_DESCRIPTIONS = {
 }
 """Such tables that a run may lack, as those of earlier releases do, and their columns."""
 SUMMARIES = ("performance", "verdicts", "differences", "flags", "convergence", "sensitivity", "yearly", "examples")
-REPORTS = ("report.html", "risk-table.csv", "risk-table.xlsx")
+REPORTS = ("report.html", "risk-table.csv", "risk-table.xlsx", "catch-options.csv")
 _TABLES = (*SUMMARIES, *DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS)
 _OURS = (RECORD, PARTS, TRAJECTORIES, *(f"{name}.parquet" for name in _TABLES), *REPORTS)
 _OTHER_FOLDER = "Choose another folder with --out"

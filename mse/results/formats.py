@@ -44,8 +44,15 @@ def _with_later_keys(record: dict[str, Any]) -> dict[str, Any]:
     record.setdefault("columns", list(_FIRST_COLUMNS))
     if "partial" in record:
         record.setdefault("rules_of_judging", 1)
-    for scenario in record["scenarios"].values():
+    for name, scenario in record["scenarios"].items():
         scenario.setdefault("warnings", [])
+        scenario.setdefault("stock", (scenario["fit"] or {}).get("name", scenario["model"]))
+        scenario.setdefault("knowledge", name)
+        scenario.setdefault("uncertainty", None)
+    for procedure in record["procedures"].values():
+        procedure.setdefault("warnings", [])
+        procedure.setdefault("sets_f", False)
+        procedure.setdefault("fishable_from", None)
     return record
 
 

@@ -158,6 +158,7 @@ def identity(study: Study) -> dict[str, Any]:
     scenarios, procedures = study.scenarios.values(), study.procedures.values()
     plugins = [each.model for each in scenarios] + [part.plugin for each in procedures for part in each.parts]
     resolved = {"format": study.format, **header} | {
+        "knowledge": study.knowledge.model_dump(mode="json"),
         "scenarios": {each.name: each.resolved() for each in scenarios},
         "procedures": {each.name: each.resolved() for each in procedures},
     }
@@ -239,7 +240,7 @@ def _scenario_record(scenario: Scenario, first_year: int, years: int) -> dict[st
         "set": scenario.set,
         "weight": scenario.weight,
         "description": scenario.description,
-        "basis": scenario.reference_points.basis,
+        "basis": scenario.reference_points.kind,
         "first_year": first_year,
         "last_year": first_year + years - 1,
         "model": scenario.model.name,
@@ -256,6 +257,7 @@ def _procedure_record(procedure: Procedure) -> dict[str, Any]:
         "rule": procedure.rule.plugin.name,
         "reference": procedure.is_reference,
         "sees_truth": procedure.sees_truth,
+        "sets_f": False,
         "illustrative": procedure.illustrative,
         "unfished": procedure.never_fishes,
         "sweep": procedure.sweep,

@@ -72,12 +72,12 @@ class Results:
     @cached_property
     def scenarios(self) -> pd.DataFrame:
         """Indexed by name, in the study's order, with a column for each swept setting."""
-        return _by_name(self.run["scenarios"], "scenario", leave=("periods", "notes", "warnings", "fit"))
+        return _by_name(self.run["scenarios"], "scenario", leave=("periods", "notes", "warnings", "fit", "points"))
 
     @cached_property
     def procedures(self) -> pd.DataFrame:
         """Indexed by name, in the study's order, with a column for each swept setting."""
-        return _by_name(self.run["procedures"], "procedure")
+        return _by_name(self.run["procedures"], "procedure", leave=("warnings", "fishable_from"))
 
     @cached_property
     def statistics(self) -> pd.DataFrame:
@@ -102,12 +102,12 @@ class Results:
 
     @cached_property
     def notes(self) -> pd.DataFrame:
-        """scenario, kind, text. The kind is `note` (of the world), or the fit's `warning`, `assumption` or `source`."""
+        """scenario, kind, text. The kind is `note`, `warning` (the world's or the fit's), `assumption` or `source`."""
         rows = []
         for name, scenario in self.run["scenarios"].items():
             fit = scenario["fit"] or {}
-            texts = {"note": scenario["notes"], "warning": fit.get("warnings"), "assumption": fit.get("assumptions")}
-            texts["source"] = [fit.get("source")]
+            texts = {"note": scenario["notes"], "warning": [*scenario["warnings"], *(fit.get("warnings") or ())]}
+            texts |= {"assumption": fit.get("assumptions"), "source": [fit.get("source")]}
             rows += [(name, kind, text) for kind, listed in texts.items() for text in listed or () if text]
         return pd.DataFrame(rows, columns=["scenario", "kind", "text"])
 

@@ -89,6 +89,8 @@ def _of_whole_study(old: Plan, source: str | PathLike[str] | Mapping[str, Any]) 
     for key in ("years", "scenarios", "procedures", "output"):
         if not _is_as_run(key, old.study, new["study"], study.written):
             raise InputError("is not as it was in the run", place=key, cure=_RUN_AGAIN)
+    if not is_unchanged(old.study.get("knowledge", {}), new["study"]["knowledge"], study.written.get("knowledge", {})):
+        raise InputError("is not as it was in the run", place="knowledge", cure=_RUN_AGAIN)
     for name, digest in new["hashes"]["plugins"].items():
         if ".py:" in name and old.record["hashes"]["plugins"].get(name) != digest:
             raise InputError(f"{name.partition('/')[2]} has changed since the run", cure=_RUN_AGAIN)

@@ -14,7 +14,7 @@ from mse.results.summary import Summary
 from mse.study.statistics import FROM_A_ZONE, WEIGHTED_AVERAGE, WORST_CASE
 
 _CELLS_AT_ONCE = 250
-_PROCEDURE_LABELS = ("reference", "sees_truth", "illustrative")
+_PROCEDURE_LABELS = ("reference", "sees_truth", "illustrative", "sets_f")
 
 
 class Tables:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from mse.core.errors import InputError, located, suggest
 from mse.core.plugins import Plugin, find_plugin
@@ -83,13 +83,12 @@ class Output(Settings):
         None, max_length=20, description="The TACs of the catch-options table; [] leaves the table out."
     )
 
-    @model_validator(mode="before")
+    @field_validator("trajectories", mode="before")
     @classmethod
-    def _countable(cls, raw: Any) -> Any:
-        kept = raw.get("trajectories", "all") if isinstance(raw, dict) else "all"
+    def _countable(cls, kept: Any) -> Any:
         if kept != "all" and (type(kept) is not int or kept < 0):
-            raise ValueError('trajectories should be "all", or a number of replicates (0 for statistics only)')
-        return raw
+            raise ValueError('should be "all", or a number of replicates (0 for statistics only)')
+        return kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +152,7 @@ class Outputs:
             "periods": {name: each.model_dump(mode="json", exclude_none=True) for name, each in self.periods.items()},
             "objectives": {name: dict(objective) for name, objective in self.objectives.items()},
             "statistics": {"baseline": self.baseline, "rebuilding": dict(self.rebuilding or Rebuilding())} | statistics,
-            "output": dict(self.output),
+            "output": self.output.model_dump(mode="json"),
         }
 
 

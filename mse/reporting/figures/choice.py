@@ -16,7 +16,8 @@ from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_sc
 from mse.reporting.drawing.shapes import Box, Dots, Drawing, Symbol
 from mse.reporting.figures.common import headings, split, subject
 from mse.reporting.risk_tables import NORMAL_95, scope_of
-from mse.reporting.view import ALL_YEARS, CATCH, MOST_DRAWN, RISK, View
+from mse.reporting.selection import ALL_YEARS, CATCH, MOST_DRAWN, RISK
+from mse.reporting.view import View
 
 _STYLES: dict[str, tuple[Symbol, str]] = {
     "pass": ("circle", BLUE),

@@ -11,7 +11,8 @@ from mse.core.colours import ZONE_TINTS
 from mse.language.wording import printable
 from mse.reporting.drawing.chart import Key
 from mse.reporting.drawing.panel import WIDTH, Heading, Panel, aligned
-from mse.reporting.view import MOST_DRAWN, View
+from mse.reporting.selection import MOST_DRAWN
+from mse.reporting.view import View
 
 ZONE_NAMES = ("critical", "cautious", "healthy")
 Columns = dict[str, Floats]

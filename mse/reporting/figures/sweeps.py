@@ -18,8 +18,9 @@ from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_sc
 from mse.reporting.drawing.shapes import Symbol
 from mse.reporting.figures.choice import bars
 from mse.reporting.figures.common import headings, subject
+from mse.reporting.selection import ALL_YEARS, CATCH, RISK
 from mse.reporting.stored import selected
-from mse.reporting.view import ALL_YEARS, CATCH, RISK, View
+from mse.reporting.view import View
 
 MOST_SWEEPS = 6
 _MOST_PANELS, _MOST_LINES, _MOST_SETTINGS, _MOST_LEVELS, _BINS = 12, 7, 6, 40, 5

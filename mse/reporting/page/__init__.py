@@ -1,10 +1,14 @@
 """report.html: one file, which shows its first table and figures even where scripts do not run."""
 
+import os
+import posixpath
 import re
 from pathlib import Path
+from urllib.parse import quote
 
 from markupsafe import Markup
 
+from mse.core.colours import ZONES
 from mse.core.pages import render_page
 from mse.language.wording import as_sentence, printable
 from mse.reporting.contents import Contents
@@ -16,18 +20,32 @@ from mse.reporting.table import SIGNS
 
 _BYTES_OF_PAGE, _BYTES_OF_FIGURES = 4_900_000, 2_400_000
 _MOST_PRINTED_TABLES = 14
+_MOST_DOUBTS = 4
 _BREAKS = re.compile(r"[_\[=]|[^\s_\[=]{18}")
 
 
-def page_html(contents: Contents, gallery: Gallery) -> str:
-    html = _rendered(contents, gallery, _scenarios_with_room(gallery, _BYTES_OF_FIGURES))
+def page_html(contents: Contents, gallery: Gallery, folder: Path | None = None) -> str:
+    """Make the page. `folder` is where it will lie, if not with the run."""
+    link = _hindcast_link(contents, folder)
+    html = _rendered(contents, gallery, _scenarios_with_room(gallery, _BYTES_OF_FIGURES), link)
     if len(html.encode()) > _BYTES_OF_PAGE:
         # Very many objectives or very long names have swollen the tables.
-        html = _rendered(contents, gallery, _scenarios_with_room(gallery, 0))
+        html = _rendered(contents, gallery, _scenarios_with_room(gallery, 0), link)
     return html
 
 
-def _rendered(contents: Contents, gallery: Gallery, scenarios: list[str]) -> str:
+def _hindcast_link(contents: Contents, folder: Path | None) -> str:
+    summary, run = contents.view.hindcast, contents.view.results.folder.resolve()
+    if summary is None:
+        return ""
+    try:
+        way_to_run = Path(os.path.relpath(run, (folder or run).resolve())).as_posix()
+    except ValueError:  # on Windows, another drive
+        return ""
+    return posixpath.normpath(f"{quote(way_to_run)}/{summary.page}")
+
+
+def _rendered(contents: Contents, gallery: Gallery, scenarios: list[str], hindcast_link: str) -> str:
     view = contents.view
     forms = {"summary": view.summaries}
     forms |= {
@@ -48,6 +66,9 @@ def _rendered(contents: Contents, gallery: Gallery, scenarios: list[str]) -> str
         printed=[*view.summaries, *view.hardest(_MOST_PRINTED_TABLES - len(view.summaries))],
         drawn=scenarios,
         most_sweeps=MOST_SWEEPS,
+        most_doubts=_MOST_DOUBTS,
+        zone_colours=ZONES,
+        hindcast_link=hindcast_link,
         signs=SIGNS,
         breakable=_breakable,
         svg=lambda drawing: Markup(inline_svg(drawing)),

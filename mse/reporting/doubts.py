@@ -1,0 +1,86 @@
+"""The reasons for doubt that stand beside the verdicts."""
+
+from collections.abc import Mapping, Sequence
+
+from mse.language.translation import translated
+from mse.language.wording import printable
+from mse.reporting.facts.risks import kinder_scenarios
+from mse.reporting.selection import ALL_YEARS, CATCH, RISK
+from mse.reporting.view import View
+from mse.results.hindcast_summary import hindcast_sentence
+
+_MOST_KINDER = 2
+
+
+def doubts(view: View) -> list[str]:
+    """List them, those that bear most directly on a verdict first."""
+    scenarios = view.scenarios
+    fits = {name: (scenario["fit"] or {}).get("warnings") or () for name, scenario in scenarios.items()}
+    found = [
+        *_of_an_earlier_release(view),
+        *_stored(view, {name: scenario["warnings"] for name, scenario in scenarios.items()}),
+        *_stored(view, {view.procedure_name(name): each["warnings"] for name, each in view.procedures.items()}),
+        *_of_the_hindcast(view),
+        *_kinder(view),
+        *_other_stocks(view),
+        *_stored(view, fits),
+    ]
+    return list(dict.fromkeys(found))
+
+
+def _stored(view: View, warnings: Mapping[str, Sequence[str]]) -> list[str]:
+    """Give each text once, with those whom it concerns unless that is all of them."""
+    concerned: dict[str, list[str]] = {}
+    for name, texts in warnings.items():
+        for text in texts:
+            concerned.setdefault(text, []).append(printable(name))
+    sentences = []
+    for text, names in concerned.items():
+        sentence = translated(printable(text), view.say)
+        if len(names) < len(warnings):
+            sentence += f" [{view.say.listed(names, 3)}]"
+        sentences.append(sentence)
+    return sentences
+
+
+def _of_an_earlier_release(view: View) -> list[str]:
+    sentences = []
+    if "knowledge" not in view.results.study:
+        sentences.append(view.say("doubt.old_simulations"))
+    if view.has_old_verdicts and view.about_rebuilding:
+        sentences.append(view.say("doubt.old_verdicts"))
+    return sentences
+
+
+def _of_the_hindcast(view: View) -> list[str]:
+    summary = view.hindcast
+    return [hindcast_sentence(summary, view.say)] if summary and summary.is_current and summary.is_doubtful else []
+
+
+def _kinder(view: View) -> list[str]:
+    found, sentences = kinder_scenarios(view), []
+    for kinder in found[:_MOST_KINDER]:
+        values = {}
+        for prefix, scenario in (("", kinder.scenario), ("base_", kinder.base)):
+            for key, statistic in (("risk", RISK), ("catch", CATCH)):
+                values[prefix + key] = view.written(statistic, view.value(scenario, kinder.procedure, statistic))
+        sentence = view.say(
+            "doubt.kinder",
+            scenario=printable(kinder.scenario),
+            base=printable(kinder.base),
+            name=view.procedure_name(kinder.procedure),
+            years=view.period_years(kinder.scenario, ALL_YEARS),
+            **values,
+        )
+        sentences.append(sentence)
+    if others := [printable(kinder.scenario) for kinder in found[_MOST_KINDER:]]:
+        sentences.append(view.say("doubt.also_kinder", names=view.say.listed(others, 5)))
+    return sentences
+
+
+def _other_stocks(view: View) -> list[str]:
+    """Say so if the scenarios are of several stocks. An average over them has a graver warning of its own."""
+    stocks = view.stocks(view.scenarios)
+    if len(stocks) < 2 or len(view.stocks(view.reference_set)) > 1:
+        return []
+    return [view.say("doubt.other_stocks", names=view.say.listed([printable(name) for name in stocks], 5))]

@@ -1,0 +1,172 @@
+"""The stock now and the next TAC, in words and tables."""
+
+from dataclasses import dataclass
+
+from mse.language.wording import printable
+from mse.reporting.facts import now as facts
+from mse.reporting.facts.now import ZONES, CatchOptions, FirstTac, LrpGap, Span, StockNow
+from mse.reporting.table import Cell, Column, Row, Table, by_procedure
+from mse.reporting.view import View
+
+_MOST_STOCKS, _MOST_TACS, _MOST_GAPS, _MOST_BASES = 4, 8, 3, 3
+_NOTABLE_SPREAD = 0.1
+_EXAMPLE_RATE = 0.2
+
+
+@dataclass(frozen=True)
+class Status:
+    """One stock now. `zones` gives each zone's chance, as a number and in words."""
+
+    lead: str
+    detail: str
+    zone: str
+    zones: dict[str, tuple[float, str]]
+
+    @property
+    def chances(self) -> str:
+        return " · ".join(text for _, text in self.zones.values()) + "."
+
+    def __str__(self) -> str:
+        return f"{self.lead} {self.chances} {self.detail}"
+
+
+def statuses(view: View) -> list[Status]:
+    stocks = facts.stocks_now(view)
+    return [_status(view, now, is_named=len(stocks) > 1) for now in stocks[:_MOST_STOCKS]]
+
+
+def _status(view: View, now: StockNow, *, is_named: bool) -> Status:
+    say, zone = view.say, now.likeliest_zone
+    chances = {name: say.probability(now.chances[name], now.replicates) for name in ZONES}
+    lead = say("now.lead", year=now.year, zone=say(f"now.zone.{zone}"), chance=chances[zone])
+    if is_named:
+        lead = say("format.named", name=printable(now.stock), text=lead)
+    spans = {"ssb": now.ssb_t, "interval": now.ssb_interval_t, "lrp": now.lrp_t, "usr": now.usr_t}
+    tonnes = {key: _tonnes(view, span) for key, span in spans.items()}
+    is_known = now.ssb_interval_t[0] == now.ssb_interval_t[1]
+    sentences = [say("now.ssb_known" if is_known else "now.ssb", **tonnes), say("now.points", **tonnes)]
+    if now.critical[1] - now.critical[0] > _NOTABLE_SPREAD:
+        least, most = (say.probability(share, now.replicates) for share in now.critical)
+        sentences.append(say("now.spread", least=least, most=most))
+    zones = {
+        name: (now.chances[name], say("format.named", name=say(f"zone.{name}"), text=chances[name])) for name in ZONES
+    }
+    return Status(lead, " ".join(sentences), zone, zones)
+
+
+def _tonnes(view: View, span: Span) -> str:
+    least, most = (view.say.tonnes(value) for value in span)
+    return least if least == most else view.say("format.range", least=least, most=most)
+
+
+def first_tacs_sentence(view: View) -> str:
+    tacs = view.first_tacs
+    names = [name for name in view.drawn(len(view.procedures)) if name in tacs and name in view.candidates]
+    if len(names) > _MOST_TACS:
+        names = [name for name in view.ranked if name in tacs]
+    if not names:
+        return ""
+    items = []
+    for name in names:
+        key = "now.tac_under" if tacs[name].is_certain else "now.about_tac_under"
+        items.append(view.say(key, tac=view.say.tonnes(tacs[name].median_t), name=view.procedure_name(name)))
+    sentence = view.say("now.first_tacs", year=tacs[names[0]].year, tacs=view.say.listed(items, _MOST_TACS))
+    if stock := _first_of_several(view):
+        return view.say("format.named", name=stock, text=sentence)
+    return sentence
+
+
+def _first_of_several(view: View) -> str:
+    groups = facts.by_stock(view)
+    return printable(view.scenarios[groups[0][0]]["stock"]) if len(groups) > 1 else ""
+
+
+def first_tac_column(view: View) -> Column:
+    year = next((str(tac.year) for tac in view.first_tacs.values()), "")
+    remark = " · ".join(filter(None, (year, _first_of_several(view))))
+    return Column("first_tac_t", view.say("now.first_tac"), remark, "t")
+
+
+def first_tac_cell(view: View, tac: FirstTac | None) -> Cell:
+    if tac is None:
+        return Cell()
+    remark = "" if tac.is_certain else _tonnes(view, tac.interval_t)
+    return Cell(view.say.tonnes(tac.median_t), tac.median_t, remark)
+
+
+def first_tacs_table(view: View) -> Table | None:
+    if not view.first_tacs:
+        return None
+
+    def cells(procedure: str) -> list[Cell]:
+        return [first_tac_cell(view, view.first_tacs.get(procedure))]
+
+    note = "" if all(tac.is_certain for tac in view.first_tacs.values()) else view.say("now.about_first_tacs")
+    return by_procedure(view, view.say("now.first_tac"), [first_tac_column(view)], cells, note)
+
+
+def rate_sentences(view: View) -> list[str]:
+    """Say what each procedure's rates are shares of."""
+    say, sentences = view.say, []
+    for (series, catchability), procedures in list(facts.rate_bases(view).items())[:_MOST_BASES]:
+        sentence = say(
+            "now.rate_of_series" if catchability == 1 else "now.rate_of_scaled_series",
+            names=say.listed([view.procedure_name(name) for name in procedures], 4),
+            series=printable(series),
+            catchability=say.figures(catchability),
+            rate=say.percent(_EXAMPLE_RATE, 0),
+            share=say("format.percent", number=say.figures(100 * _EXAMPLE_RATE / catchability)),
+        )
+        sentences.append(sentence)
+    return sentences
+
+
+def lrp_sentences(view: View) -> list[str]:
+    """Say where the manager's LRP is not the true one, and why."""
+    return [_lrp_sentence(view, gap) for gap in facts.lrp_gaps(view)[:_MOST_GAPS]]
+
+
+def _lrp_sentence(view: View, gap: LrpGap) -> str:
+    say = view.say
+    sentence = say(
+        "now.lrp_gap_in" if len(view.scenarios) > 1 else "now.lrp_gap",
+        names=say.listed([view.procedure_name(name) for name in gap.procedures], 3),
+        scenario=printable(gap.scenario),
+        managers=say.tonnes(gap.managers_t),
+        true=say.tonnes(gap.true_t),
+    )
+    knowledge = printable(view.scenarios[gap.scenario]["knowledge"])
+    causes = [say(f"now.cause.{cause}", lrp=say.tonnes(lrp_t), name=knowledge) for cause, lrp_t in gap.causes.items()]
+    return " ".join([sentence, *causes])
+
+
+def catch_options_tables(view: View) -> list[Table]:
+    found = facts.catch_options(view)
+    return [_catch_options_table(view, each, is_named=len(found) > 1) for each in found[:_MOST_STOCKS]]
+
+
+def _catch_options_table(view: View, options: CatchOptions, *, is_named: bool) -> Table:
+    say, chances = view.say, options.chances
+    tacs_t, years = (list(chances.index.unique(level)) for level in ("tac_t", "year"))
+    shown = [(name, year) for name in ("p_critical", "p_growth") for year in years]
+    if chances["p_tac_uncaught"].any():
+        shown.append(("p_tac_uncaught", years[-1]))
+    columns = []
+    for name, year in shown:
+        # A year's fishing is judged by the SSB that opens the next.
+        labelled_year = year - 1 if name == "p_tac_uncaught" else year
+        columns.append(Column(f"{name}_{labelled_year}", say(f"options.{name}"), str(labelled_year), "percent"))
+    rows = []
+    for tac_t in tacs_t:
+        shares = [float(chances.at[(tac_t, year), name]) for name, year in shown]
+        cells = [Cell(say.probability(share, options.replicates), share) for share in shares]
+        rows.append(Row(say.tonnes(tac_t), cells, key=float(tac_t)))
+    title = say("options.title")
+    if is_named:
+        title += f" · {printable(options.stock)}"
+    if len(options.scenarios) > 1:
+        subject = say("scenario_title.weighted_average", count=say.number(len(options.scenarios)))
+    else:
+        subject = view.scenario_title(options.scenarios[0])
+    note = f"{subject}. {say('options.about', year=years[0] - 1)} {view.basis(*options.scenarios)}"
+    return Table(title, Column("tac_t", say("options.tac")), columns, rows, note)
