@@ -19,6 +19,7 @@ class Contents:
         self.now = opening.statuses(view)
         self.first_tacs_sentence = opening.first_tacs_sentence(view)
         self.first_tacs = opening.first_tacs_table(view)
+        self.shows_first_tacs = self.first_tacs is not None and not opening.tells_every_first_tac(view)
         self.lrp_gaps = opening.lrp_sentences(view)
         self.rates = opening.rate_sentences(view)
         self.options = opening.catch_options_tables(view)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from mse.language.translation import translated
 from mse.language.wording import printable
-from mse.reporting.facts.risks import kinder_scenarios
+from mse.reporting.facts.risks import kinder_scenarios, uncertainty_pairs
 from mse.reporting.selection import ALL_YEARS, CATCH, RISK
 from mse.reporting.view import View
 from mse.results.hindcast_summary import hindcast_sentence
@@ -14,7 +14,9 @@ _MOST_KINDER = 2
 
 def doubts(view: View) -> list[str]:
     """List them, those that bear most directly on a verdict first."""
-    scenarios = view.scenarios
+    # A twin that is only there to be compared shares every warning with its pair, but that of being as fitted.
+    twins = {name for _, name in uncertainty_pairs(view)} - set(view.reference_set)
+    scenarios = {name: scenario for name, scenario in view.scenarios.items() if name not in twins}
     fits = {name: (scenario["fit"] or {}).get("warnings") or () for name, scenario in scenarios.items()}
     found = [
         *_of_an_earlier_release(view),
@@ -38,7 +40,7 @@ def _stored(view: View, warnings: Mapping[str, Sequence[str]]) -> list[str]:
     for text, names in concerned.items():
         sentence = translated(printable(text), view.say)
         if len(names) < len(warnings):
-            sentence += f" [{view.say.listed(names, 3)}]"
+            sentence = view.say("format.named", name=view.say.listed(names, 3), text=sentence)
         sentences.append(sentence)
     return sentences
 

@@ -7,6 +7,7 @@ from mse.language.wording import printable
 from mse.reporting.facts import risks
 from mse.reporting.risk_tables import judged_value, more_replicates, rebuilding_settings, rebuilt_on_time, scope_of
 from mse.reporting.selection import ALL_YEARS, CATCH, RISK
+from mse.reporting.side_tables import twins_sentence
 from mse.reporting.stored import Value
 from mse.reporting.view import View
 
@@ -102,6 +103,9 @@ def _close_calls(view: View, close: list[str]) -> str:
     if not close:
         return ""
     sentence = view.say.counted("finding.close", len(close), names=_names(view, close, 4))
+    if len(close) == 1 and (objectives := _objectives_with(view, close[0], "too_close")):
+        reasons = view.say.listed([_shortfall(view, close[0], objective) for objective in objectives], 3)
+        sentence = view.say("finding.close_on", name=view.procedure_name(close[0]), reasons=reasons)
     counts = {name: count for name in close if (count := more_replicates(view, name))}
     if not counts:
         return _joined(sentence, view.say("finding.unsettled"))
@@ -117,18 +121,20 @@ def _failures(view: View, failing: list[str]) -> str:
     return _joined(*(_failure(view, name) for name in failing))
 
 
-def _failed_objectives(view: View, procedure: str) -> list[str]:
+def _objectives_with(view: View, procedure: str, verdict: str) -> list[str]:
     rows = view.results.verdicts
-    return rows[rows["decisive"] & (rows["procedure"] == procedure) & (rows["verdict"] == "fail")]["objective"].tolist()
+    return rows[rows["decisive"] & (rows["procedure"] == procedure) & (rows["verdict"] == verdict)][
+        "objective"
+    ].tolist()
 
 
 def _failure(view: View, procedure: str) -> str:
-    reasons = [_shortfall(view, procedure, objective) for objective in _failed_objectives(view, procedure)]
+    reasons = [_shortfall(view, procedure, objective) for objective in _objectives_with(view, procedure, "fail")]
     return view.say("finding.fails", name=view.procedure_name(procedure), reasons=view.say.listed(reasons, 3))
 
 
 def _shortfall(view: View, procedure: str, objective: str, scenario: str = "") -> str:
-    """Word how a procedure misses an objective, by default in the scenario that decides it."""
+    """Word a procedure's value against an objective, by default in the scenario that decides it."""
     statistic, period = (view.objectives[objective][key] for key in ("statistic", "period"))
     scenario = scenario or scope_of(view, objective)
     side, limit = view.threshold(objective)
@@ -146,7 +152,7 @@ def _beyond_reach(view: View) -> str:
         if view.procedures[procedure]["unfished"]:
             reasons = [
                 _shortfall(view, procedure, objective)
-                for objective in _failed_objectives(view, procedure)
+                for objective in _objectives_with(view, procedure, "fail")
                 if view.statistics[view.objectives[objective]["statistic"]]["group"] in ("stock", "rebuilding")
             ]
             return view.say("finding.beyond_reach", reasons=view.say.listed(reasons, 3)) if reasons else ""
@@ -178,22 +184,28 @@ def _its_risks(view: View, procedure: str) -> str:
 
 def _worst_risks(view: View, procedure: str) -> str:
     """Tell what a mean over years and scenarios hides: the worst year, collapse, and fishing's part in the risk."""
+    has_several = len(view.leading_scenarios) > 1
+    at_worst = view.say("finding.at_worst") if has_several else ""
     sentences = []
     if peak := risks.peak(view, procedure):
         scenario = view.scenarios[peak.scenario]
-        is_at_start = peak.year == scenario["first_year"] < scenario["last_year"] and peak.chance.value > 0
-        where = view.say("finding.in", name=printable(peak.scenario)) if len(view.leading_scenarios) > 1 else ""
-        key = "finding.peak_at_start" if is_at_start else "finding.peak" if peak.chance.value else "finding.no_peak"
         values = {"chance": view.written(RISK, peak.chance), "words": view.in_words(peak.chance), "year": peak.year}
-        last = {"last_chance": view.written(RISK, peak.last_chance), "last_year": scenario["last_year"]}
-        sentences.append(view.say(key, where=where, **values, **last))
+        if peak.chance.value == 0:
+            sentences.append(view.say("finding.no_peak", **values))
+        elif peak.year == scenario["first_year"] < scenario["last_year"]:
+            last = {"last_chance": view.written(RISK, peak.last_chance), "last_year": scenario["last_year"]}
+            sentences.append(view.say("finding.peak_at_start", where=at_worst, **values, **last))
+        else:
+            where = view.say("finding.in", name=printable(peak.scenario)) if has_several else ""
+            sentences.append(view.say("finding.peak", where=where, **values))
     collapse = view.collapses.get(procedure)
     if collapse is not None and collapse.value > 0:
-        key = "finding.collapse_at_worst" if len(view.leading_scenarios) > 1 else "finding.collapse"
-        sentences.append(view.say(key, chance=view.written(RISK, collapse), years=_years(view)))
-    if view.statistics.get("added_p_critical", {}).get("group") == "added":
-        added = _written(view, procedure, "added_p_critical")
-        sentences.append(view.say("finding.added", points=added, years=_years(view)))
+        chance = view.written(RISK, collapse)
+        sentences.append(view.say("finding.collapse", chance=chance, years=_years(view), where=at_worst))
+    added = view.value(view.overall, procedure, "added_p_critical")
+    if added is not None and view.statistics["added_p_critical"]["group"] == "added":
+        points = view.change("added_p_critical", added.value)
+        sentences.insert(0, view.say("finding.added", points=points))
     return _joined(*sentences)
 
 
@@ -281,20 +293,18 @@ def _limits(view: View) -> Finding | None:
 
 
 def _calibration(view: View) -> Finding | None:
-    pairs = risks.uncertainty_pairs(view)
-    if not pairs or not view.ranked:
+    twins = risks.leading_twins(view)
+    if twins is None or not view.ranked:
         return None
-    procedure, (calibrated, as_fitted) = view.ranked[0], pairs[0]
-    shares = [view.value(scenario, procedure, RISK) for scenario in (calibrated, as_fitted)]
+    procedure = view.ranked[0]
     lead = view.say(
         "finding.calibration",
         name=view.procedure_name(procedure),
-        years=view.period_years(calibrated, ALL_YEARS),
-        calibrated=view.written(RISK, shares[0]),
-        as_fitted=view.written(RISK, shares[1]),
+        years=view.period_years(twins.calibrated[0], ALL_YEARS),
+        calibrated=view.written(RISK, risks.pooled(view, twins.calibrated, twins.weights, procedure, RISK)),
+        as_fitted=view.written(RISK, risks.pooled(view, twins.as_fitted, twins.weights, procedure, RISK)),
     )
-    names = {"calibrated": printable(calibrated), "as_fitted": printable(as_fitted)}
-    return Finding(lead, view.say("finding.calibration_detail", **names))
+    return Finding(lead, twins_sentence(view, twins))
 
 
 def _rebuilding(view: View) -> Finding | None:

@@ -81,12 +81,6 @@ def _first_of_several(view: View) -> str:
     return printable(view.scenarios[groups[0][0]]["stock"]) if len(groups) > 1 else ""
 
 
-def first_tac_column(view: View) -> Column:
-    year = next((str(tac.year) for tac in view.first_tacs.values()), "")
-    remark = " · ".join(filter(None, (year, _first_of_several(view))))
-    return Column("first_tac_t", view.say("now.first_tac"), remark, "t")
-
-
 def first_tac_cell(view: View, tac: FirstTac | None) -> Cell:
     if tac is None:
         return Cell()
@@ -102,7 +96,15 @@ def first_tacs_table(view: View) -> Table | None:
         return [first_tac_cell(view, view.first_tacs.get(procedure))]
 
     note = "" if all(tac.is_certain for tac in view.first_tacs.values()) else view.say("now.about_first_tacs")
-    return by_procedure(view, view.say("now.first_tac"), [first_tac_column(view)], cells, note)
+    year = next(str(tac.year) for tac in view.first_tacs.values())
+    remark = " · ".join(filter(None, (year, _first_of_several(view))))
+    column = Column("first_tac_t", view.say("now.first_tac"), remark, "t")
+    return by_procedure(view, view.say("now.first_tac"), [column], cells, note)
+
+
+def tells_every_first_tac(view: View) -> bool:
+    """Tell whether the opening sentence leaves nothing for the table of first TACs to add."""
+    return 0 < len(view.candidates) <= _MOST_TACS and all(tac.is_certain for tac in view.first_tacs.values())
 
 
 def rate_sentences(view: View) -> list[str]:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from mse.language.wording import as_sentence, printable
 from mse.reporting.facts.risks import difference, hidden_failures, is_clear, is_trivial
-from mse.reporting.opening import first_tac_cell, first_tac_column
 from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK
 from mse.reporting.stored import Value
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure, statistic_cell, statistic_column
@@ -54,7 +53,11 @@ def objectives_table(view: View) -> Table | None:
     extra = [name for name in (RISK, CATCH) if (name, ALL_YEARS, view.overall) not in judged_on]
     years = view.period_years(view.overall, ALL_YEARS)
     columns += [statistic_column(view, name, ALL_YEARS, years + where) for name in extra]
-    columns += [*worst_columns(view), first_tac_column(view)]
+    shows_peak = (PEAK, ALL_YEARS, view.worst) not in judged_on
+    worst = years + (f" · {view.scenario_name(view.worst)}" if len(view.scenarios) > 1 else "")
+    if shows_peak:
+        columns.append(statistic_column(view, PEAK, ALL_YEARS, worst))
+    columns.append(Column("p_ever_collapsed", view.say("table.collapse"), worst, "percent"))
     hidden = hidden_failures(view)
 
     def cells(procedure: str) -> list[Cell]:
@@ -64,25 +67,12 @@ def objectives_table(view: View) -> Table | None:
         if procedure in hidden:
             failed_in = dict.fromkeys(printable(scenario) for _, scenario in hidden[procedure])
             verdict = replace(verdict, remark=view.say("table.but_fails_in", names=view.say.listed(list(failed_in), 2)))
-        first_tac = first_tac_cell(view, view.first_tacs.get(procedure))
-        return [verdict, *judged, *others, *worst_cells(view, procedure), first_tac]
+        if shows_peak:
+            others.append(statistic_cell(view, PEAK, view.value(view.worst, procedure, PEAK)))
+        return [verdict, *judged, *others, statistic_cell(view, "p_collapsed", view.collapses.get(procedure))]
 
     note = f"{view.say('table.about_collapse')} {view.basis(*scopes.values())}"
     return by_procedure(view, view.say("table.objectives"), columns, cells, note, view.ranked)
-
-
-def worst_columns(view: View) -> list[Column]:
-    """Head ICES risk 3 and the chance of collapse, each in its worst reference scenario."""
-    remark = view.period_years(view.overall, ALL_YEARS)
-    if len(view.scenarios) > 1:
-        remark += f" · {view.scenario_name(view.worst)}"
-    collapse = Column("p_ever_collapsed", view.say("table.collapse"), remark, "percent")
-    return [statistic_column(view, PEAK, ALL_YEARS, remark), collapse]
-
-
-def worst_cells(view: View, procedure: str) -> list[Cell]:
-    peak = statistic_cell(view, PEAK, view.value(view.worst, procedure, PEAK))
-    return [peak, statistic_cell(view, "p_collapsed", view.collapses.get(procedure))]
 
 
 def scope_of(view: View, objective: str) -> str:

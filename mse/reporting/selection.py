@@ -214,9 +214,10 @@ class Selection:
         rows = self.opening_years[["scenario", "procedure", "year", "tac_t_q50"]].itertuples(index=False)
         return {(scenario, name): tac_t for scenario, name, year, tac_t in rows if year == years[scenario]}
 
-    def yearly_risk(self, scenario: str, procedure: str) -> pd.DataFrame:
-        cell = [("scenario", "==", scenario), ("procedure", "==", procedure)]
-        return some_years(self.results, (RISK, "replicates"), cell)
+    def yearly_risk(self, procedure: str) -> pd.DataFrame:
+        """Read a procedure's chance of the critical zone, by leading scenario and year."""
+        cells = [("scenario", "in", self.leading_scenarios), ("procedure", "==", procedure)]
+        return some_years(self.results, (RISK, "replicates"), cells)
 
     @cached_property
     def collapses(self) -> dict[str, Value]:

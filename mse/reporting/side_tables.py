@@ -3,13 +3,11 @@
 from dataclasses import replace
 
 from mse.language.wording import printable
-from mse.reporting.facts.risks import uncertainty_pairs
+from mse.reporting.facts.risks import Twins, leading_twins, pooled
 from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK
 from mse.reporting.table import Cell, Table, by_procedure, statistic_cell, statistic_column
 from mse.reporting.view import View
 from mse.study.statistics import limits_of
-
-_MOST_PAIRS = 2
 
 
 def added_risk_table(view: View) -> Table | None:
@@ -51,21 +49,30 @@ def limits_table(view: View) -> Table | None:
 
 
 def uncertainty_table(view: View) -> Table | None:
-    """Set the risks of a calibrated scenario beside those of its twin as fitted."""
-    pairs = uncertainty_pairs(view)[:_MOST_PAIRS]
-    if not pairs:
+    """Set the risks of calibrated scenarios beside those of their twins as fitted."""
+    twins = leading_twins(view)
+    if twins is None:
         return None
-    statistics = (RISK, PEAK, CATCH) if len(pairs) == 1 else (RISK, PEAK)
-    shown = [(statistic, scenario) for pair in pairs for statistic in statistics for scenario in pair]
+    sides = {"calibrated": twins.calibrated, "as_fitted": twins.as_fitted}
+    shown = [(statistic, side) for statistic in (RISK, PEAK, CATCH) for side in sides]
     columns = []
-    for statistic, scenario in shown:
-        kind = view.say(f"uncertainty.{view.scenarios[scenario]['uncertainty']}")
-        column = statistic_column(view, statistic, ALL_YEARS, f"{kind} · {printable(scenario)}")
-        columns.append(replace(column, key=f"{statistic}_in_{scenario}"))
+    for statistic, side in shown:
+        column = statistic_column(view, statistic, ALL_YEARS, view.say(f"uncertainty.{side}"))
+        columns.append(replace(column, key=f"{statistic}_{side}"))
 
     def cells(procedure: str) -> list[Cell]:
-        return [statistic_cell(view, name, view.value(scenario, procedure, name)) for name, scenario in shown]
+        found = [(name, pooled(view, sides[side], twins.weights, procedure, name)) for name, side in shown]
+        return [statistic_cell(view, name, value) for name, value in found]
 
-    first = pairs[0][0]
-    note = f"{view.period_name(first, ALL_YEARS)}. {view.say('table.about_uncertainty')} {view.basis(first)}"
-    return by_procedure(view, view.say("table.uncertainty"), columns, cells, note)
+    first = twins.calibrated[0]
+    sentences = [f"{view.period_name(first, ALL_YEARS)}.", twins_sentence(view, twins)]
+    if len(twins.weights) > 1:
+        sentences.append(view.say("table.about_pairs"))
+    sentences += [view.say("table.about_uncertainty"), view.basis(*twins.calibrated)]
+    return by_procedure(view, view.say("table.uncertainty"), columns, cells, " ".join(sentences))
+
+
+def twins_sentence(view: View, twins: Twins) -> str:
+    sides = {"calibrated": twins.calibrated, "as_fitted": twins.as_fitted}
+    names = {side: view.say.listed(list(map(printable, scenarios)), 4) for side, scenarios in sides.items()}
+    return view.say("finding.calibration_detail", **names)

@@ -34,12 +34,17 @@ def test_the_run_opens_whole_and_can_be_reported_and_judged_anew(stored):
     results = mse.open_results(stored / "run")
     assert not results.partial
     assert len(results.trajectories()) == 2 * 4 * 4 * 6
-    assert mse.report(results, out=stored / "report").findings
+    report = mse.report(results, out=stored / "report")
+    assert report.findings and report.now[0].startswith("At the start of 1998")
+    assert "An earlier release made this run" in report.doubts[0] and "`mse merge` corrects" in report.doubts[1]
     objectives = {"catch": {"statistic": "mean_catch_t", "period": "early", "at_least": 1}}
     anew = mse.merge(
         stored / "run", {"periods": {"plan": [1999, 2002], "early": {"first": 2}}, "objectives": objectives}
     )
     assert set(anew.verdicts["objective"]) == {"catch"}
+    assert "`mse merge` corrects" not in " ".join(mse.Report(anew).doubts)
+    # Corrected: a rebuilding time now counts only a target that is held.
+    written = written.drop(["years_to_rebuild", "t_min", "t_min_multiple"], level="statistic")
     assert_allclose(anew.performance.set_index(KEYS)["value"].loc[written.index], written)
 
 

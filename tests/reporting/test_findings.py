@@ -29,7 +29,8 @@ def test_who_passes_who_catches_most_and_what_hurts(usual):
     passing, best, hardest = mse.Report(usual).findings
     assert passing.startswith(f"2 of the 3 candidate procedures meet all the objectives: {HOSTILE} and shrimp (illus")
     assert (
-        f"{MATHEMATICAL} fails “safe” ({value(usual, MATHEMATICAL, 'p_critical'):.1%}, against at most 20%)" in passing
+        f"{MATHEMATICAL} fails “safe” ({value(usual, MATHEMATICAL, 'p_critical'):.1%} over 2008–2019, against at most 20%)"
+        in passing
     )
 
     # The procedure that sees the truth passes too, and catches more, but cannot be adopted.
@@ -40,7 +41,7 @@ def test_who_passes_who_catches_most_and_what_hurts(usual):
 
     risk = sum(value(usual, name, "p_critical", "deadly") for name in (HOSTILE, MATHEMATICAL, "shrimp")) / 3
     assert hardest.startswith("The scenario that hurts most is deadly, a test of robustness.")
-    assert f"critical there in {risk:.1%} of years" in hardest
+    assert f"critical in {risk:.1%} of the years 2008–2019 in deadly" in hardest
 
 
 def test_french(usual):
@@ -55,11 +56,14 @@ def test_an_objective_that_even_a_closed_fishery_fails(judged):
     assert "Even with no fishing, the stock fails “safe”" in safest
 
 
-def test_a_close_call_says_what_would_settle_it(usual, judged):
-    threshold = 0.99 * value(usual, MATHEMATICAL, "p_critical")
-    passing, best, _ = judged(safe={"statistic": "p_critical", "at_most": threshold})
-    assert f"It is too close to call for {MATHEMATICAL}. About " in passing
-    assert f"still too close to call, {MATHEMATICAL}, would give" in best
+@pytest.mark.parametrize(("errors", "remedy"), [(0.2, "more may not either"), (1.7, "at least four times in five")])
+def test_a_close_call_is_on_the_line(usual, judged, errors, remedy):
+    row = usual.performance.query("scenario == 'weighted_average' and statistic == 'p_critical' and period == 'all'")
+    row = row.set_index("procedure").loc[MATHEMATICAL]
+    passing, best, _ = judged(safe={"statistic": "p_critical", "at_most": float(row["value"] - errors * row["mc_se"])})
+    assert f"{MATHEMATICAL} is on the line for “safe” ({row['value']:.1%} over 2008–2019" in passing
+    assert remedy in passing
+    assert f"on the line, {MATHEMATICAL}, would give" in best
     assert "costs" not in best
 
 

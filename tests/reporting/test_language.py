@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mse import InputError
 from mse.language.wording import band_of, language_of, printable
-from mse.study.statistics import STATISTICS
+from mse.study.statistics import ADDED_RISKS, LIMIT_SHARES, STATISTICS
 
 EN, FR = language_of("en"), language_of("fr")
 
@@ -22,7 +22,8 @@ def test_both_languages_have_the_same_phrases_with_the_same_fields():
 
 
 def test_every_statistic_is_named_and_explained():
-    assert {f"{kind}.{name}" for name in STATISTICS for kind in ("statistic", "meaning")} <= set(EN.words)
+    names = STATISTICS | ADDED_RISKS | LIMIT_SHARES
+    assert {f"{kind}.{name}" for name in names for kind in ("statistic", "meaning")} <= set(EN.words)
 
 
 def test_french_punctuation_never_starts_a_line():

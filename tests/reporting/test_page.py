@@ -38,7 +38,7 @@ def test_every_value_equals_the_stored_one(visit, usual, lang, request):
     stored = pd.read_parquet(usual.folder / "performance.parquet")
     stored = stored.set_index(["scenario", "procedure", "statistic", "period"])["value"].to_dict()
     cells = visit(request.getfixturevalue(lang)).evaluate(CELLS)
-    assert len(cells) == 5 * 5 * (9 + 10 + 9)
+    assert len(cells) == 5 * 5 * (10 + 11 + 10)
     for *key, text, value, _ in cells:
         assert float(value) == stored[tuple(key)]
         digits = text.replace(",", "") if lang == "english" else text.replace(",", ".")

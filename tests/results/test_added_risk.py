@@ -71,7 +71,8 @@ def test_only_the_limits_that_are_set_are_counted(results):
     assert set(results.statistics.index) & set(LIMIT_SHARES) == {"p_held_by_ceiling"}
     rows = results.trajectories(scenario="base", procedure="light")
     stored = results.performance.set_index(["scenario", "procedure", "statistic", "period"]).sort_index().value
-    expected = rows.held_by_ceiling.mean()
+    expected = (rows.advised_t > 50).mean()
+    assert expected > 0
     assert stored["base", "light", "p_held_by_ceiling", "all"] == pytest.approx(expected)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from mse.reporting.selection import Selection
 
 ZONES = ("critical", "cautious", "healthy")
-_NOTABLE_GAP, _NOTABLE_CAUSE = 1.1, 1.03
+_NOTABLE_GAP, _NOTABLE_CAUSE = 1.15, 1.03
 """The ratios from which two LRPs are said to differ, and from which one cause of that is named."""
 
 Span = tuple[float, float]
@@ -144,11 +144,13 @@ def lrp_gaps(run: Selection) -> list[LrpGap]:
     found: dict[tuple[float, float], LrpGap] = {}
     if "estimated_lrp_t_q50" not in run.opening_years:
         return []
+    readers = [name for name, each in run.procedures.items() if each.get("reads_estimate", not each["unfished"])]
     for scenario in run.leading_scenarios:
         if not run.scenarios[scenario].get("points"):
             continue
         rows = run.opening_years
         rows = rows[(rows["scenario"] == scenario) & (rows["year"] == run.deciding_year(scenario))]
+        rows = rows[rows["procedure"].isin(readers)]
         for managers_t, procedures in rows.groupby("estimated_lrp_t_q50", sort=False)["procedure"]:
             true_t = float(rows["lrp_t_q50"].iloc[0])
             if _differ(true_t, managers_t, _NOTABLE_GAP):

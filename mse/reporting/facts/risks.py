@@ -4,6 +4,8 @@ import json
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK, Selection
 from mse.reporting.stored import Value
 from mse.results.objectives import Z
@@ -19,7 +21,7 @@ _MOST_COMPARED = 24
 
 @dataclass(frozen=True)
 class Peak:
-    """The highest yearly chance of the critical zone, and the chance in that scenario's last year."""
+    """The highest yearly chance of the critical zone, and the highest chance in a scenario's last year."""
 
     scenario: str
     year: int
@@ -34,6 +36,15 @@ class Kinder:
     scenario: str
     base: str
     procedure: str
+
+
+@dataclass(frozen=True)
+class Twins:
+    """Scenarios that differ only in their uncertainty, pair by pair, and the weight of each pair."""
+
+    calibrated: list[str]
+    as_fitted: list[str]
+    weights: list[float]
 
 
 def is_trivial(statistic: str, one: float, other: float) -> bool:
@@ -80,8 +91,9 @@ def peak(run: Selection, procedure: str) -> Peak | None:
     if chances.empty:
         return None
     scenario = str(chances.idxmax())
-    rows = run.yearly_risk(scenario, procedure)
-    worst, last = rows.loc[rows[RISK].idxmax()], rows.iloc[-1]
+    rows = run.yearly_risk(procedure)
+    own, ends = rows[rows["scenario"] == scenario], rows.drop_duplicates("scenario", keep="last")
+    worst, last = own.loc[own[RISK].idxmax()], ends.loc[ends[RISK].idxmax()]
     values = (Value(row[RISK], math.nan, int(row["replicates"])) for row in (worst, last))
     return Peak(scenario, int(worst["year"]), *values)
 
@@ -155,3 +167,23 @@ def uncertainty_pairs(run: Selection) -> list[tuple[str, str]]:
             world["operating_model"] = world["operating_model"] | {"uncertainty": None}
             twins.setdefault(json.dumps(world, sort_keys=True), {}).setdefault(uncertainty, name)
     return [(each["calibrated"], each["as_fitted"]) for each in twins.values() if len(each) == 2]
+
+
+def leading_twins(run: Selection) -> Twins | None:
+    """Choose the pairs that hold a reference scenario, or else the first pair."""
+    pairs = uncertainty_pairs(run)
+    pairs = [pair for pair in pairs if set(pair) & set(run.reference_set)] or pairs[:1]
+    if not pairs:
+        return None
+    weights = [sum(run.scenarios[name]["weight"] for name in pair if name in run.reference_set) or 1 for pair in pairs]
+    return Twins([pair[0] for pair in pairs], [pair[1] for pair in pairs], weights)
+
+
+def pooled(run: Selection, scenarios: list[str], weights: list[float], procedure: str, statistic: str) -> Value | None:
+    """Average a statistic over scenarios, without an error. The highest yearly risk is that of the worst."""
+    values = run.grids[statistic].loc[scenarios, procedure]
+    first = run.value(scenarios[0], procedure, statistic)
+    if first is None or values.isna().any():
+        return None
+    value = values.max() if statistic == PEAK else np.average(values, weights=weights)
+    return first if len(scenarios) == 1 else Value(float(value), math.nan, first.replicates)
