@@ -22,6 +22,11 @@ def translated(note: str, say: Language) -> str:
     return (len(note) <= _LONGEST and _phrase(note, say, whole=True)) or note
 
 
+def translated_value(text: str, say: Language) -> str:
+    """Translate a part of a sentence that our own code wrote, such as a prior in words."""
+    return _value(text, say) if len(text) <= _LONGEST else text
+
+
 @cache
 def phrase_book(code: str) -> dict[str, str]:
     folders = [Path(__file__).parents[1], *package_folders("operating_models")]

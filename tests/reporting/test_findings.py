@@ -28,10 +28,8 @@ def judged(usual, tmp_path):
 def test_who_passes_who_catches_most_and_what_hurts(usual):
     passing, best, hardest = mse.Report(usual).findings
     assert passing.startswith(f"2 of the 3 candidate procedures meet all the objectives: {HOSTILE} and shrimp (illus")
-    assert (
-        f"{MATHEMATICAL} fails “safe” ({value(usual, MATHEMATICAL, 'p_critical'):.1%} over 2008–2019, against at most 20%)"
-        in passing
-    )
+    risk = value(usual, MATHEMATICAL, "p_critical")
+    assert f"{MATHEMATICAL} fails “safe” ({risk:.1%} over 2008–2019, against at most 20%)" in passing
 
     # The procedure that sees the truth passes too, and catches more, but cannot be adopted.
     catch_t = value(usual, HOSTILE, "mean_catch_t")
