@@ -12,7 +12,7 @@ from mse.core.files import atomic_path
 
 
 def coverage(stock: Stock) -> pd.DataFrame:
-    """A row for each kind of data and a column for each year."""
+    """Tell which data exist when, with a row for each kind of data and a column for each year."""
     years = {
         name: stock.catch.dropna(subset=column)["year"]
         for name, column in (("catch", "catch_t"), ("effort", "effort_h"))
@@ -25,19 +25,22 @@ def coverage(stock: Stock) -> pd.DataFrame:
     ):
         for key, rows in getattr(stock, table).groupby(keys, sort=False):
             years[f"{table}: {', '.join(filter(None, key))}"] = rows["year"]
-    years = {name: set(values) for name, values in years.items() if len(values)}
-    every = set().union(*years.values())
+    covered = {name: set(values) for name, values in years.items() if len(values)}
+    every = set().union(*covered.values())
     span = range(min(every), max(every) + 1) if every else range(0)
-    return pd.DataFrame([[year in held for year in span] for held in years.values()], index=list(years), columns=span)
+    cells = [[year in held for year in span] for held in covered.values()]
+    return pd.DataFrame(cells, index=list(covered), columns=span)
 
 
 def coverage_text(table: pd.DataFrame) -> list[str]:
+    """Draw the coverage as lines of text, under a scale of years."""
     if table.empty:
         return []
     years = list(table.columns)
     scale = [" "] * (len(years) + 5)
     for position, year in enumerate(years):
-        if year % 10 == 0 or (position == 0 and year % 10 < 5) or (position == 0 and len(years) <= 10 - year % 10):
+        clear_of_next_decade = year % 10 < 5 or len(years) <= 10 - year % 10
+        if year % 10 == 0 or (position == 0 and clear_of_next_decade):
             scale[position : position + 5] = f"|{year}"
     width = max(map(len, table.index))
     rows = [f"{name:<{width}}  {''.join('#' if held else '.' for held in row)}" for name, row in table.iterrows()]
@@ -45,6 +48,7 @@ def coverage_text(table: pd.DataFrame) -> list[str]:
 
 
 def save_coverage(table: pd.DataFrame, title: str, file: Path) -> None:
+    """Save the coverage as a figure, in the format that the name of the file gives."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mse.core.errors import InputError, suggest
 from mse.core.text import decode, read_bytes
@@ -21,7 +22,14 @@ from mse.data.words import TABLES, plain, quoted
 Cell = str | float
 """Text, trimmed, or a number that the file itself stored as one."""
 
-Row = tuple[int, list[Cell]]
+
+class Row(NamedTuple):
+    """A row's cells, with the number that the user's editor shows for it."""
+
+    number: int
+    cells: list[Cell]
+
+
 Score = Callable[[Sequence[Cell]], int]
 """How much a row looks like the table's header: about two points for each column that it names."""
 
@@ -33,7 +41,7 @@ _SAVE_AGAIN = "Save it again as .csv or .xlsx."
 
 @dataclass(frozen=True)
 class Grid:
-    """A header and the rows below it that are not empty, each with the number that the user's editor shows."""
+    """A header, the rows below it that are not empty, and the text of any titles above it."""
 
     file: Path
     form: str
@@ -41,6 +49,7 @@ class Grid:
     rows: list[Row]
     separator: str = ""
     sheet: str = ""
+    titles: str = ""
 
     def place(self, row: int) -> str:
         return f"sheet {quoted(self.sheet)}, row {row}" if self.sheet else f"row {row}"
@@ -50,7 +59,7 @@ class Grid:
 
 
 def read_grid(file: Path, table: str, settings: FileSettings, score: Score) -> Grid:
-    """The kind of file is told from its content, since a name may mislead."""
+    """Read a file's header and rows. The kind of file is told from its content, since a name may mislead."""
     content = read_bytes(file, limits.FILE_BYTES)
     if file.suffix.lower() in REFUSED_SUFFIXES or content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is in a format that cannot be read, or has a password", file=file, cure=_SAVE_AGAIN)
@@ -63,9 +72,14 @@ def read_grid(file: Path, table: str, settings: FileSettings, score: Score) -> G
     return _text_grid(*decode(content, file, settings.encoding), file, score)
 
 
-def _best_header(rows: Iterable[Row], score: Score) -> tuple[int, Row]:
-    scored = ((score(row[1]), row) for row in islice(rows, limits.ROWS_ABOVE_HEADER + 1))
-    return max(scored, key=lambda pair: pair[0], default=(0, (0, [])))
+class _Candidate(NamedTuple):
+    points: int
+    header: Row
+
+
+def _best_header(rows: Iterable[Row], score: Score) -> _Candidate:
+    scored = (_Candidate(score(row.cells), row) for row in islice(rows, limits.ROWS_ABOVE_HEADER + 1))
+    return max(scored, key=lambda candidate: candidate.points, default=_Candidate(0, Row(0, [])))
 
 
 def _no_header(file: Path, first: Iterable[Cell]) -> InputError:
@@ -79,23 +93,25 @@ def _text_grid(text: str, encoding: str, file: Path, score: Score) -> Grid:
     if not text.strip():
         raise InputError("is empty", file=file, cure="Export it again, or remove it.")
     # Excel may pad a file with rows of bare separators, as far as the sheet was ever formatted.
-    text = text.rstrip("\n\t ;,") + "\n" if text.count("\n") > limits.ROWS else text
+    if text.count("\n") > limits.ROWS:
+        text = text.rstrip("\n\t ;,") + "\n"
     limits.refuse_past(limits.ROWS, text.count("\n") - 1, "rows", file)
     top = "\n".join(text.split("\n", limits.ROWS_ABOVE_HEADER + 1)[: limits.ROWS_ABOVE_HEADER + 1])[:1_000_000]
-    found: dict[str, tuple[int, Row]] = {}
+    found: dict[str, _Candidate] = {}
     for separator in _SEPARATORS:
         # A header with spaces in its names must not pass for one separated by them.
         if separator != " " or not any(points for points, _ in found.values()):
             found[separator] = _best_header(_split(top, separator, file, strict=False), score)
-    separator = max(found, key=lambda separator: found[separator][0])
+    separator = max(found, key=lambda separator: found[separator].points)
     points, header = found[separator]
     if not points:
         raise _no_header(file, [text.strip().partition("\n")[0]])
     if separator != " ":
         limits.refuse_past(limits.CELLS, text.count(separator), "cells", file)
-    body = text.split("\n", header[0] - 1)[-1]
-    header, *rows = _collected(_split(body, separator, file, strict=True, first=header[0]), file)
-    return Grid(file, f"{encoding} text separated by {_SEPARATORS[separator]}", header, rows, separator)
+    *titles, body = text.split("\n", header.number - 1)
+    header, *rows = _collected(_split(body, separator, file, strict=True, first=header.number), file)
+    form = f"{encoding} text separated by {_SEPARATORS[separator]}"
+    return Grid(file, form, header, rows, separator, titles="\n".join(titles))
 
 
 def _split(text: str, separator: str, file: Path, *, strict: bool, first: int = 1) -> Iterator[Row]:
@@ -112,7 +128,7 @@ def _split(text: str, separator: str, file: Path, *, strict: bool, first: int = 
             spans_rows = strict and reader.line_num + first - 1 > number
             if spans_rows and any(line.count(separator) >= len(cells) - 1 > 0 for line in _later_lines(cells)):
                 raise InputError("a quotation mark takes in the next rows", file=file, place=f"row {number}", cure=cure)
-            yield number, [_trimmed(cell) for cell in cells]
+            yield Row(number, [_trimmed(cell) for cell in cells])
             number = first + reader.line_num
     except csv.Error as error:
         if strict:
@@ -129,19 +145,20 @@ def _trimmed(text: str) -> str:
 
 
 def _collected(rows: Iterable[Row], file: Path) -> list[Row]:
-    kept, cells = [], 0
+    kept = []
+    cells = 0
     for row in rows:
-        limits.refuse_past(limits.COLUMNS, len(row[1]), "columns", file)
-        if row[1].count("") < len(row[1]):
+        limits.refuse_past(limits.COLUMNS, len(row.cells), "columns", file)
+        if row.cells.count("") < len(row.cells):
             kept.append(row)
-            cells += len(row[1])
+            cells += len(row.cells)
             limits.refuse_past(limits.ROWS, len(kept) - 1, "rows", file)
             limits.refuse_past(limits.CELLS, cells, "cells", file)
     return kept
 
 
 def _cell(value: Any) -> Cell:
-    if value is None or value != value:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return float(value)
@@ -169,8 +186,8 @@ def _parquet_grid(content: bytes, file: Path) -> Grid:
         columns = [[_cell(value) for value in column.to_pylist()] for column in table.columns]
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"is a damaged Parquet file ({error})", file=file, cure="Export it again.") from None
-    rows = _collected(enumerate(map(list, zip(*columns, strict=True)), 1), file)
-    return Grid(file, "Parquet", (0, [_trimmed(name) for name in table.column_names]), rows)
+    rows = _collected((Row(number, list(cells)) for number, cells in enumerate(zip(*columns, strict=True), 1)), file)
+    return Grid(file, "Parquet", Row(0, [_trimmed(name) for name in table.column_names]), rows)
 
 
 def _workbook_grid(content: bytes, file: Path, table: str, sheet: str | None, score: Score) -> Grid:
@@ -191,12 +208,13 @@ def _workbook_grid(content: bytes, file: Path, table: str, sheet: str | None, sc
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"is not a workbook that can be read ({error})", file=file, cure=_SAVE_AGAIN) from None
-    header, *rows = (row for row in rows if row[0] >= header[0])
-    return Grid(file, f"sheet {quoted(name)} of a workbook", header, rows, sheet=name)
+    titles = "\n".join(" ".join(map(str, row.cells)) for row in rows if row.number < header.number)
+    header, *rows = (row for row in rows if row.number >= header.number)
+    return Grid(file, f"sheet {quoted(name)} of a workbook", header, rows, sheet=name, titles=titles)
 
 
 def _chosen_sheet(book: Any, file: Path, table: str, wanted: str | None, score: Score) -> tuple[str, Row]:
-    """The sheet that stock.toml names, or the one named after the table, or the only one with its header."""
+    """Choose the sheet that stock.toml names, or the one named after the table, or the only one with its header."""
     names = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
         chosen = [name for name in names if name == wanted] or [name for name in names if plain(name) == plain(wanted)]
@@ -207,12 +225,12 @@ def _chosen_sheet(book: Any, file: Path, table: str, wanted: str | None, score: 
     headers = {name: _best_header(_sheet_rows(book[name]), score) for name in chosen}
     best = max(points for points, _ in headers.values())
     if not best:
-        raise _no_header(file, headers[chosen[0]][1][1])
+        raise _no_header(file, headers[chosen[0]].header.cells)
     candidates = [name for name, (points, _) in headers.items() if points >= min(best, 4)]
     if len(candidates) > 1:
         cure = f'Choose in stock.toml under [[files.{table}]]: sheet = "{candidates[0]}".'
         raise InputError(f"could hold {table} in sheets {', '.join(map(quoted, candidates))}", file=file, cure=cure)
-    return candidates[0], headers[candidates[0]][1]
+    return candidates[0], headers[candidates[0]].header
 
 
 def _sheet_rows(sheet: Any, formulas: Any = None) -> Iterator[Row]:
@@ -228,4 +246,4 @@ def _sheet_rows(sheet: Any, formulas: Any = None) -> Iterator[Row]:
                 cells[position] = "a formula never calculated"
         while cells and cells[-1] == "":
             cells.pop()
-        yield number, cells
+        yield Row(number, cells)

@@ -21,11 +21,11 @@ _SIGNS = str.maketrans("−’", "-'")
 
 
 @lru_cache(maxsize=65536)
-def readings(text: str) -> dict[str, float]:
-    """The value of `text` under each decimal mark that makes it a number: `1,234` has two, and `1,5` one."""
-    parts = (
-        _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).translate(_SIGNS).lower()) if len(text) < 400 else None
-    )
+def interpretations(text: str) -> dict[str, float]:
+    """Read `text` under each decimal mark that makes it a number: `1,234` has two, and `1,5` one."""
+    if len(text) >= 400:
+        return {}
+    parts = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).translate(_SIGNS).lower())
     if not parts:
         return {}
     sign, mantissa, exponent, percent = parts.groups("")
@@ -40,25 +40,27 @@ def readings(text: str) -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Habits:
+class Marks:
     """What some cells prove about their writer: the marks that can only be decimal, or only for thousands."""
 
     decimal: frozenset[str]
     thousands: frozenset[str]
 
     @classmethod
-    def of(cls, cells: Iterable[Cell]) -> "Habits":
-        proofs = {
-            (mark, _OTHER[mark] in cell)
-            for cell in set(cells)
-            if isinstance(cell, str) and not cell.isdigit() and len(values := readings(cell)) == 1
-            for mark in values
-        }
-        return cls(frozenset(mark for mark, _ in proofs), frozenset(_OTHER[mark] for mark, used in proofs if used))
+    def of(cls, cells: Iterable[Cell]) -> "Marks":
+        decimal, thousands = set(), set()
+        for cell in set(cells):
+            if not isinstance(cell, str) or cell.isdigit() or len(interpretations(cell)) != 1:
+                continue
+            (mark,) = interpretations(cell)
+            decimal.add(mark)
+            if _OTHER[mark] in cell:
+                thousands.add(_OTHER[mark])
+        return cls(frozenset(decimal), frozenset(thousands))
 
 
-def decimal_mark(text: str, column: Habits, file: Habits) -> str:
-    """The decimal mark of `1,234` or `1.234`, as its column shows it, or failing that the rest of its file."""
+def decimal_mark(text: str, column: Marks, file: Marks) -> str:
+    """Choose the decimal mark of `1,234` or `1.234`, as its column shows it, or failing that the rest of its file."""
     shown = column if column.decimal else file
     if "," in text and len(shown.decimal) == 1:
         return next(iter(shown.decimal))
@@ -66,15 +68,15 @@ def decimal_mark(text: str, column: Habits, file: Habits) -> str:
         return "."
     if shown.decimal == {","} and "." in shown.thousands:
         return ","
-    low, high = sorted(readings(text).values(), key=abs)
+    low, high = sorted(interpretations(text).values(), key=abs)
     cure = 'Write it without a mark for thousands, or set decimal = "," or "." under [[files.TABLE]] in stock.toml.'
     raise ValueError(f"could be {low:g} or {high:g}", cure)
 
 
 def amount(cell: Cell, mark: str | None) -> float:
-    """A number that is not negative. Without a `mark`, the cell must have only one reading."""
+    """Read a number that is not negative. Without a `mark`, the cell must have only one reading."""
     if isinstance(cell, str):
-        values = readings(cell)
+        values = interpretations(cell)
         if not values:
             raise ValueError("is not a number", _cure_for(cell))
         if mark and mark not in values:
@@ -87,18 +89,31 @@ def amount(cell: Cell, mark: str | None) -> float:
     if cell < 0:
         cure = f"If it marks an unknown value, empty the cell, or set missing = [{cell:g}] under [[files.TABLE]]."
         raise ValueError("is negative", cure)
-    return cell + 0.0
+    return abs(cell)  # -0 is 0
 
 
 def year_of(cell: Cell) -> int | None:
-    """A calendar year, or the first of a fishing year such as 2009/10; None for anything else."""
+    """Read a calendar year, or the first of a fishing year such as 2009/10; None for anything else."""
     if isinstance(cell, str) and (span := fishing_year(cell)):
         return span
-    values = readings(cell).values() if isinstance(cell, str) else [cell]
+    values = interpretations(cell).values() if isinstance(cell, str) else [cell]
     return next((int(value) for value in values if value.is_integer() and int(value) in limits.YEARS), None)
 
 
+def decimal_year(cell: Cell) -> float | None:
+    """Read a time within a year, such as 2020.75; None for anything else, a whole year included."""
+    if year_of(cell):
+        return None
+    values = interpretations(cell).values() if isinstance(cell, str) else [cell]
+    return next((value for value in values if limits.YEARS.start < value < limits.YEARS.stop), None)
+
+
+def is_year(cell: Cell) -> bool:
+    return bool(year_of(cell) or decimal_year(cell))
+
+
 def fishing_year(text: str) -> int | None:
+    """Read the first year of a span such as 2009/10; None for anything else."""
     span = re.fullmatch(r"([0-9]{4}) ?[-/–_] ?([0-9]{2}|[0-9]{4})", text)
     if span and int(span[1]) in limits.YEARS and str(int(span[1]) + 1).endswith(span[2]):
         return int(span[1])
@@ -106,12 +121,14 @@ def fishing_year(text: str) -> int | None:
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(readings(cell))
+    return isinstance(cell, float) or bool(interpretations(cell))
 
 
 def same(cell: Cell, written: str | float) -> bool:
-    """Whether a cell holds what stock.toml wrote, as a number or as text in any letter case."""
-    values = [{value} if isinstance(value, float) else set(readings(value).values()) for value in (cell, written)]
+    """Tell whether a cell holds what stock.toml wrote, as a number or as text in any letter case."""
+    values = [
+        {value} if isinstance(value, float) else set(interpretations(value).values()) for value in (cell, written)
+    ]
     if any(values):
         return bool(values[0] & values[1])
     return (plain(str(cell)) or cell) == (plain(str(written)) or written)

@@ -16,21 +16,30 @@ from mse.data.stock_settings import FORMAT, FileSettings, checked_settings, mapp
 from mse.data.suspicions import suspicions
 from mse.data.tidy import tidy
 from mse.data.values import Reading, read_file
-from mse.data.words import TABLES, plain
+from mse.data.words import DISCARDS, TABLES, plain
 
 
 def read_stock(folder: str | Path, overrides: Mapping[str, Any] | None = None) -> Stock:
-    """Read a stock's folder, or a shipped stock by name. `overrides` is laid over its stock.toml."""
+    """Read a stock's files into tidy tables.
+
+    Args:
+        folder: The stock's folder, or the name of a shipped stock.
+        overrides: A nested dictionary to lay over its stock.toml.
+
+    Returns:
+        The tables, the settings, and notes on what was assumed or is suspicious.
+    """
     return read_stock_files(folder, overrides)[0]
 
 
 def read_stock_files(folder: str | Path, overrides: Mapping[str, Any] | None = None) -> tuple[Stock, list[Reading]]:
-    """The stock, and what was read from each of its files."""
+    """Read a stock, and give also what was read from each of its files."""
     folder = _locate(folder)
     settings_file = _settings_file(folder)
     written = read_toml(settings_file) if settings_file.exists() else {}
     settings = merged(checked_settings(written, settings_file), checked_settings(overrides or {}, settings_file))
-    mapped, seasons = mapped_files(settings.pop("files", {}), settings_file), seasons_of(settings)
+    mapped = mapped_files(settings.pop("files", {}), settings_file)
+    seasons = seasons_of(settings)
     readings = [
         read_file(file, table, entry, seasons)
         for table in COLUMNS
@@ -48,7 +57,7 @@ def read_stock_files(folder: str | Path, overrides: Mapping[str, Any] | None = N
 
 
 def with_settings(stock: Stock, settings: Mapping[str, Any]) -> Stock:
-    """The same tables under another stock.toml, which is checked as a file's would be."""
+    """Give the same tables under another stock.toml, which is checked as a file's would be."""
     file = stock.folder / "stock.toml"
     changed = replace(stock, settings=checked_settings(settings, file))
     if "files" in settings:
@@ -58,9 +67,15 @@ def with_settings(stock: Stock, settings: Mapping[str, Any]) -> Stock:
 
 
 def write_stock(stock: Stock, folder: str | Path) -> None:
-    """Write tidy CSV files and stock.toml, which `read_stock` reads back exactly. Older ones are replaced."""
+    """Write tidy CSV files and stock.toml, which `read_stock` reads back exactly.
+
+    Args:
+        stock: The stock to write.
+        folder: Where to write it. Older files of the same names are replaced.
+    """
     for name in COLUMNS:
-        table, file = getattr(stock, name), Path(folder, f"{name}.csv")
+        table = getattr(stock, name)
+        file = Path(folder, f"{name}.csv")
         if len(table):
             used = [column for column in COLUMNS[name] if (table[column].notna() & (table[column] != "")).any()]
             write_text(file, table[used].to_csv(index=False, lineterminator="\n"))
@@ -70,7 +85,7 @@ def write_stock(stock: Stock, folder: str | Path) -> None:
 
 
 def is_stock(reference: str | Path) -> bool:
-    """Whether a path or a name is that of a stock, as against a study."""
+    """Tell whether a path or a name is that of a stock, as against a study."""
     path = Path(reference)
     if path.is_dir():
         return _settings_file(path).exists() or any(_table_named(file) for file in table_files(path))
@@ -78,7 +93,7 @@ def is_stock(reference: str | Path) -> bool:
 
 
 def table_files(folder: Path) -> list[Path]:
-    """The files of a folder that could hold a table, less the lock files of open spreadsheets."""
+    """List the files of a folder that could hold a table, less the lock files of open spreadsheets."""
     files = (file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$")))
     return [file for file in files if file.suffix.lower() in SUFFIXES + REFUSED_SUFFIXES and file.is_file()]
 
@@ -111,7 +126,7 @@ def _settings_file(folder: Path) -> Path:
 
 
 def _table_named(file: Path) -> str | None:
-    """`Captures.CSV` and `catch.csv.txt` both name the catch."""
+    """Give the table that a file is named after: `Captures.CSV` and `catch.csv.txt` both name the catch."""
     stem = Path(file.stem)
     return TABLES.get(plain(stem.stem if stem.suffix.lower() in SUFFIXES else file.stem))
 
@@ -121,8 +136,10 @@ def _files_of(
 ) -> list[tuple[Path, FileSettings]]:
     named = [file for file in table_files(folder) if _table_named(file) == table]
     named = [file for file in named if file.suffix.lower() in SUFFIXES] or named
+    if entries is None:
+        entries = [FileSettings.model_validate({})] if named else []
     files = []
-    for entry in [FileSettings.model_validate({})] * bool(named) if entries is None else entries:
+    for entry in entries:
         if entry.file is None and len(named) > 1:
             cure = f'Remove one, or choose under [files] in stock.toml: {table} = "{named[0].name}".'
             raise InputError(f"holds both {named[0].name} and {named[1].name}", file=folder, cure=cure)
@@ -134,7 +151,7 @@ def _files_of(
 
 
 def _mapped_file(name: str, table: str, settings_file: Path) -> Path:
-    """The file, even if its name differs in case or in the form of its accents, as between operating systems."""
+    """Find the file, even if its name differs in case or in the form of its accents, as between operating systems."""
     file = settings_file.parent / name.replace("\\", "/").replace("\0", "")
     if file.is_file():
         return file
@@ -147,12 +164,15 @@ def _mapped_file(name: str, table: str, settings_file: Path) -> Path:
 
 
 def _passed_over(folder: Path, readings: list[Reading]) -> list[str]:
-    """A file that looks meant for a table, and was not read."""
-    read, tables = {reading.file for reading in readings}, {reading.table for reading in readings}
+    """Note each file that looks meant for a table, and was not read."""
+    read = {reading.file for reading in readings}
+    tables = {reading.table for reading in readings}
     notes = []
     for file in table_files(folder):
-        meant = {TABLES[word] for word in plain(file.stem).split("_") if word in TABLES}
-        if file not in read and (_table_named(file) or meant - tables):
+        words = set(plain(file.stem).split("_"))
+        meant = {TABLES[word] for word in words if word in TABLES}
+        adds_to_a_table = words & {"cv", "cvs", *DISCARDS}
+        if file not in read and (_table_named(file) or meant - tables or adds_to_a_table):
             notes.append(f"{file.name} was not read. To use it, name it under [files] in stock.toml.")
     return notes
 

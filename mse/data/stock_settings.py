@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from mse.contracts.stock import COLUMNS
 from mse.core.errors import InputError, suggest
@@ -19,20 +19,49 @@ DEFAULT_SEASONS = ("spring", "summer", "fall", "winter")
 _TEXTS = ("name", "source")
 _TABLES = ("files", "series", "biology", "length_classes", "season_months")
 
+AMOUNTS = {
+    "catch": ("catch_t", "effort_h"),
+    "index": ("value",),
+    "lengths": ("number",),
+    "samples": ("measured",),
+    "predators": ("value",),
+}
+"""The columns that a table exists to give; a row needs one of them."""
+
+DETAILS = ("cv", "timing")
+"""The columns of an index that may come from a file of their own."""
+
+LABELS = ("season", "source", "stage", "series")
+"""The columns that hold text."""
+
+
+def _as_tuple(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
 
 class FileSettings(Settings):
     """One `[[files.TABLE]]`: a file, and how its rows become the table's."""
 
     file: str | None = Field(None, description="Relative to stock.toml; by default the file named after the table.")
     sheet: str | None = Field(None, description="The sheet of a workbook.")
-    columns: dict[str, str] = Field({}, description="For a column of the table, its header in the file.")
+    columns: dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_tuple), Field(min_length=1)]] = Field(
+        {}, description="For a column of the table, its header in the file; for the catch, several to add up."
+    )
     fill: dict[str, str | float] = Field({}, description="The value, in every row, of a column that the file lacks.")
     codes: dict[Literal["season", "source", "stage", "series"], dict[str, str]] = Field(
         {}, description="For a column, what each of the file's codes means."
     )
-    only: dict[str, str | float] = Field({}, description="Keep the rows that have this value under this header.")
+    only: dict[str, Annotated[tuple[str | float, ...], BeforeValidator(_as_tuple), Field(min_length=1)]] = Field(
+        {}, description="Keep the rows that have this value, or one of these, under this header."
+    )
+    sum_over: Annotated[tuple[str, ...], BeforeValidator(_as_tuple)] = Field(
+        (), description="Add up the rows of the catch that differ only under these headers, such as the gear."
+    )
+    part: str = Field("", description="The name of the part of the catch that this file gives. Parts are added up.")
+    absent_is_zero: bool = Field(False, description="A season or a fleet without a value in a year caught nothing.")
     scale: dict[str, Annotated[float, Field(gt=0)]] = Field({}, description="For a column, a factor to multiply by.")
     series: tuple[str, ...] = Field((), description="The headers of a file with a column per series.")
+    holds: str | None = Field(None, description="What the columns per series, season or year give, such as cv.")
     unstaged: tuple[str, ...] = Field((), description="Seasons in which females were not really staged.")
     length_offset_mm: float = Field(0.0, description="Added to each length to give the midpoint of its class.")
     missing: tuple[str | float, ...] = Field((), description="Further marks of a missing value, such as -999.")
@@ -49,7 +78,7 @@ class FileSettings(Settings):
 
 
 def checked_settings(raw: Mapping[str, Any], file: Path) -> dict[str, Any]:
-    """stock.toml with its outline checked, and its seasons and series spelt as the tables spell them."""
+    """Check the outline of stock.toml, and spell its seasons and series as the tables do."""
     version = raw.get("format", FORMAT)
     if type(version) is not int or version != FORMAT:
         newer = type(version) is int and version > FORMAT
@@ -78,7 +107,7 @@ def season_name(text: str) -> str:
 
 
 def mapped_files(files: Mapping[str, Any], file: Path) -> dict[str, list[FileSettings]]:
-    """The `files` table: for each table that it names, one entry or several."""
+    """Check the `files` table, and give the entries of each table that it names."""
     mapped: dict[str, list[FileSettings]] = {}
     for table, entries in files.items():
         if table not in COLUMNS:
@@ -99,15 +128,27 @@ def mapped_files(files: Mapping[str, Any], file: Path) -> dict[str, list[FileSet
 
 def _check_suits(settings: FileSettings, table: str) -> None:
     columns = COLUMNS[table]
-    amounts = [column for column in columns if column not in ("year", "season", "source", "stage", "series")]
+    amounts = [column for column in columns if column not in ("year", *LABELS)]
     for key, valid in (("columns", columns), ("fill", columns), ("codes", columns), ("scale", amounts)):
         for column in getattr(settings, key):
             if column not in valid:
                 cause = f"is not a column of {table} that this key can name"
                 raise InputError(cause, place=f"{key}.{column}", cure=suggest(column, valid))
-    for key, column in (("series", "series"), ("unstaged", "stage"), ("length_offset_mm", "length_mm")):
+    needs = {"series": "series", "unstaged": "stage", "length_offset_mm": "length_mm"}
+    needs |= dict.fromkeys(("sum_over", "part", "absent_is_zero"), "catch_t")
+    for key, column in needs.items():
         if getattr(settings, key) and column not in columns:
             raise InputError(f"has no meaning for {table}", place=key, cure="Remove it.")
+    held = [column for column in (*AMOUNTS[table], *DETAILS) if column in columns]
+    if settings.holds is not None and settings.holds not in held:
+        cause = f"is not a column of {table} that this key can name"
+        raise InputError(cause, place="holds", cure=suggest(settings.holds, held))
+    for column, headers in settings.columns.items():
+        if len(headers) > 1 and column not in AMOUNTS["catch"]:
+            cure = "Give one header. Only catch_t and effort_h add up several."
+            raise InputError("names several headers", place=f"columns.{column}", cure=cure)
+        if len(set(map(plain, headers))) < len(headers):
+            raise InputError("names a header twice", place=f"columns.{column}", cure="Keep one of the two.")
 
 
 def _respelt(settings: dict[str, Any]) -> dict[str, Any]:

@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from mse.contracts.stock import Stock
+from mse.data.stages import known_stages
 from mse.data.totals import YearlyTotals, yearly_totals
+from mse.data.years import year_spans as year_spans
 
 _UNIT_JUMP = 200
 """A change of unit is a factor of 1,000; a stock or a fleet may undo some of it in the same year."""
 
 
 def suspicions(stock: Stock) -> Iterator[str]:
+    """Give a note for each thing in the tables that is probably not meant."""
     yield from _about_catch(stock)
     for table in ("index", "predators"):
         for name, rows in getattr(stock, table).groupby("series"):
@@ -32,7 +35,8 @@ def suspicions(stock: Stock) -> Iterator[str]:
 
 def _about_catch(stock: Stock) -> Iterator[str]:
     catch = stock.catch
-    catch_t, effort_h = yearly_totals(stock, "catch_t"), yearly_totals(stock, "effort_h")
+    catch_t = yearly_totals(stock, "catch_t")
+    effort_h = yearly_totals(stock, "effort_h")
     yield from _about_seasons("catch_t", catch_t)
     yield from _about_seasons("effort_h", effort_h)
     yearly = catch_t.whole
@@ -42,9 +46,12 @@ def _about_catch(stock: Stock) -> Iterator[str]:
         yield f"catch: the largest is {yearly.max():g} t a year. Is it in thousands of tonnes?"
     yield from _about_years("catch", yearly)
     yield from _about_years("effort", effort_h.whole)
-    if len(catch) and (absent := sorted(set(range(catch["year"].min(), catch["year"].max())) - set(catch["year"]))):
+    years = set(catch["year"])
+    absent = set(range(min(years), max(years))) - years if years else set()
+    if absent:
         yield f"catch: nothing is given for {year_spans(absent)}. Write 0 for a year without fishing."
-    if len(idle := catch[(catch["catch_t"] > 0) & (catch["effort_h"] == 0)]):
+    idle = catch[(catch["catch_t"] > 0) & (catch["effort_h"] == 0)]
+    if len(idle):
         yield f"catch: there is catch without effort in {year_spans(idle['year'])}. Leave an unknown effort empty."
 
 
@@ -71,26 +78,31 @@ def _years_by_season(seasons_by_year: Mapping[int, tuple[str, ...]]) -> dict[str
 
 def _about_years(what: str, values: pd.Series) -> Iterator[str]:
     values = values[values > 0]
-    years, steps = values.index.to_numpy(), np.abs(np.diff(np.log(values.to_numpy(dtype=float))))
+    years = values.index.to_numpy()
+    steps = np.abs(np.diff(np.log(values.to_numpy(dtype=float))))
     steps[np.diff(years) > 2] = 0
     if len(steps) and steps.max() > np.log(_UNIT_JUMP):
         at = int(steps.argmax())
-        before, after = (f"{values.iloc[step]:g} in {years[step]}" for step in (at, at + 1))
-        yield f"{what} goes from {before} to {after}. Did the unit change?"
+        before, after = values.iloc[at], values.iloc[at + 1]
+        yield f"{what} goes from {before:g} in {years[at]} to {after:g} in {years[at + 1]}. Did the unit change?"
     if len(steps) and np.diff(years).max() > 30:
         at = int(np.diff(years).argmax())
         yield f"{what} skips from {years[at]} to {years[at + 1]}. Is a year mistyped?"
 
 
 def _about_stages(lengths: pd.DataFrame) -> Iterator[str]:
+    """Warn where all of a stage fall under its later parts, as when it was not divided at all."""
     totals = lengths.pivot_table("number", ["source", "season"], "stage", aggfunc="sum")
-    totals = totals.reindex(columns=["primiparous", "multiparous"])
-    for (source, season), (primiparous, multiparous) in totals.iterrows():
-        if primiparous == 0 and multiparous > 0:
-            yield (
-                f"lengths: the {f'{season} {source}'.strip()} never has a primiparous female. If its females were not "
-                f'staged, say so under [[files.lengths]] in stock.toml: unstaged = ["{season or "all"}"].'
-            )
+    for whole, parts in known_stages().parts.items():
+        youngest = parts[0]
+        for (source, season), numbers in totals.reindex(columns=parts).iterrows():
+            if numbers[youngest] == 0 and numbers.sum() > 0:
+                sample = f"{season} {source}".strip()
+                seasons = season or "all"
+                yield (
+                    f"lengths: the {sample} never has a {youngest} {whole}. If its {whole}s were not "
+                    f'staged, say so under [[files.lengths]] in stock.toml: unstaged = ["{seasons}"].'
+                )
 
 
 def _about_lengths(stock: Stock) -> Iterator[str]:
@@ -98,14 +110,16 @@ def _about_lengths(stock: Stock) -> Iterator[str]:
     if not measured["number"].sum() > 0:
         return
     mean_mm = float(np.average(measured["length_mm"], weights=measured["number"]))
-    classes, biology = stock.settings.get("length_classes", {}), stock.settings.get("biology", {})
-    low, high, width = (_number(classes, key) for key in ("from_mm", "to_mm", "width_mm"))
-    high = high or _number(biology, "asymptotic_length_mm")
+    classes = stock.settings.get("length_classes", {})
+    biology = stock.settings.get("biology", {})
+    low = _number(classes, "from_mm")
+    high = _number(classes, "to_mm") or _number(biology, "asymptotic_length_mm")
+    width = _number(classes, "width_mm")
     if mean_mm < (low or (high or 25) / 5):
         yield f"lengths: the mean is {mean_mm:.3g} mm, below what is expected. Are they in cm?"
     elif high and mean_mm > high:
         yield f"lengths: the mean is {mean_mm:.3g} mm, above {high:g} mm. Are they total lengths, or in tenths of a mm?"
-    elif low and width and np.allclose((steps := (measured["length_mm"] - low) / width), steps.round()):
+    elif low and width and _are_whole((measured["length_mm"] - low) / width):
         yield (
             "lengths: all lie on the edges of [length_classes], but are read as midpoints. If they are lower bounds, "
             f"set length_offset_mm = {width / 2:g} under [[files.lengths]] in stock.toml."
@@ -114,8 +128,12 @@ def _about_lengths(stock: Stock) -> Iterator[str]:
         yield from _about_weight(stock, mean_mm, _number(biology, "weight_a"), _number(biology, "weight_b"))
 
 
+def _are_whole(numbers: pd.Series) -> bool:
+    return bool(np.allclose(numbers, numbers.round()))
+
+
 def _about_weight(stock: Stock, mean_mm: float, weight_a: float | None, weight_b: float | None) -> Iterator[str]:
-    """The catch at length should weigh about as much as the landings."""
+    """Warn unless the catch at length weighs about as much as the landings."""
     if not weight_a or not weight_b or weight_b > 10:
         return
     fishery = stock.lengths[stock.lengths["source"] == "fishery"]
@@ -130,14 +148,6 @@ def _about_weight(stock: Stock, mean_mm: float, weight_a: float | None, weight_b
 
 
 def _number(table: Mapping[str, Any], key: str) -> float | None:
-    """A setting that the fitters have yet to check, if it is usable."""
+    """Give a setting that the fitters have yet to check, if it is usable."""
     value = table.get(key)
     return float(value) if isinstance(value, int | float) and 0 < value < 1e9 else None
-
-
-def year_spans(years: Any, most: int = 8) -> str:
-    """Such as `1990-2000, 2009`."""
-    ordered = np.unique(np.asarray(years))
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run)]
-    return ", ".join(spans[:most]) + (", ..." if len(spans) > most else "")

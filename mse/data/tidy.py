@@ -2,108 +2,105 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mse.contracts.stock import COLUMNS
-from mse.core.errors import InputError
+from mse.core.errors import InputError, suggest
 from mse.data import limits
-from mse.data.layout import AMOUNTS
-from mse.data.values import TEXTS, Reading
+from mse.data.catch import catch_table
+from mse.data.repeats import refuse_repeats, told, without_totals, without_yearly_totals
+from mse.data.stages import known_stages
+from mse.data.stock_settings import DETAILS, LABELS
+from mse.data.values import Reading
+from mse.data.words import quoted
 
 _KEYS = ("year", "source", "series", "season", "stage", "length_mm")
 _SAMPLE = ["year", "source", "season"]
-_STAGE_ORDER = ("male", "primiparous", "multiparous", "female")
+_OBSERVATION = ["year", "series"]
 
 
 def tidy(table: str, readings: Sequence[Reading], seasons: tuple[str, ...], notes: list[str]) -> pd.DataFrame:
-    """The table of `Stock`. What was assumed on the way is added to `notes`."""
-    columns = COLUMNS[table]
-    kinds = {column: "int64" if column == "year" else "str" if column in TEXTS else "float64" for column in columns}
+    """Make a table of `Stock` from the readings of its files. What was assumed on the way is added to `notes`."""
+    types = {column: _type_of(column) for column in COLUMNS[table]}
     parts = [reading.rows for reading in readings if len(reading.rows)]
     if not parts:
-        return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in kinds.items()})
+        return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in types.items()})
     rows = pd.concat(parts, ignore_index=True)
-    keys = [key for key in _KEYS if key in columns]
-    for column, limit, what in (("series", limits.SERIES, "series"), ("length_mm", limits.LENGTHS, "distinct lengths")):
-        if column in columns:
-            limits.refuse_past(limit, rows[column].nunique(), what, readings[0].file)
+    keys = [key for key in _KEYS if key in types]
+    if "series" in types:
+        limits.refuse_past(limits.SERIES, rows["series"].nunique(), "series", readings[0].file)
     if table == "catch":
-        # Catch and effort may come from different files, and one may be yearly where the other is seasonal.
-        catch, effort = (_once(rows.dropna(subset=name), keys, name, notes)[[*keys, name]] for name in AMOUNTS[table])
-        rows = catch.merge(effort, how="outer", on=keys)
+        rows = catch_table(rows, any(reading.settings.absent_is_zero for reading in readings), notes)
+    elif table == "index":
+        rows = _index(rows, notes)
     elif table == "lengths":
+        limits.refuse_past(limits.LENGTHS, rows["length_mm"].nunique(), "distinct lengths", readings[0].file)
         rows = _lengths(rows, keys, notes)
+    elif table == "samples":
+        rows = rows[rows["measured"] > 0]
+        refuse_repeats(rows, keys, "measured")
+        rows = without_yearly_totals(rows, ["year", "source"], "measured", notes)
     else:
-        rows = _once(rows[rows["measured"] > 0] if table == "samples" else rows, keys, AMOUNTS[table][0], notes)
-    orders = {"season": ("", *seasons), "stage": _STAGE_ORDER}
+        refuse_repeats(rows, keys, "value")
+    orders = {"season": ("", *seasons), "stage": known_stages().order}
     rows = rows.sort_values(
         keys, key=lambda values: values.map(orders[values.name].index) if values.name in orders else values
     )
-    return rows[list(columns)].astype(kinds).reset_index(drop=True)
+    return rows[list(types)].astype(types).reset_index(drop=True)
 
 
-def _once(rows: pd.DataFrame, keys: list[str], amount: str, notes: list[str]) -> pd.DataFrame:
-    _refuse_repeats(rows, keys, amount)
-    if "season" not in keys:
-        return rows
-    group = [key for key in keys if key in ("year", "source")]
-    return _without_totals(rows, group, rows["season"] == "", rows["season"] != "", amount, "seasons", notes)
+def _type_of(column: str) -> str:
+    if column == "year":
+        return "int64"
+    return "str" if column in LABELS else "float64"
+
+
+def _index(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Join the CVs and timings that came without a value to the values of their series and year."""
+    index = rows.dropna(subset="value")
+    refuse_repeats(index, _OBSERVATION, "value")
+    details = rows[rows["value"].isna()]
+    for column in DETAILS:
+        given = details.dropna(subset=column)
+        if len(given):
+            refuse_repeats(given, _OBSERVATION, column)
+            index = _joined(index, given, column, notes)
+    return index
+
+
+def _joined(index: pd.DataFrame, details: pd.DataFrame, column: str, notes: list[str]) -> pd.DataFrame:
+    strays = details[~details["series"].isin(index["series"])]
+    if len(strays):
+        row = strays.iloc[0]
+        cause = f"gives {column} for the series {quoted(row['series'])}, of which no file gives a value"
+        cure = 'Name the column of values under [[files.index]] in stock.toml: columns = { value = "..." }.'
+        if len(index):
+            cure = f"{suggest(row['series'], set(index['series']))} `codes.series` in stock.toml renames a series."
+        raise InputError(cause, file=row["file"], place=row["place"], cure=cure)
+    joined = index.merge(details[[*_OBSERVATION, column, "file"]], "left", on=_OBSERVATION, suffixes=("", "_apart"))
+    apart = joined[f"{column}_apart"]
+    differs = (joined[column] - apart).abs() > 1e-9
+    if differs.any():
+        row = joined[differs].iloc[0]
+        cause = (
+            f"gives {column} {row[column]:g} for {told(row, _OBSERVATION)}, "
+            f"but {Path(row['file_apart']).name} gives {apart[differs].iloc[0]:g}"
+        )
+        raise InputError(cause, file=row["file"], place=row["place"], cure="Keep one of the two.")
+    if spare := len(details) - apart.count():
+        notes.append(f"index: a {column} is left out where its series has no value that year ({spare} in all).")
+    joined[column] = joined[column].fillna(apart)
+    return joined[index.columns]
 
 
 def _lengths(rows: pd.DataFrame, keys: list[str], notes: list[str]) -> pd.DataFrame:
-    _refuse_repeats(rows, keys, "number")
+    refuse_repeats(rows, keys, "number")
     rows = rows[rows.groupby(_SAMPLE)["number"].transform("sum") > 0]
-    rows = _once(rows, keys, "number", notes)
-    whole = rows["length_mm"].isna()
-    rows = _without_totals(rows, [*_SAMPLE, "stage"], whole, ~whole, "number", "lengths", notes)
-    staged = rows["stage"].isin(["primiparous", "multiparous"])
-    return _without_totals(rows, _SAMPLE, rows["stage"] == "female", staged, "number", "stages", notes)
-
-
-def _refuse_repeats(rows: pd.DataFrame, keys: list[str], amount: str) -> None:
-    repeats = rows.duplicated(keys)
-    if repeats.any():
-        second = rows[repeats].iloc[0]
-        first = rows.merge(rows[repeats].iloc[:1][keys], on=keys).iloc[0]
-        cause = f"gives {amount} for {_told(second, keys)} again, after {_where(first, second)}"
-        cure = "Keep one, or add them up."
-        if second["unused"]:
-            cure += f" If one of {second['unused']} tells them apart, give it to `columns` or `only` in stock.toml."
-        raise InputError(cause, file=second["file"], place=second["place"], cure=cure)
-
-
-def _without_totals(
-    rows: pd.DataFrame, group: list[str], whole: pd.Series, part: pd.Series, amount: str, kind: str, notes: list[str]
-) -> pd.DataFrame:
-    """Where a group has both a whole and its parts, drop the side that adds nothing, or refuse if they disagree."""
-    if not (whole.any() and part.any()):
-        return rows
-    grouped = [rows[key] for key in group]
-    totals, sums = (rows[amount].where(side).groupby(grouped).transform("sum", min_count=1) for side in (whole, part))
-    both = totals.notna() & sums.notna()
-    agree = both & np.isclose(totals, sums, rtol=0.005, atol=0)
-    clash = both & ~agree & (totals > 0) & (sums > 0) & whole
-    if clash.any():
-        row = rows[clash].iloc[0]
-        cause = (
-            f"gives {amount} for {_told(row, group)} both as a whole ({totals[clash].iloc[0]:.6g}) "
-            f"and by {kind} ({sums[clash].iloc[0]:.6g} in all), and the two differ"
-        )
-        cure = "Keep one of the two." if kind == "stages" else f"Give this row its {kind[:-1]}, or remove it."
-        raise InputError(cause, file=row["file"], place=row["place"], cure=cure)
-    for file in rows["file"][agree & whole & (totals > 0)].unique():
-        notes.append(f"{Path(file).name}: totals over {kind} are left out, since their parts are given.")
-    keep_whole = (sums == 0) & (totals > 0)
-    return rows[~(both & ((whole & ~keep_whole) | (part & keep_whole)))]
-
-
-def _told(row: Any, keys: list[str]) -> str:
-    values = [f"{row[key]:g} mm" if key == "length_mm" else str(row[key]) for key in keys if pd.notna(row[key])]
-    return ", ".join(filter(None, values))
-
-
-def _where(row: Any, beside: Any) -> str:
-    return str(row["place"]) if row["file"] == beside["file"] else f"{Path(row['file']).name}, {row['place']}"
+    rows = without_yearly_totals(rows, ["year", "source"], "number", notes)
+    unmeasured = rows["length_mm"].isna()
+    rows = without_totals(rows, [*_SAMPLE, "stage"], unmeasured, ~unmeasured, "number", "lengths", notes)
+    for whole, parts in known_stages().parts.items():
+        stage = rows["stage"]
+        rows = without_totals(rows, _SAMPLE, stage == whole, stage.isin(parts), "number", "stages", notes)
+    return rows

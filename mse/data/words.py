@@ -1,4 +1,4 @@
-"""The names that people give to tables, columns, units, stages, seasons and sources, in English and French."""
+"""The names that people give to tables, columns, seasons and sources, in English and French."""
 
 import re
 import unicodedata
@@ -7,18 +7,18 @@ from functools import lru_cache
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
-    """Without case, accents or punctuation: `Débarquements (t)` gives `debarquements_t`."""
+    """Strip a name of case, accents and punctuation: `Débarquements (t)` gives `debarquements_t`."""
     letters = unicodedata.normalize("NFKD", text.casefold().replace("%", " percent "))
     return "_".join(re.findall(r"[^\W_]+", "".join(sign for sign in letters if not unicodedata.combining(sign))))
 
 
 def label(text: str) -> str:
-    """The one spelling of a name that the user chose, such as that of a series."""
+    """Give the one spelling of a name that the user chose, such as that of a series."""
     return " ".join(unicodedata.normalize("NFC", text).lower().split())
 
 
 def quoted(cell: object) -> str:
-    """A cell for a message: short, and harmless in a terminal."""
+    """Quote a cell for a message: short, and harmless in a terminal."""
     text = f"{cell:.12g}" if isinstance(cell, float) else str(cell)
     return repr(text if len(text) <= 40 else f"{text[:40]}...")
 
@@ -53,46 +53,24 @@ SOURCES = _synonyms(fishery="commercial commerciale peche pecherie peche_commerc
 SEASONS = _synonyms(spring="printemps", summer="ete", fall="autumn automne", winter="hiver")
 WHOLE_YEAR = frozenset({"all", "annual", "annuel", "annuelle", "annee", "year", "yearly", "total", "toutes"})
 
-# No single letters: M could be male or multiparous.
-STAGES = _synonyms(
-    male="males",
-    primiparous="primi primipare primipares femelle_primipare femelles_primipares primiparous_female",
-    multiparous="multi multipare multipares femelle_multipare femelles_multipares multiparous_female",
-    female="females femelle femelles",
-)
-
-_POUND_T = 0.00045359237
-_UNITS = {
-    "catch_t": {
-        1.0: "t tonne tonnes",
-        1e-3: "kg",
-        1e3: "kt 000_t 000t 1000_t 1000t thousand_t thousand_tonnes milliers_de_tonnes",
-        _POUND_T: "lb lbs",
-    },
-    "effort_h": {1.0: "h hr hrs hours heures", 1e3: "000_h 1000_h"},
-    "length_mm": {1.0: "mm", 10.0: "cm"},
-    "number": {1.0: "n", 1e3: "000 1000 thousands milliers", 1e6: "millions"},
-    "cv": {0.01: "percent"},
-}
-UNITS = {
-    column: {unit: factor for factor, names in units.items() for unit in names.split()}
-    for column, units in _UNITS.items()
-}
-"""For each column, the factor that turns a unit into the column's own."""
-
 MISSING = frozenset(
     {"", "-", "–", "—", ".", "..", "na", "<na>", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "#n/d"}
     | {"s.o.", "s/o"}
 )
 TOTALS = frozenset({"total", "totals", "totaux", "sum", "somme", "mean", "average", "moyenne", "grand"})
+UNIT_HEADERS = frozenset({"unit", "units", "unite", "unites", "uom", "unit_of_measure", "unite_de_mesure"})
+DISCARDS = frozenset({"discard", "discards", "discarded", "rejet", "rejets"})
 
 
-def column_named(header: str) -> tuple[str, str] | None:
-    """The column and the unit (or "") that a header names: `Prises (kg)` gives catch_t and kg."""
-    parts = plain(header).split("_")
-    for cut in range(1, min(len(parts), 5) + 1):
-        column = HEADERS.get("_".join(parts[:cut]))
-        unit = "_".join(parts[cut:]).removeprefix("in_").removeprefix("en_")
-        if column and (not unit or unit in UNITS.get(column, ())):
-            return column, unit
-    return None
+def cell_text(cell: str | float) -> str:
+    """A cell as text, a whole number without its decimals."""
+    return f"{cell:g}" if isinstance(cell, float) else cell
+
+
+def means_all(name: str) -> bool:
+    """Tell whether the name of a fleet or an area, such as `Total` or `Tous engins`, stands for all of them."""
+    words = plain(name).split("_")
+    if {"other", "others", "autre", "autres"} & set(words):
+        return False
+    is_total = bool({"total", "totals", "totaux", "subtotal", "sum", "somme", "combined"} & set(words))
+    return is_total or words[0] in ("all", "tous", "toutes", "ensemble")
