@@ -1,6 +1,7 @@
 """What each number of a file is multiplied by: `scale` in stock.toml, or else its unit, and never both."""
 
 import math
+import re
 
 from mse.core.errors import InputError
 from mse.data.grids import Grid, Row
@@ -79,8 +80,8 @@ class Factors:
         if stated.lower() in MISSING:
             self._check_no_unit_needed(row, column, in_header)
             return in_header
-        # `Unit` may also mean a management unit, such as 4T or North.
-        unit = unit_in(stated, column)
+        # `Unit` may also mean a management unit, such as 4T or N.
+        unit = Unit() if re.fullmatch("[A-SU-Z]|[1-9][0-9]{0,2}", stated) else unit_in(stated, column)
         if unit.factor is None:
             raise self._refusal(row.number, column, f"the unit {quoted(stated)}", unit)
         if not unit.name:

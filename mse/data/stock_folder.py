@@ -12,6 +12,7 @@ from mse.core.plugins import shipped
 from mse.core.settings import merged
 from mse.core.text import read_toml, toml_text
 from mse.data.grids import REFUSED_SUFFIXES, SUFFIXES
+from mse.data.series import check_series
 from mse.data.stock_settings import FORMAT, FileSettings, checked_settings, mapped_files, seasons_of
 from mse.data.suspicions import suspicions
 from mse.data.tidy import tidy
@@ -52,7 +53,7 @@ def read_stock_files(folder: str | Path, overrides: Mapping[str, Any] | None = N
     tables = {name: tidy(name, [part for part in readings if part.table == name], seasons, notes) for name in COLUMNS}
     stock = Stock(settings.get("name") or folder.resolve().name, folder, settings, **tables)
     notes += _passed_over(folder, readings)
-    _check_series(stock, settings_file)
+    check_series(stock, settings_file)
     return replace(stock, notes=(*notes, *suspicions(stock))), readings
 
 
@@ -62,7 +63,7 @@ def with_settings(stock: Stock, settings: Mapping[str, Any]) -> Stock:
     changed = replace(stock, settings=checked_settings(settings, file))
     if "files" in settings:
         raise InputError("cannot change, as the tables are already read", place="files", cure="Remove it.")
-    _check_series(changed, file)
+    check_series(changed, file)
     return changed
 
 
@@ -175,15 +176,3 @@ def _passed_over(folder: Path, readings: list[Reading]) -> list[str]:
         if file not in read and (_table_named(file) or meant - tables or adds_to_a_table):
             notes.append(f"{file.name} was not read. To use it, name it under [files] in stock.toml.")
     return notes
-
-
-def _check_series(stock: Stock, settings_file: Path) -> None:
-    names = {*stock.index["series"], *stock.predators["series"]}
-    seasons = seasons_of(stock.settings)
-    for name, table in stock.settings.get("series", {}).items():
-        if table.get("season") and table["season"] not in seasons:
-            cause, cure = f"{table['season']!r} is not a season", suggest(str(table["season"]), seasons)
-            raise InputError(cause, file=settings_file, place=f"series.{name}.season", cure=cure)
-        if len(stock.index) and name not in names:
-            cause = "the index has no series of this name"
-            raise InputError(cause, file=settings_file, place=f"series.{name}", cure=suggest(name, names))

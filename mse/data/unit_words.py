@@ -50,12 +50,12 @@ PREFIXES = {"k": 1e3, "m": 1e6}
 """Multipliers only where a unit follows."""
 
 DOUBTFUL_MULTIPLIERS = _words(
-    "mil mill mega_or_metric_t mg gg tens dizaines dozen dozens douzaines lakh lakhs trillion trillions "
+    "mil mill ths thsd tsd mn mld mrd mega_or_metric_t mmt tmt kmt mg gg tens dizaines dozen dozens douzaines lakh lakhs trillion trillions "
     "tenth tenths dixieme dixiemes hundredths centiemes"
 )
 OTHER_WEIGHTS = _words(
     "ton tons kton ktons cwt hundredweight quintal quintals quintaux oz ounces onces stones boxes boites caisses "
-    "crates baskets paniers bags sacs barrels barils bushels boisseaux pans totes"
+    "crates baskets paniers bags sacs barrels barils bushels boisseaux bu bbl pans totes"
 )
 NOT_WEIGHTS = _words("$ € dollars cad usd numbers individuals individus pieces n") | frozenset(PERCENT)
 OTHER_EFFORTS = _words(
@@ -86,7 +86,8 @@ DESCRIPTIONS = _words(
     "areas zones spring summer fall autumn winter printemps ete automne hiver male males female females femelle "
     "femelles length longueur carapace cephalothorax cl lc lct midpoint mid centre center milieu class classes "
     "classe bin bins lower bound number numbers nombre nb count counts frequency frequence freq proportion "
-    "proportions abundance abondance measured mesures sampled sample fraction"
+    "proportions abundance abondance measured mesures sampled sample fraction mean moyenne logbook logbooks journaux "
+    "dockside observer gulf golfe estuary estuaire numeric"
 )
 """Words that may stand in a header's brackets without being a unit."""
 

@@ -61,6 +61,8 @@ def unit_among(words: Sequence[Word], column: str) -> Unit:
     """Find the unit in the words of a header."""
     if column not in _QUANTITIES:
         return Unit()
+    if column == "value":
+        words = [word for at, word in enumerate(words) if not _is_initial(words, at)]
     units = _units(words, _QUANTITIES[column])
     if column == "cv":
         # A file of CVs may repeat the headers of its index, units and all.
@@ -91,6 +93,18 @@ def is_unit_word(word: Word, column: str) -> bool:
     if any(word.text in words for words in (*vocabularies, known.LINKS, known.PER, known.PERIODS, known.EFFORTS)):
         return True
     return word.text in known.PERCENT or _power_of_ten(word.text) is not None
+
+
+def _is_initial(words: Sequence[Word], at: int) -> bool:
+    """Tell whether a letter belongs to the name of a series, as in `survey_g` or `Biomass (M+F)`."""
+    word = words[at]
+    if word.text not in ("g", "k", "m"):
+        return False
+    following = words[at + 1].text if at + 1 < len(words) else ""
+    if following in known.TONNES and (word.in_brackets or following != "t"):
+        return False
+    is_depth = at > 0 and words[at - 1].text.isdigit() and word.text == "m"
+    return not is_depth and (word.capitalised or not word.in_brackets)
 
 
 def _stands_as_unit(words: Sequence[Word], at: int) -> bool:
@@ -187,17 +201,22 @@ def _is_doubtful(words: Sequence[Word], at: int, units: Mapping[int, float], col
     if word.text in known.PREFIXES:
         is_depth = at > 0 and words[at - 1].text.isdigit()
         return before_unit or (word.in_brackets and not is_depth)
-    return word.in_brackets and before_unit and not _describes(word)
+    if not (word.in_brackets and before_unit):
+        return False
+    # Capitals do not make a name of the MM in `MM lbs`.
+    is_short = len(word.text) <= 2 and word.text.isalpha() and word.text not in known.DESCRIPTIONS | known.LINKS
+    return is_short or not _describes(word)
 
 
 def _describes(word: Word) -> bool:
-    """Tell whether a word in brackets is plainly no unit: a description, a year, or a name such as Esquiman or 4T."""
+    """Tell whether a word in brackets is plainly no unit: a description, a footnote, a year, or a name such as 4T."""
     if word.text.isdigit():
         return int(word.text) in limits.YEARS
     if word.text in known.OTHER_WEIGHTS:
         return False
-    is_name = word.capitalised and (len(word.text) > 3 or word.text[0].isdigit())
-    return is_name or any(word.text in words for words in (known.DESCRIPTIONS, known.LINKS, known.AREAS, known.PER))
+    if word.capitalised or len(word.text) == 1 or word.text.endswith(("ed", "ee", "ees")):
+        return True
+    return any(word.text in words for words in (known.DESCRIPTIONS, known.LINKS, known.AREAS, known.PER))
 
 
 def _is_foreign(words: Sequence[Word], at: int, column: str) -> bool:

@@ -64,9 +64,19 @@ def _by_year(headers: dict[int, Cell], held: str) -> dict[int, WideColumn]:
     for position, header in headers.items():
         text = cell_text(header).lstrip("Xx")
         year, bracket, unit = text.partition("(")
-        if year_of(year.strip()):
+        if year_of(year.strip()) and (not bracket or unit_in(bracket + unit, held).name):
             found[position] = WideColumn(held, {"year": year.strip()}, unit_in(bracket + unit, held))
-    return found
+    return _without_other_units(found)
+
+
+def _without_other_units(found: dict[int, WideColumn]) -> dict[int, WideColumn]:
+    """Leave out a column that repeats another in some unit: `males (%)` beside `males`."""
+
+    def name(wide: WideColumn) -> str:
+        return plain(" ".join(map(str, wide.labels.values())))
+
+    bare = {name(wide) for wide in found.values() if not wide.unit.name}
+    return {position: wide for position, wide in found.items() if not (wide.unit.name and name(wide) in bare)}
 
 
 def _by_name(
@@ -80,7 +90,7 @@ def _by_name(
             if decoded(name, label, settings) is not None or plain(spelling) in names:
                 found[position] = WideColumn(held, {label: name}, unit)
                 break
-    return found
+    return _without_other_units(found)
 
 
 def _by_stage_or_length(headers: dict[int, Cell], absent: set[str], settings: FileSettings) -> dict[int, WideColumn]:

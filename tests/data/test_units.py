@@ -14,7 +14,8 @@ CONVERTED = {
     ("catch_t", 1): "Catch (t)|catch_t|Prises (tonnes métriques)|Landings (mt)|Landings (metric tons)|deb_tot|"
     "Catch (t/yr)|Prises (tonnes par an)|Catch (t, live weight)|Catch (live weight)|Catch (all gears)|"
     "Landings (SFA 10)|Landings (4T)|Catch SFA 10 (t)|Catch (Sept-Îles)|Pound nets (t)|Catch (1990-2023)|"
-    "Catch/Prises (t)|Prises par zone (t)|catch_10_t|Catch (t)¹|catch2000|Catch (000 kg)|Catch (wet t)",
+    "Catch/Prises (t)|Prises par zone (t)|catch_10_t|Catch (t)¹|catch2000|Catch (000 kg)|Catch (wet t)|Catch (DFO)|"
+    "Catch (observed)|Catch (a)",
     ("catch_t", 1e3): "Catch (10^3 t)|Catch (10³ t)|Catch (10**3 t)|Catch (1e3 t)|Catch (×10³ t)|Catch ('000 t)|"
     "Catch (000s t)|Catch (000's of tonnes)|Catch (x1000 t)|Catch (t x 1 000)|Catch (1,000 t)|Catch [kt]|"
     "Prises (en milliers de tonnes)|Catch..10.3.t.|catch_000t|catch1000t|Catch (thousand tonnes)|Catch (000)|"
@@ -39,7 +40,8 @@ CONVERTED = {
     ("number", 1e9): "Nombre (milliards)|N (10⁹)",
     ("measured", 1e3): "Measured (000)",
     ("value", 1): "survey|survey_1000|Biomass (t)|CPUE (kg/h)|cpue_kg|kg per tow|redfish_kg_tow|Survey (RV Teleost)|"
-    "Survey (100-1000 m)|Index (relative)|CPUE (t/1000 h)|survey_g_male|Biomass (tons)|PUE (kg h-1)",
+    "Survey (100-1000 m)|Index (relative)|CPUE (t/1000 h)|survey_g_male|Biomass (tons)|PUE (kg h-1)|survey_g|"
+    "Biomass (M+F)",
     ("value", 1e3): "Biomass (kt)|Biomasse (milliers de t)|SSB ('000 t)|Biomass >17 mm (000 t)",
     ("value", 1e-3): "Biomass (kg)",
     ("value", 1e6): "Abundance (millions)",
@@ -110,6 +112,7 @@ def test_any_multiplier_of_any_unit_is_applied_once(tmp_path_factory, name, form
         ("predators", "year,Cod (000 t)\n2020,5\n", "", "value", [5000]),
         ("samples", "year,source,Nombre (milliers)\n2020,survey,5\n", "", "measured", [5000]),
         ("lengths", "year,source,CL,males (000),females (10^6)\n2020,survey,20,5,7\n", "", "number", [5e3, 7e6]),
+        ("lengths", "year,source,CL,males,males (%)\n2020,survey,20,5,100\n", "", "number", [5]),
         ("lengths", "year,source,sex,1.5 cm,2 cm\n2020,survey,male,5,7\n", "", "length_mm", [15, 20]),
         ("lengths", "year,source,sex,2 cm\n2020,survey,male,5\n", "scale.length_mm = 10", "length_mm", [20]),
         ("lengths", "year,source,sex,20,21,N (%)\n2020,survey,male,5,7,100\n", "", "number", [5, 7]),
