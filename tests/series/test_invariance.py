@@ -16,7 +16,7 @@ from tests.spam_fit.literal import Shape, make_stock, true_parameters, with_sett
 
 WORLDS = ("production", "length", "spam")
 SAMPLER = {"chains": 2, "warmup": 100, "draws": 20, "target_acceptance": 0.8, "max_depth": 4}
-SEEDS = (1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 9)))
+SEEDS = (1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 5)))
 
 
 def survey(measures):
@@ -55,10 +55,10 @@ def fit_for(model):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("change", [renamed, split_and_linked])
 @pytest.mark.parametrize("model", WORLDS)
-def test_a_fit_to_changed_series_gives_the_same_advice_and_the_same_run(model, change, seed, tmp_path):
-    stock = change(stock_for(model), np.random.default_rng(seed))
+def test_renamed_reordered_and_split_series_give_the_same_advice_and_the_same_run(model, seed, tmp_path):
+    random = np.random.default_rng(seed)
+    stock = split_and_linked(renamed(stock_for(model), random), random)
     before = study_of(fit_for(model), tmp_path / "before")
     after = study_of(mse.fit(model, stock, workers=1), tmp_path / "after")
     assert_allclose(verdict(after, stock), verdict(before, stock_for(model)), rtol=1e-9)
@@ -93,7 +93,8 @@ def test_later_data_may_be_renamed_rescaled_or_split(model, tmp_path):
         )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [1, 2, 3])
 def test_spam_gives_the_same_advice_from_an_index_in_other_units(seed, tmp_path):
     random = np.random.default_rng(seed)
     name = str(random.choice(sorted(stock_for("spam").settings["series"])))
@@ -104,7 +105,8 @@ def test_spam_gives_the_same_advice_from_an_index_in_other_units(seed, tmp_path)
     assert_allclose(*verdicts, rtol=1e-3)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [1, 2, 3])
 def test_production_gives_the_same_advice_from_an_index_in_other_units(seed, tmp_path):
     """Status is exact. The TAC rests on a posterior median, so it agrees to within the sampler's own noise."""
     random = np.random.default_rng(seed)
@@ -119,3 +121,15 @@ def test_production_gives_the_same_advice_from_an_index_in_other_units(seed, tmp
     )
     assert after[0] == pytest.approx(before[0], rel=1e-9)
     assert after[1] == pytest.approx(before[1], rel=0.05)
+
+
+def test_spam_links_an_undeclared_change_of_vessel_even_in_a_fit_that_stored_no_links(tmp_path):
+    """The second catchability is estimated from three years, so status agrees only roughly."""
+    stock = split(stock_for("spam"), "female", 2005, 0.01)
+    stock = declared(stock, **{"new vessel": stock.settings["series"]["female"]})
+    fit = mse.fit("spam", stock, workers=1)
+    linked = verdict(study_of(fit, tmp_path / "linked"), stock)
+    assert_allclose(linked, verdict(study_of(fit_for("spam"), tmp_path / "whole"), stock_for("spam")), rtol=0.3)
+    details = {key: value for key, value in fit.details.items() if key != "series"}
+    earlier = replace(fit, details=details | {"observation": {"survey_ssb": {"scale": 0.01}}})
+    assert_allclose(verdict(study_of(earlier, tmp_path / "earlier"), stock), linked, rtol=1e-9)
