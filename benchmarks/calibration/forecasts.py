@@ -21,7 +21,7 @@ from operating_models.shared.changes import Timeline
 from operating_models.shared.recruitment import PastRecruitment, Recruitment
 from operating_models.shared.recruitment_settings import RecruitmentSettings
 
-REPLICATES = 2000
+REPLICATES = 1000
 _SMOOTH_YEARS, _SMOOTH_SD = 18, 0.1
 _MOST_FITTED_YEARS = 40
 # The default priors. The index is the biomass itself, and the chains are short, since hundreds of stocks are fitted.

@@ -13,8 +13,8 @@ from mse.core.errors import InputError
 from operating_models.shared.learned import FILE
 
 CANDIDATES = {
-    "recruitment": (0.22, 0.26, 0.3, 0.34, 0.38, 0.42, 0.46, 0.5, 0.54),
-    "biomass": (0.06, 0.08, 0.1, 0.12, 0.14, 0.16, 0.18, 0.2),
+    "recruitment": (0.26, 0.3, 0.34, 0.38, 0.42, 0.46, 0.5),
+    "biomass": (0.08, 0.1, 0.12, 0.14, 0.16, 0.18),
 }
 _HORIZONS = (5, 10)
 _INTERVALS = (0.5, 0.9)
