@@ -80,7 +80,7 @@ def _unjudged(view: View) -> list[Finding]:
     if safest not in level:
         key = "finding.richest" if len(level) == 1 else "finding.richest_tied"
         lead = view.say(key, names=_names(view, level, 4), catch=_catches(view, level), years=_years(view))
-        found.append(Finding(lead, _its_risks(view, richest)))
+        found.append(Finding(lead, _its_risks(view, richest, is_named=len(level) == 1)))
     return found
 
 
@@ -177,8 +177,10 @@ def _risk(view: View, procedure: str) -> str:
     return view.say("finding.risk", share=_written(view, procedure, RISK), years=_years(view))
 
 
-def _its_risks(view: View, procedure: str) -> str:
-    sentence = view.say("finding.alone", name=view.procedure_name(procedure), risk=_risk(view, procedure))
+def _its_risks(view: View, procedure: str, *, is_named: bool = False) -> str:
+    """Tell a procedure's risks. `is_named` says that the sentence before is of this procedure alone."""
+    key = "finding.its_risk" if is_named else "finding.alone"
+    sentence = view.say(key, name=view.procedure_name(procedure), risk=_risk(view, procedure))
     return _joined(sentence, _worst_risks(view, procedure))
 
 
@@ -214,7 +216,7 @@ def _most_catch(view: View, passing: list[str]) -> Finding:
     level = risks.level_with(view, best, passing, CATCH)
     key = "finding.sole" if len(passing) == 1 else "finding.best" if len(level) == 1 else "finding.best_tied"
     lead = view.say(key, names=_names(view, level, 4), catch=_catches(view, level), years=_years(view))
-    details = [_its_risks(view, best)]
+    details = [_its_risks(view, best, is_named=len(level) == 1)]
     catches = {name: view.number(view.overall, name, CATCH) for name in view.ranked}
     richer = [
         name
@@ -289,7 +291,9 @@ def _limits(view: View) -> Finding | None:
         held = [view.say(f"finding.held.{key}", share=view.written(key, share)) for key, share in shares.items()]
         values = {"name": view.procedure_name(name), "held": view.say.listed(held), "years": _years(view)}
         sentences.append(view.say("finding.held.under", **values))
-    return Finding(view.say("finding.limits", names=_names(view, list(binding), 4)), _joined(*sentences))
+    if others := list(binding)[_MOST_TOLD:]:
+        sentences.append(view.say("finding.held.others", names=_names(view, others, 4)))
+    return Finding(view.say("finding.limits"), _joined(*sentences))
 
 
 def _calibration(view: View) -> Finding | None:

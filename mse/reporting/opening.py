@@ -45,6 +45,8 @@ def _status(view: View, now: StockNow, *, is_named: bool) -> Status:
     tonnes = {key: _tonnes(view, span) for key, span in spans.items()}
     is_known = now.ssb_interval_t[0] == now.ssb_interval_t[1]
     sentences = [say("now.ssb_known" if is_known else "now.ssb", **tonnes), say("now.points", **tonnes)]
+    if any(say.tonnes(least) != say.tonnes(most) for least, most in (now.ssb_t, now.lrp_t, now.usr_t)):
+        sentences.append(say("now.ranges"))
     if now.critical[1] - now.critical[0] > _NOTABLE_SPREAD:
         least, most = (say.probability(share, now.replicates) for share in now.critical)
         sentences.append(say("now.spread", least=least, most=most))

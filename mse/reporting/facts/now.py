@@ -154,19 +154,23 @@ def lrp_gaps(run: Selection) -> list[LrpGap]:
         for managers_t, procedures in rows.groupby("estimated_lrp_t_q50", sort=False)["procedure"]:
             true_t = float(rows["lrp_t_q50"].iloc[0])
             if _differ(true_t, managers_t, _NOTABLE_GAP):
-                causes = _causes(run, scenario, true_t, managers_t)
+                causes = _causes(run, scenario, procedures.iloc[0], true_t, managers_t)
                 found.setdefault((true_t, managers_t), LrpGap(scenario, list(procedures), true_t, managers_t, causes))
     return list(found.values())
 
 
-def _causes(run: Selection, scenario: str, true_t: float, managers_t: float) -> dict[str, float]:
+def _causes(run: Selection, scenario: str, procedure: str, true_t: float, managers_t: float) -> dict[str, float]:
     points = run.scenarios[scenario]["points"]
     follows = run.results.study["scenarios"][scenario]["reference_points"].get("productivity") == "current"
-    is_read_off_survey = points["index_lrp_t"] and not _differ(points["index_lrp_t"], managers_t, _NOTABLE_CAUSE)
+    source = "assessment"
+    if points["index_lrp_t"] and not _differ(points["index_lrp_t"], managers_t, _NOTABLE_CAUSE):
+        source = "survey"
+    elif not points["index_lrp_t"] and run.procedures[procedure]["assessment"] == "survey_index":
+        source = "simulated_survey"
     steps = {
         "productivity" if follows else "uncertainty": points["lrp_t"],
         "knowledge": points["manager_lrp_t"],
-        "survey" if is_read_off_survey else "assessment": managers_t,
+        source: managers_t,
     }
     causes, before_t = {}, true_t
     for cause, lrp_t in steps.items():
