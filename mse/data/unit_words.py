@@ -50,8 +50,8 @@ PREFIXES = {"k": 1e3, "m": 1e6}
 """Multipliers only where a unit follows."""
 
 DOUBTFUL_MULTIPLIERS = _words(
-    "mil mill ths thsd tsd mn mld mrd mega_or_metric_t mmt tmt kmt mg gg tens dizaines dozen dozens douzaines lakh lakhs trillion trillions "
-    "tenth tenths dixieme dixiemes hundredths centiemes"
+    "mil mill ths thsd tsd mn mld mrd mega_or_metric_t mmt tmt kmt mg gg tens dizaines dozen dozens douzaines "
+    "lakh lakhs trillion trillions tenth tenths dixieme dixiemes hundredths centiemes"
 )
 OTHER_WEIGHTS = _words(
     "ton tons kton ktons cwt hundredweight quintal quintals quintaux oz ounces onces stones boxes boites caisses "
