@@ -7,6 +7,7 @@ number. And it watches only the kernel's own file, so it keeps code that has an 
 
 import contextlib
 import hashlib
+import inspect
 import pickle
 import re
 import sys
@@ -23,12 +24,31 @@ _IMPORT = re.compile(rb"^from ([\w.]+) import", re.MULTILINE)
 
 
 def keep_compiled_code(dispatcher: Any) -> None:
+    """Keep a kernel's machine code on disk. Where that cannot be done safely, each process compiles for itself."""
+    if not _has_known_cache():
+        return
     try:
         dispatcher.enable_caching()
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
+    except RuntimeError:  # no folder is writable
         return
     folder, function = Path(dispatcher._cache.cache_path), dispatcher.py_func
     dispatcher._cache._cache_file = _Store(folder, function.__module__, function.__name__)
+
+
+@cache
+def _has_known_cache() -> bool:
+    """Tell whether this Numba's cache has the private parts that `_Store` takes the place of."""
+    probe: Any = numba.njit(_source_digest.__wrapped__)
+    try:
+        probe.enable_caching()
+        store = probe._cache._cache_file
+        signature, _, _ = probe._cache._index_key("signature", probe.targetctx.codegen())
+        arguments = [len(inspect.signature(getattr(store, name)).parameters) for name in ("load", "save", "flush")]
+        return bool(probe._cache.cache_path) and signature == "signature" and arguments == [1, 2, 0]
+    except RuntimeError:  # this folder is not writable, though a kernel's own may be
+        return True
+    except (AttributeError, TypeError, ValueError):
+        return False
 
 
 class _Store:

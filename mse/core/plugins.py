@@ -2,9 +2,6 @@
 
 import hashlib
 import pickle
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -13,6 +10,7 @@ from typing import Any, Literal
 
 from mse.core.errors import InputError, suggest
 from mse.core.settings import keyword
+from mse.core.shadowing import unshadowed
 from mse.core.user_code import UserCode
 
 Kind = Literal["operating_models", "fitters", "assessments", "rules", "statistics", "collections"]
@@ -72,8 +70,9 @@ def load_installed(kind: Kind, name: str) -> Any:
     points = installed(kind)
     if name not in points:
         raise InputError(f"'{name}' is not among the {kind.replace('_', ' ')}", cure=suggest(name, points))
-    with _unshadowed(points[name]):
-        return points[name].load()
+    point = points[name]
+    with unshadowed(_packages_of(point.dist) if point.dist else ()):
+        return point.load()
 
 
 def shipped(shelf: Literal["studies", "fits", "stocks"]) -> dict[str, Path]:
@@ -97,7 +96,7 @@ def package_digest(package: str) -> str:
 
 
 def _origin(package: str) -> Path:
-    with _hidden_files({package}):
+    with unshadowed({package}):
         return Path(str(__import__(package).__file__))
 
 
@@ -106,43 +105,7 @@ def _entry_points() -> Any:
     return metadata.entry_points()
 
 
-@contextmanager
-def _unshadowed(point: metadata.EntryPoint) -> Iterator[None]:
-    """Keep a user's `harvest_rules.py` from standing in for the installed package of that name."""
-    with _hidden_files(_packages_of(point.dist) if point.dist else set()):
-        yield
-
-
 @cache
 def _packages_of(distribution: metadata.Distribution) -> set[str]:
     points = distribution.entry_points
     return {point.module.partition(".")[0] for point in points if "." in point.module or not point.attr}
-
-
-_displaced_packages: dict[str, Any] = {}
-
-
-@contextmanager
-def _hidden_files(packages: set[str]) -> Iterator[None]:
-    def shadows(folder: str) -> bool:
-        is_library = Path(folder).name in ("site-packages", "dist-packages")
-        return not is_library and any(Path(folder, f"{name}.py").is_file() for name in packages)
-
-    path = sys.path[:]
-    loaded = {name: sys.modules[name] for name in packages if name in sys.modules}
-    users = {
-        name: module
-        for name, module in loaded.items()
-        if not hasattr(module, "__path__") and shadows(str(Path(str(module.__file__)).parent))
-    }
-    sys.path[:] = [folder for folder in path if not shadows(folder)]
-    for name in users:
-        del sys.modules[name]
-        if name in _displaced_packages:
-            sys.modules[name] = _displaced_packages[name]
-    try:
-        yield
-    finally:
-        sys.path[:] = path
-        _displaced_packages.update({name: sys.modules[name] for name in users if name in sys.modules})
-        sys.modules.update(users)

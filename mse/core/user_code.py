@@ -6,12 +6,15 @@ import hashlib
 import linecache
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from mse.core.errors import InputError, suggest
+from mse.core.files import cache_folder, write_text
 from mse.core.text import read_text
 
 
@@ -59,11 +62,40 @@ class UserCode:
             module = sys.modules[private_name] = ModuleType(private_name)
             vars(module).update(__file__=file, __builtins__={**vars(builtins), "__import__": self._import})
             try:
-                exec(compile(text, file, "exec"), vars(module))
+                with self._own_compiled_code():
+                    exec(compile(text, self._on_disk(name, file, text), "exec"), vars(module))
             except BaseException:
                 del sys.modules[private_name]
                 raise
         return sys.modules[private_name]
+
+    @property
+    def _uses_numba(self) -> bool:
+        return any("numba" in text for _, _, text in self.sources)
+
+    @contextmanager
+    def _own_compiled_code(self) -> Iterator[None]:
+        """Keep the code of `njit(cache=True)` under the hash of all the files. Numba itself watches only one."""
+        if not self._uses_numba:
+            yield
+            return
+        from numba import config
+
+        before = config.CACHE_DIR
+        config.CACHE_DIR = str(cache_folder() / "compiled" / self.digest[:16])
+        try:
+            yield
+        finally:
+            config.CACHE_DIR = before
+
+    def _on_disk(self, name: str, file: str, text: str) -> str:
+        """Name the file to compile under. Numba caches only for one that exists, which on a worker it may not."""
+        if not self._uses_numba or Path(file).is_file():
+            return file
+        copy = cache_folder() / "compiled" / self.digest[:16] / f"{name}.py"
+        if not copy.is_file():
+            write_text(copy, text)
+        return str(copy)
 
     def _import(self, name: str, scope: Any = None, *rest: Any, **named: Any) -> ModuleType:
         importer = (scope or {}).get("__file__")

@@ -44,3 +44,26 @@ def test_code_is_kept_in_the_users_cache_when_the_package_cannot_hold_it(package
     (package / "toy" / "__pycache__").write_text("a file in the way, which stops even root")
     assert [output(package, 1) for _ in range(2)] == ["[2] 0", "[2] 1"]
     assert list((package / "user").rglob("*.nbc"))
+
+
+def test_a_numba_with_another_cache_inside_still_compiles(package):
+    changed = "from numba.core.caching import Cache; del Cache._index_key\n"
+    (package / "toy" / "__init__.py").write_text(changed)
+    assert [output(package, 1) for _ in range(2)] == ["[2] 0", "[2] 0"]
+
+
+def test_a_users_cached_kernel_follows_the_files_that_it_imports(tmp_path):
+    rule = "import numba\nfrom helper import SCALE\n@numba.njit(cache=True)\ndef f(x):\n    return x * SCALE"
+    (tmp_path / "rule.py").write_text(rule)
+    script = (
+        "from pathlib import Path; from mse.core.user_code import UserCode; code = UserCode.read(Path('rule.py'))\n"
+        "import sys; sys.argv[1:] and Path('rule.py').unlink()\n"
+        "f = code.attribute('f'); print(f(1), len(f.stats.cache_hits))"
+    )
+
+    def result(scale, *without_the_file):
+        (tmp_path / "helper.py").write_text(f"SCALE = {scale}")
+        command = [sys.executable, "-c", script, *without_the_file]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout.strip()
+
+    assert [result(2), result(3), result(3), result(4, "as on a worker")] == ["2 0", "3 0", "3 1", "4 0"]
