@@ -35,10 +35,9 @@ def run(
 ) -> None:
     """Run a study, or what is missing of it, and report."""
     with _resumable():
-        from mse.execution.planning import folder_for
+        from mse.execution.planning import load_for_run
         from mse.execution.running import Means, check_language, execute, parse_shard
         from mse.results.status import failures_as_text
-        from mse.study.load import load_study
 
         check_language(lang)
         means = Means(workers, scheduler, None if shard is None else parse_shard(shard), overwrite)
@@ -46,8 +45,7 @@ def run(
             raise InputError(
                 "a shard makes no report", place="--shard", cure="Give --lang or --no-page to `mse merge`."
             )
-        checked = load_study(study, seed=seed, replicates=replicates)
-        folder = folder_for(checked, out)
+        checked, folder = load_for_run(study, out, seed=seed, replicates=replicates, overwrite=overwrite)
         failed = execute(checked, folder, means)
         if shard is None:
             _report(folder, lang, no_page)
@@ -97,6 +95,7 @@ def slurm(
     shards: Annotated[int, typer.Option(metavar="N", help="Jobs in the array.")],
     out: Out = None,
     workers: Annotated[int, typer.Option(metavar="N", help="Cores of each job.")] = 1,
+    at_once: Annotated[int | None, typer.Option(metavar="N", help="The most jobs to run at one time.")] = None,
     replicates: Replicates = None,
     seed: Seed = None,
     options: Annotated[
@@ -111,7 +110,7 @@ def slurm(
     import mse
 
     settings: dict[str, Any] = {"workers": workers, "replicates": replicates, "seed": seed, "overwrite": overwrite}
-    script = mse.slurm(study, out, shards=shards, options=options or (), lang=lang, **settings)
+    script = mse.slurm(study, out, shards=shards, at_once=at_once, options=options or (), lang=lang, **settings)
     print(f"The study is ready. Submit it with:\n  bash {shlex.quote(str(script))}")
 
 

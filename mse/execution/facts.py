@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.core.arrays import geometric_mean
 from mse.core.zeros import zeros_as_low
+from mse.loop.caveats import unfed_warnings
 from mse.loop.trial import Tried
 from mse.loop.world import World
 from mse.study.parts import Scenario, Study
@@ -38,8 +39,11 @@ def point_facts(world: World) -> dict[str, float | None]:
     }
 
 
-def procedure_facts(study: Study, tried: Mapping[str, Tried]) -> dict[str, dict[str, Any]]:
-    """Describe each procedure. One that sets F is no candidate beside others that could be adopted."""
+def procedure_facts(study: Study, tried: Mapping[str, Tried], first: World) -> dict[str, dict[str, Any]]:
+    """Describe each procedure. One that sets F is no candidate beside others that could be adopted.
+
+    `first` is the world of the first manager, in which they were tried.
+    """
     candidates = [name for name, procedure in study.procedures.items() if not procedure.is_reference]
     has_adoptable = any(not tried[name].sets_f for name in candidates)
     facts = {}
@@ -51,8 +55,9 @@ def procedure_facts(study: Study, tried: Mapping[str, Tried]) -> dict[str, dict[
             fishable_from = {"series": found.fishable_from[0], "catchability": float(found.fishable_from[1])}
         facts[name] = {
             "sets_f": found.sets_f,
+            "reads_estimate": found.reads_estimate,
             "reference": procedure.is_reference or is_set_apart,
-            "warnings": list(found.warnings),
+            "warnings": [*found.warnings, *unfed_warnings(first, found.series if found.reads_estimate else ())],
             "fishable_from": fishable_from,
         }
     return facts

@@ -19,15 +19,26 @@ from mse.loop.catch_options import catch_options
 from mse.loop.simulate import Failure, simulate
 from mse.loop.trial import trial
 from mse.loop.world import world_of
-from mse.results.folder import DESCRIPTIONS, OPTIONAL_DESCRIPTIONS, PLAN, clear, refuse_others, stored_key, stored_plan
+from mse.results.folder import (
+    DESCRIPTIONS,
+    OPTIONAL_DESCRIPTIONS,
+    PLAN,
+    clear,
+    refuse_others,
+    stored_key,
+    stored_plan,
+    writing_in,
+)
 from mse.results.locks import Kind, presence, turn, working
 from mse.results.parts import PARTS
 from mse.results.plan import Plan, identity, make_plan
 from mse.results.rescoring import rescore
 from mse.results.scoring import Scorer
 from mse.results.store import Store
+from mse.study.load import StudySource, load_study
 from mse.study.parts import Study
 
+REFITS = f"{PARTS}/refits"
 _MOST_SHAPES = 60
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
@@ -39,10 +50,49 @@ class _Prepared:
 
 
 def folder_for(study: Study, out: str | PathLike[str] | None) -> Path:
-    """By default `results/` and the study's name, made safe for any file system."""
+    """Choose a run's folder: by default `results/` and the study's name, made safe for any file system."""
+    return _folder_named(study.name, out)
+
+
+def load_for_run(
+    study: StudySource, out: str | PathLike[str] | None, *, seed: int | None, replicates: int | None, overwrite: bool
+) -> tuple[Study, Path]:
+    """Load a study with the refits that its run carries, and give it with the run's folder.
+
+    A refit differs by rounding between processors, so every shard must take the first that was stored.
+    """
+
+    def refits(name: str) -> Path:
+        return _folder_named(name, out) / REFITS
+
+    loaded = load_study(study, seed=seed, replicates=replicates, refits=refits)
+    folder = folder_for(loaded, out)
+    if not loaded.refits:
+        return loaded, folder
+    size_of(loaded)
+    refuse_others(folder, identity(loaded), overwrite=overwrite)
+    with writing_in(folder), turn(folder):
+        is_as_stored = _store_refits(loaded, folder)
+    return loaded if is_as_stored else load_study(loaded, refits=refits), folder
+
+
+def _store_refits(study: Study, folder: Path) -> bool:
+    """Store the refits that the folder lacks, and tell whether the others are the study's own."""
+    from mse.fitting.storage import open_fit, save_fit
+
+    is_as_stored = True
+    for key, fit in study.refits.items():
+        try:
+            is_as_stored &= open_fit(folder / REFITS / key).digest == fit.digest
+        except InputError:
+            save_fit(fit, folder / REFITS / key)
+    return is_as_stored
+
+
+def _folder_named(study_name: str, out: str | PathLike[str] | None) -> Path:
     if out is not None:
         return Path(out)
-    name = re.sub(r"[^\w.+-]+", "-", study.name).strip(".-")[:60].rstrip(".") or "study"
+    name = re.sub(r"[^\w.+-]+", "-", study_name).strip(".-")[:60].rstrip(".") or "study"
     return Path("results", f"study-{name}" if _WINDOWS_DEVICE.match(name) else name)
 
 
@@ -55,7 +105,8 @@ def tried_plan(study: Study) -> Plan:
     for name, scenario in reversed(list(study.scenarios.items())):
         world = world_of(scenario, study.years)
         facts[name] = scenario_facts(world, scenario)
-    plan = make_plan(study, facts, procedure_facts(study, tried))
+    first = next(scenario for scenario in study.scenarios.values() if scenario.knowledge_of is None)
+    plan = make_plan(study, facts, procedure_facts(study, tried, world_of(first, study.years)))
     if study.outputs.own:
         with located(file=study.file):
             _try_statistics(study, plan)
@@ -79,6 +130,7 @@ def claimed(study: Study, folder: Path, kind: Kind, *, overwrite: bool) -> Itera
                 raise InputError("another run is at work in this folder", file=folder, cure=cure)
             if overwrite:
                 clear(folder)
+                _store_refits(study, folder)
             if is_new:
                 _install(prepared or _prepare(study), study, folder)
             plan = stored_plan(folder)

@@ -13,7 +13,7 @@ from mse.core.errors import InputError
 from mse.execution.cluster import connected, run_on_dask
 from mse.execution.costs import ROW_BYTES, as_bytes, counted, measured_seconds
 from mse.execution.local import granted_cores, run_locally, workers_for
-from mse.execution.planning import claimed, folder_for
+from mse.execution.planning import claimed, load_for_run
 from mse.execution.progress import progress_bar, say
 from mse.execution.tasks import Need, Shard, is_of_another_shard, missing_work, tasks_for
 from mse.results.folder import writing_in
@@ -22,7 +22,7 @@ from mse.results.plan import Cell, Plan
 from mse.results.reader import Results
 from mse.results.status import Failed, failures_as_text
 from mse.results.store import Store
-from mse.study.load import DEFAULT_STUDY, StudySource, load_study
+from mse.study.load import DEFAULT_STUDY, StudySource
 from mse.study.parts import Study
 
 MAX_WORKERS, MAX_SHARDS = 1024, 100_000
@@ -71,8 +71,7 @@ def run(
 
     check_language(lang)
     means = Means(workers, scheduler, None, overwrite, progress)
-    checked = load_study(study, seed=seed, replicates=replicates)
-    folder = folder_for(checked, out)
+    checked, folder = load_for_run(study, out, seed=seed, replicates=replicates, overwrite=overwrite)
     _warn_of(execute(checked, folder, means))
     report(folder, lang=lang, page=page)
     return Results(folder)
@@ -90,8 +89,8 @@ def run_shard(
 ) -> None:
     """Do one share of a study, such as `(3, 100)` or "3/100", counting from 1. `mse.merge` then makes the tables."""
     means = Means(workers, shard=parse_shard(shard), progress=progress)
-    checked = load_study(study, seed=seed, replicates=replicates)
-    _warn_of(execute(checked, folder_for(checked, out), means))
+    checked, folder = load_for_run(study, out, seed=seed, replicates=replicates, overwrite=False)
+    _warn_of(execute(checked, folder, means))
 
 
 def execute(study: Study, folder: Path, means: Means) -> list[Failed]:

@@ -18,6 +18,8 @@ from mse.study.parts import Procedure, Scenario, Study
 
 BLOCK_ROWS = 100_000
 """Replicate-years that move through the loop together."""
+BLOCK_LANES = 4000
+"""Replicates that do. A model's state takes memory for each, however few the years."""
 TASK_ROWS = 1_000_000
 """About the most rows of trajectories in a part."""
 TASK_SECONDS = (0.25, 30.0)
@@ -62,7 +64,7 @@ class Task:
 
 
 class _OwnCode(NamedTuple):
-    """Runs users' files as it is unpickled, ahead of the rest of a task, whose settings may be of their classes."""
+    """Loads the plug-ins as it is unpickled, ahead of the rest of a task, whose settings may be of their classes."""
 
     plugins: tuple[Plugin, ...]
 
@@ -171,7 +173,7 @@ def _cuts(needs: Sequence[Need], years: int, seconds: Sequence[float], target: f
         cost = seconds[procedure] if seconds[procedure] > 4 * LOOP_SECONDS else LOOP_SECONDS
         together[scenario, replicates.start, replicates.stop, cost].append(procedure)
     for (scenario, start, stop, cost), procedures in sorted(together.items()):
-        lanes = max(1, int(min(BLOCK_ROWS, max(target, 1) / cost) / years))
+        lanes = min(BLOCK_LANES, max(1, int(min(BLOCK_ROWS, max(target, 1) / cost) / years)))
         longest = min(lanes, max(_UNIT, lanes // len(procedures)))
         for replicates in _even(range(start, stop), longest):
             for places in _even(range(len(procedures)), max(1, lanes // len(replicates))):
@@ -201,8 +203,9 @@ def _task(
     key = digest([plan.context, kept, content])
     plugins = [block.scenario.model for block in blocks] + [own.plugin for own in study.outputs.own.values()]
     plugins += [part.plugin for block in blocks for procedure in block.procedures for part in procedure.parts]
+    loadable = {(plugin.kind, plugin.name): plugin for plugin in plugins if plugin.given is None}
     return Task(
-        own_code=_OwnCode(tuple({plugin.name: plugin for plugin in plugins if plugin.code}.values())),
+        own_code=_OwnCode(tuple(loadable.values())),
         name=f"{pack[0].scenario:05}-{pack[0].replicates.start:08}-{key[:12]}{suffix}",
         engine=plan.record["hashes"]["engine"],
         context=plan.context,

@@ -1,6 +1,6 @@
 """What the loop must tell a reader about a world: its assumptions, and reasons to doubt its results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -74,6 +74,22 @@ def msy_warnings(world: "World") -> Iterator[str]:
         )
 
 
+def unfed_warnings(world: "World", series: Sequence[str]) -> Iterator[str]:
+    """Yield a warning if a procedure reads series that the real data lack."""
+    if unseen := _unseen(world, series):
+        yield (
+            f"It reads {', '.join(unseen)}, which the real data do not give. It is tested on a simulated past, and "
+            "could not be applied to these data."
+        )
+
+
+def _unseen(world: "World", series: Sequence[str]) -> list[str]:
+    """Pick the series that have no real past, where there are real data at all."""
+    if world.stock is None and world.manager.stock is None:
+        return []
+    return [name for name in series if name not in world.real_data.past]
+
+
 def period_warnings(world: "World", series: str) -> Iterator[str]:
     """Yield a warning if zones are read on a real series that lacks years of the productive period."""
     real = world.real_data
@@ -96,10 +112,9 @@ def _unseen_limit(world: "World") -> Iterator[str]:
 
 
 def _simulated_past(world: "World") -> Iterator[str]:
-    if world.stock is None and world.manager.stock is None:
-        if world.scenario.fit is not None:
-            yield "The fit holds no data, so past observations are simulated from its estimates."
-    elif unseen := [name for name in ("catch", *_INDICES) if name not in world.real_data.past]:
+    if world.scenario.fit is not None and world.stock is None and world.manager.stock is None:
+        yield "The fit holds no data, so past observations are simulated from its estimates."
+    elif unseen := _unseen(world, ("catch", *_INDICES)):
         yield (
             f"The data give no {', '.join(unseen)}. A procedure that reads one is tested on a simulated past, and "
             "could not be applied to these data."

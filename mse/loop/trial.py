@@ -134,11 +134,12 @@ def _tried(block: Block, place: int, procedure: Procedure) -> Tried:
     warnings = list(msy_warnings(block.world.manager)) if reads_msy else []
     if reads_estimate and decision.estimate and decision.estimate.ssb_from:
         warnings += period_warnings(block.world, decision.estimate.ssb_from[0])
+    series = tuple(name for name in read if name in block.world.series)
     return Tried(
         sets_f=not np.isnan(decision.f).all(),
         reads_msy=reads_msy,
         reads_estimate=reads_estimate,
-        series=tuple(name for name in read if name in block.world.series),
+        series=series,
         lengths=tuple(source for source in block.world.length_sampling if f"{source}_lengths" in read),
         fishable_from=decision.estimate.fishable_from if decision.estimate and reads_estimate else None,
         warnings=tuple(warnings),

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,16 @@ from mse.core.settings import merged
 
 
 class FitShelf:
-    """Opens each fit once, so that scenarios share it."""
+    """Opens each fit once, so that scenarios share it.
 
-    def __init__(self, folder: Path) -> None:
+    `carried` is the folder in which a run keeps its refits, which come before the cache's. `refits` gathers those
+    that the study uses, by key.
+    """
+
+    def __init__(self, folder: Path, carried: Path | None = None) -> None:
+        self.refits: dict[str, Fit] = {}
         self._folder = folder
+        self._carried = carried
         self._fits: dict[str, Fit] = {}
 
     def fit_for(self, model: Plugin, settings: FittedModelSettings) -> Fit:
@@ -48,11 +55,15 @@ class FitShelf:
             with located(place="data"):
                 fit = replace(fit, stock=read_stock(folder if folder.exists() else settings.data))
         with located(place="refit"):
-            return replace(_refitted(fit, settings.refit), name=fit.name) if settings.refit else fit
+            if not settings.refit:
+                return fit
+            key, refit = _refitted(fit, settings.refit, self._carried)
+        self.refits[key] = refit
+        return replace(refit, name=fit.name)
 
 
-def _refitted(fit: Fit, changes: dict[str, Any]) -> Fit:
-    """Kept in the cache under a hash of the data, the settings and the fitter's source."""
+def _refitted(fit: Fit, changes: dict[str, Any], carried: Path | None) -> tuple[str, Fit]:
+    """Fit again, or open the refit that is kept under its key: a hash of the data, settings and fitter's source."""
     from mse.data.stock_folder import with_settings
     from mse.fitting.storage import open_fit, save_fit
     from mse.fitting.verb import refuse_unread
@@ -62,12 +73,12 @@ def _refitted(fit: Fit, changes: dict[str, Any]) -> Fit:
     plugin = Plugin("fitters", fit.model)
     refuse_unread(fit.model, plugin.load(), changes)
     stock = with_settings(fit.stock, merged(fit.details.get("stock_settings", fit.stock.settings), changes))
-    key = hashlib.sha256((replace(fit, stock=stock).digest + plugin.digest).encode()).hexdigest()
-    folder = cache_folder() / "refits" / key[:32]
-    try:
-        return open_fit(folder)
-    except InputError:
-        print(f"Fitting {fit.model} again with {json.dumps(changes)}", file=sys.stderr)
+    key = hashlib.sha256((replace(fit, stock=stock).digest + plugin.digest).encode()).hexdigest()[:32]
+    folder = cache_folder() / "refits" / key
+    for kept in [folder] if carried is None else [carried / key, folder]:
+        with suppress(InputError):
+            return key, open_fit(kept)
+    print(f"Fitting {fit.model} again with {json.dumps(changes)}", file=sys.stderr)
     if reason := plugin.load().lacks(stock):
         raise InputError(reason)
     refit = replace(plugin.load().fit(stock, seed=1, workers=1, progress=lambda message: None), stock=stock)
@@ -76,4 +87,4 @@ def _refitted(fit: Fit, changes: dict[str, Any]) -> Fit:
         save_fit(refit, folder)
     except OSError:
         print(f"The refit could not be kept in {folder}", file=sys.stderr)
-    return refit
+    return key, refit

@@ -1,6 +1,6 @@
 """Opening a study: a file, a shipped study's name, or a dictionary."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,7 @@ from mse.core.errors import InputError, located, suggest
 from mse.core.plugins import shipped
 from mse.core.settings import Settings, refuse_unknown_keys, require_table, validate
 from mse.core.text import read_toml
+from mse.study.fits import FitShelf
 from mse.study.knowledge import with_managers
 from mse.study.outputs import OUTPUT_TABLES, Outputs, read_outputs
 from mse.study.parts import Scenario, Study
@@ -25,6 +26,7 @@ FORMAT = 2
 """The newest format of a study. It differs from format 1 only in its defaults."""
 DEFAULT_STUDY = "sept-iles"
 StudySource = str | PathLike[str] | Mapping[str, Any] | Study
+RefitFolder = Callable[[str], Path]
 
 
 class Header(Settings):
@@ -38,15 +40,21 @@ class Header(Settings):
     years: int = Field(25, ge=1, le=500, description="Projected years.")
 
 
-def load_study(study: StudySource, *, seed: int | None = None, replicates: int | None = None) -> Study:
-    """The study with every key checked. `seed` and `replicates` replace the study's own."""
+def load_study(
+    study: StudySource, *, seed: int | None = None, replicates: int | None = None, refits: RefitFolder | None = None
+) -> Study:
+    """Read a study and check every key.
+
+    `seed` and `replicates` replace the study's own. `refits` gives, for the study's name, the folder in which its run
+    keeps refits.
+    """
     file, written = _read(study)
     given = {key: value for key, value in (("seed", seed), ("replicates", replicates)) if value is not None}
     validate(Header, given)
-    if isinstance(study, Study) and not given:
+    if isinstance(study, Study) and not given and not (refits and study.refits):
         return study
     with located(file=file):
-        return _checked({**written, **given}, file)
+        return _checked({**written, **given}, file, refits)
 
 
 def locate_study(reference: str | PathLike[str]) -> Path:
@@ -72,7 +80,7 @@ def _read(study: StudySource) -> tuple[Path | None, Mapping[str, Any]]:
     return file, read_toml(file)
 
 
-def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
+def _checked(written: Mapping[str, Any], file: Path | None, refits: RefitFolder | None) -> Study:
     if isinstance(written.get("format"), int) and written["format"] > FORMAT:
         raise InputError(f"{written['format']} is newer than {FORMAT}", place="format", cure="Upgrade pandalus-mse.")
     tables = (*WORLD_TABLES, *OUTPUT_TABLES, "knowledge", "scenarios", "procedures")
@@ -85,7 +93,10 @@ def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
         raise InputError("there is no procedure to test", cure="Add a table such as [procedures.mine] with a rule.")
     folder = file.parent if file else Path()
     scenario_members, procedure_members = write_out(scenario_tables, procedure_tables)
-    procedure_reader, scenario_reader = ProcedureReader(folder), ScenarioReader(written, folder, header.format)
+    study_name = header.name or (file.stem if file else "study")
+    fits = FitShelf(folder, refits(study_name) if refits else None)
+    procedure_reader = ProcedureReader(folder)
+    scenario_reader = ScenarioReader(written, folder, header.format, fits)
     procedures = {
         name: replace(procedure_reader.read(name, member.table), sweep=member.sweep, swept=member.swept)
         for name, member in procedure_members.items()
@@ -101,7 +112,7 @@ def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
         procedures[name] = procedure_reader.read(name, {"rule": "no_fishing", "description": description})
     fitted = {each.name: scenario_reader.with_fit(each, scenario_members[each.name].table) for each in scenarios}
     return Study(
-        name=header.name or (file.stem if file else "study"),
+        name=study_name,
         description=header.description,
         seed=header.seed,
         replicates=header.replicates,
@@ -113,6 +124,7 @@ def _checked(written: Mapping[str, Any], file: Path | None) -> Study:
         written=written,
         format=header.format,
         knowledge=knowledge,
+        refits=fits.refits,
     )
 
 

@@ -162,3 +162,5 @@ class Study:
     written: Mapping[str, Any]
     format: int = 1
     knowledge: KnowledgeSettings = field(default_factory=KnowledgeSettings)
+    refits: Mapping[str, Fit] = field(default_factory=dict)
+    """The fits that scenarios made again, by the keys that they are kept under."""

@@ -30,11 +30,11 @@ class Labels(Settings):
 
 
 class ScenarioReader:
-    def __init__(self, study: Mapping[str, Any], folder: Path, study_format: int) -> None:
+    def __init__(self, study: Mapping[str, Any], folder: Path, study_format: int, fits: FitShelf) -> None:
         self._format = study_format
         self._world = {name: study.get(name, {}) for name in WORLD_TABLES}
         self._folder = folder
-        self._fits = FitShelf(folder)
+        self._fits = fits
 
     def read(self, name: str, table: Any) -> Scenario:
         """The scenario without its fit, which `with_fit` adds: a refit is slow, so every key is checked first."""

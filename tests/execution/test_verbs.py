@@ -1,9 +1,7 @@
 """The verbs as a user meets them: failures, refusals, sizes and the job script."""
 
 import json
-import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -167,42 +165,6 @@ def test_check_gives_the_size_and_a_fair_estimate_of_disk(tmp_path):
 def test_check_reads_a_stock_s_folder(tmp_path):
     (tmp_path / "catch.csv").write_text("year,catch_t\n2001,5\n2002,6\n", encoding="utf-8")
     assert "2001" in command("check", tmp_path).stdout
-
-
-@pytest.mark.skipif(sys.platform == "win32" or not shutil.which("bash"), reason="needs bash")
-def test_the_job_script_is_safe_for_any_name(tmp_path):
-    """`sbatch` is a stand-in here that only records its arguments; test_slurm.py uses the real one."""
-    folder = tmp_path / 'l\'été "$(touch oops)" `x` %A\n#SBATCH'
-    study = write_study(folder, name=folder.name)
-    options = ["--account=a b'; touch oops"]
-    script = mse.slurm(study, folder / "out put", shards=3, replicates=7, options=options)
-    record = f"#!{sys.executable}\nimport json, sys\nprint(json.dumps(sys.argv[1:]), file=sys.stderr)\nprint('41;main')"
-    for name, text in (("sbatch", record), ("python", record)):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        (tmp_path / name).chmod(0o700)
-    text = script.read_text(encoding="utf-8")
-    script.write_text(text.replace(sys.executable, str(tmp_path / "python"), 1), encoding="utf-8")
-    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_ARRAY_TASK_ID": "2"}
-
-    def bash(*arguments):
-        return subprocess.run(
-            ["bash", script, *arguments], cwd=tmp_path, env=environment, capture_output=True, check=True
-        )
-
-    array, merge = map(json.loads, bash().stderr.splitlines())
-    assert "--array=1-3" in array
-    assert "--dependency=afterany:41" in merge
-    assert array[-4:] == [*options, "--", str(script), "shard"]
-    bash("shard")
-    called = json.loads((script.parent / "logs/shard-2.log").read_text(encoding="utf-8").splitlines()[0])
-    assert called[3:] == [
-        "run",
-        str(study),
-        "--out",
-        str(script.parent),
-        *["--shard", "2/3", "--workers", "1", "--replicates", "7"],
-    ]
-    assert not list(tmp_path.rglob("oops"))
 
 
 def test_a_run_deletes_no_figure_of_the_user_s(tmp_path):

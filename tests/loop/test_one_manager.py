@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -13,6 +13,7 @@ from mse import InputError
 from mse.core.draws import Draws
 from mse.core.plugins import installed, load_installed
 from mse.core.settings import merged
+from mse.execution.planning import tried_plan
 from mse.loop.simulate import Block, Failure, simulate
 from mse.loop.world import world_of
 from mse.study.load import load_study
@@ -44,7 +45,7 @@ SCENARIO_SETTINGS = {
     "best_estimate": {"operating_model": {"parameter_uncertainty": False}},
     "fit": {"operating_model": {"fit": "other"}},
     "basis": {"reference_points": {"basis": "unfished", "productivity": "current"}},
-    "period": {"reference_points": {"period": [1991, 1994], "lrp": 0.6}},
+    "period": {"reference_points": {"period": [1991, 1994], "lrp": 0.15}},
     "implementation": {"fishery": {"bias": 1.3, "cv": 0.3}},
     "survey_error": {"observation": {"survey": {"cv": 0.9, "autocorrelation": 0.6, "bias": 2, "every": 2}}},
     "cpue_error": {"observation": {"cpue": {"cv": 0.8, "hyperstability": 0.3, "creep": 0.05}}},
@@ -83,7 +84,9 @@ def study_of(fits, scenarios, procedures, **tables):
 
 def procedure_of(assessment, rule):
     procedure = {"assessment": assessment, "rule": {"type": rule, **RULE_SETTINGS.get(rule, {})}}
-    if assessment not in HAVE_AN_INDICATOR:
+    if assessment == "gulf_indicator":  # these data hold no numbers by sex
+        procedure["assessment"] = {"type": assessment, "series": ["survey_ssb", "cpue"]}
+    else:
         procedure["percentile"] = 30  # which reads the survey's CV
     return procedure | {"f_through_tac": rule in SETS_F}
 
@@ -123,7 +126,7 @@ def test_every_procedure_gives_one_first_tac_in_every_scenario_and_in_advice(fit
     assert tacs_t.any()
 
 
-@settings(max_examples=12)
+@settings(max_examples=12, phases=[Phase.generate])  # shrinking would build worlds for minutes
 @given(
     chosen=st.lists(st.sampled_from(sorted(SCENARIO_SETTINGS)), min_size=2, max_size=6, unique=True),
     rule=st.sampled_from(["zones", "nafo", "f_msy", "threshold", "dfo_zones"]),
@@ -222,3 +225,10 @@ def test_a_scenarios_results_are_out_of_date_when_its_managers_settings_change()
 def test_mistakes_in_knowledge_are_refused(knowledge, message):
     with pytest.raises(InputError, match=message):
         load_study({"knowledge": knowledge, "scenarios": {"base": {}, "other": {}}, "procedures": {"z": ZONES}})
+
+
+def test_a_procedure_that_reads_a_series_without_real_data_is_warned_of(fits):
+    procedures = {"gulf": {"assessment": "gulf_indicator", "rule": "gulf_b"}, "zones": ZONES}
+    facts = tried_plan(load_study(study_of(fits, {"base": {}}, procedures))).record["procedures"]
+    assert "reads survey_male_numbers, survey_female_numbers" in " ".join(facts["gulf"]["warnings"])
+    assert facts["zones"]["warnings"] == []
