@@ -111,7 +111,10 @@ def _checks(
         checks["lrp"] = state_check(protocol, index, records.limit_reference(index), records, year, simulated)
         checks["lowest"] = state_check(protocol, index, records.lowest_fitted(index), records, year, simulated)
     if "catch" in records.held:
-        checks["catch"] = catch_check(protocol, replayed_tacs(procedure, records, year), records, year, simulated)
+        tacs_t = replayed_tacs(procedure, records, year)
+        sets_f = np.isnan(list(tacs_t.values())).any()
+        if not sets_f:
+            checks["catch"] = catch_check(protocol, tacs_t, records, year, simulated)
     return checks
 
 

@@ -14,6 +14,7 @@ from mse.data.totals import yearly_totals
 from mse.loop.world import World
 
 MOST_YEARS_AHEAD = 10
+_LEAST_CATCHABILITY_OF_TONNES = 0.01
 ByYear = dict[int, float]
 
 
@@ -71,6 +72,12 @@ class RealRecords:
 
     def kind(self, name: str) -> str:
         return self.world.model.series[name].kind
+
+    def is_in_tonnes(self, name: str) -> bool:
+        """Tell whether a series is a surveyed biomass. One that is a tiny share of the stock is in other units."""
+        if self.kind(name) != "survey":
+            return False
+        return self.world.knowledge.catchability(name, "fishable_t") >= _LEAST_CATCHABILITY_OF_TONNES
 
     def label(self, name: str) -> str:
         """Name a series of the model, with the user's own names behind it where they differ."""

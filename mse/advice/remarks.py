@@ -18,8 +18,6 @@ _OTHER_SCALE = 1.25
 _OTHER_STOCK = 1.2
 _FEWEST_COMPARED = 3
 _BLIND_SHARE = 0.01
-_LEAST_CATCHABILITY_OF_TONNES = 0.01
-"""An index that is a smaller share of the stock is taken to be in other units, such as kg a tow."""
 
 
 def decision_warnings(replayed: Replay, say: Language) -> Iterator[str]:
@@ -32,11 +30,8 @@ def decision_warnings(replayed: Replay, say: Language) -> Iterator[str]:
 def data_warnings(records: RealRecords, names: Sequence[str], year: int, say: Language) -> Iterator[str]:
     """Warn where the series `names` are not what the procedure was tested on."""
     yield from _other_stock(records, say)
+    yield from _overdue(records, year, say)
     for name in names:
-        programme = records.world.series[name]
-        due, latest = year - programme.lag, records.latest(name, year)
-        if name in records.read and latest and latest < due and due not in programme.skipped:
-            yield say("note.stale", series=records.label(name), year=due, latest=latest)
         if (_revised_years(records, name) or not records.fitted.get(name)) and (ratio := _other_scale(records, name)):
             yield say("note.scale", series=records.label(name), ratio=say.figures(ratio, 2))
     if "catch" in names:
@@ -49,10 +44,9 @@ def data_warnings(records: RealRecords, names: Sequence[str], year: int, say: La
 def tac_warnings(tac_t: float, records: RealRecords, year: int, say: Language) -> Iterator[str]:
     """Warn of a TAC above all that the survey found, or above every past catch."""
     name = "survey_biomass"
-    if name in records.held and records.kind(name) == "survey" and (latest := records.latest(name, year)):
+    if name in records.held and records.is_in_tonnes(name) and (latest := records.latest(name, year)):
         surveyed = records.series[name][latest]
-        is_tonnes = records.world.knowledge.catchability(name, "fishable_t") >= _LEAST_CATCHABILITY_OF_TONNES
-        if is_tonnes and tac_t > surveyed:
+        if tac_t > surveyed:
             yield say("note.above_survey", series=records.label(name), year=latest, biomass=say.tonnes(surveyed))
     catches_t = {when: catch_t for when, catch_t in records.series["catch"].items() if when < year}
     if records.world.scenario.fit is not None:
@@ -106,6 +100,28 @@ def check_notes(circumstances: Circumstances, records: RealRecords, year: int, s
         yield say("note.blind", year=year - 1, series=say.listed(list(blind)))
     if len(intervals) > 1 and year >= intervals[0].stop:
         yield say("note.review_due", years=say.years(intervals[0][0], intervals[0][-1]))
+
+
+def replay_notes(circumstances: Circumstances, replayed: Replay, year: int, say: Language) -> Iterator[str]:
+    """Say if last year's real TAC is not the one against which the catch was checked."""
+    history, real_t = circumstances.history, replayed.previous_tac_t
+    for own_t in history["median"][(history["check"] == "catch") & (history["year"] == year - 1)]:
+        if real_t is not None and abs(real_t - own_t) > _REVISION * own_t:
+            first = circumstances.protocol.years.start
+            yield say("note.other_tac", year=year - 1, real=say.tonnes(real_t), own=say.tonnes(own_t), first=first)
+
+
+def _overdue(records: RealRecords, year: int, say: Language) -> Iterator[str]:
+    """Warn of the series that were read and lack the value that was due, once for all that end alike."""
+    ending: dict[tuple[int, int], list[str]] = {}
+    for name in records.read:
+        programme = records.world.series[name]
+        due, latest = year - programme.lag, records.latest(name, year)
+        if latest and latest < due and due not in programme.skipped:
+            ending.setdefault((due, latest), []).append(records.label(name))
+    for (due, latest), (first, *others) in ending.items():
+        warning = say("note.stale", series=first, year=due, latest=latest)
+        yield f"{warning} {say('note.likewise', series=say.listed(others))}" if others else warning
 
 
 def _revised_years(records: RealRecords, name: str) -> list[int]:

@@ -43,14 +43,19 @@ def status(replay: Replay, procedure: Procedure, say: Language) -> list[str]:
     if (percentile := procedure.limits.percentile) is not None:
         columns.append(numbers_of(replay.acted_on))
         rows.append(["", say("advice.estimate"), say("advice.acted_on", percentile=say.exact(percentile))])
-    for name in columns[0]:
+    labels = {name: say(f"advice.{name}") for name in columns[0]}
+    if all(column["ssb_t"] == column["fishable_t"] for column in columns):
+        # A model of one biomass knows nothing of spawners.
+        labels["ssb_t"] = say("advice.biomass_t")
+        del labels["fishable_t"]
+    for name, label in labels.items():
         written = say.figures if name == "indicator" else say.tonnes
-        rows.append([say(f"advice.{name}"), *(written(column[name]) for column in columns)])
+        rows.append([label, *(written(column[name]) for column in columns)])
     key = "advice.status" if replay.decision.estimate else "advice.status_only"
     return [say(key, zone=say(f"zone.{replay.zone}").lower()), *aligned(rows, right=(1, 2))]
 
 
-def steps(replay: Replay, procedure: Procedure, year: int, say: Language) -> list[str]:
+def steps(replay: Replay, procedure: Procedure, records: RealRecords, year: int, say: Language) -> list[str]:
     """Write each step from the rule to the TAC, and what the rule's TAC is a share of."""
     if replay.tac_t is None:
         return []
@@ -60,7 +65,7 @@ def steps(replay: Replay, procedure: Procedure, year: int, say: Language) -> lis
     if not replay.steps:
         rows.append([say("step.decided" if replay.is_decided else "step.standing"), say.tonnes(replay.tac_t), ""])
     rows += _step_rows(replay, procedure, say)
-    shares = [f"  {line}" for line in _shares(replay, say)]
+    shares = [f"  {line}" for line in _shares(replay, records, year, say)]
     return [say("advice.steps"), *aligned(rows, right=(1,)), *shares]
 
 
@@ -105,7 +110,7 @@ def _limit(procedure: Procedure, step: str, say: Language) -> str:
     return say.tonnes(limit) if step.endswith("_t") else say("format.percent", number=say.exact(100 * limit))
 
 
-def _shares(replay: Replay, say: Language) -> Iterator[str]:
+def _shares(replay: Replay, records: RealRecords, year: int, say: Language) -> Iterator[str]:
     advised_t, fishable_t = replay.steps.get("rule", math.nan), numbers_of(replay.acted_on)["fishable_t"]
     if not (replay.reads_estimate and advised_t > 0 and fishable_t > 0):
         return
@@ -115,3 +120,6 @@ def _shares(replay: Replay, say: Language) -> Iterator[str]:
     else:
         name, catchability = replay.estimate.fishable_from
         yield say("advice.share_of_survey", rate=rate, series=name, catchability=say.figures(catchability))
+        latest = records.latest(name, year)
+        if latest and records.is_in_tonnes(name) and (surveyed_t := records.series[name][latest]) > 0:
+            yield say("advice.share_as_measured", rate=say.percent(advised_t / surveyed_t), series=name, year=latest)

@@ -106,13 +106,14 @@ def advise(
         *_about_manager(loaded, basis, scenario, say),
         *(run_notes(results, loaded, chosen, say) if results else ()),
         *(remarks.check_notes(circumstances, records, year, say) if circumstances else ()),
+        *(remarks.replay_notes(circumstances, replayed, year, say) if circumstances else ()),
         *(translated(note, say) for note in stock.notes),
     ]
     page = text.page(
         text.heading(stock.name, chosen, year, replayed, doubts.stamp, say),
         text.bulleted(say("advice.warnings"), warnings),
         text.status(replayed, chosen, say),
-        text.steps(replayed, chosen, year, say),
+        text.steps(replayed, chosen, records, year, say),
         text.data(replayed, records, year, say),
         alarm_lines(circumstances, say) if circumstances else [],
         text.bulleted(say("advice.notes"), notes),

@@ -56,7 +56,8 @@ def test_each_check_rings_in_its_own_year(run, tmp_path):
     assert limits.loc["catch", "median"].iloc[:5].tolist() == pytest.approx([200, 200, 150, 180, 20])
     assert "YES, since the data of 2022" in str(advice) and "1.1 times the procedure’s TAC in 2023" in str(advice)
     assert "2021–2025, has ended" in "".join(advice.notes) and len(advice.figure().axes) == 2
-    french = str(mse.advise(run[0], "mine", data, run=run[1], triggers=["lrp"], lang="fr"))
+    french = str(mse.advise(run[0], "mine", data, run=run[1], triggers=["lrp"], previous_tac_t=90, lang="fr"))
+    assert "Le TAC réel de 2025 était de 90" in french
     assert "OUI, depuis les données de 2024" in french
 
 
@@ -91,6 +92,18 @@ def test_the_triggers_go_on_past_the_horizon_and_see_a_catch_during_a_closure(tm
     advice = mse.advise(study, "mine", data, run=results, horizon=2)
     assert first_years(advice) == {"lrp": 2023, "lowest": 2023, "catch": 2024, "declared": 2023}
     assert "There was a catch in 2024, when the procedure closes" in str(advice)
+
+
+@pytest.mark.parametrize(
+    ("points", "lrp"),
+    [({"lrp_t": 450, "usr_t": 900}, 450), ({"lrp_index": 350, "usr_index": 900}, 350), ({"basis": "unfished"}, 200)],
+)
+def test_the_trigger_is_the_managers_lrp_and_a_rule_that_sets_f_has_no_tac_to_check(tmp_path, points, lrp):
+    study = lottery_study({"rule": {"type": "constant_f", "f": 0.1}}, reference_points=points, replicates=5)
+    results = mse.run(study, tmp_path / "run", page=False, progress=False)
+    history = mse.advise(study, "mine", write_stock(tmp_path, {2021: 900}), run=results).circumstances.history
+    assert history.query("check == 'lrp'")["lower"].to_numpy() == pytest.approx(lrp)
+    assert "catch" not in set(history["check"])
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,7 @@ def test_the_catchability_and_the_users_own_names_are_shown(stock):
     assert advice.tac_t == pytest.approx(0.2 * surveyed_t / 2)
     assert advice.catchability == {"survey_ssb": 2.0, "survey_biomass": 2.0}
     assert "20.0% of the fishable biomass, which is survey_biomass over a catchability of 2.00" in str(advice)
+    assert "That is 10.0% of survey_biomass as measured in 1997" in str(advice)
     assert "survey_ssb (survey_female)" in str(advice) and "logbooks" in str(advice)
 
 
