@@ -37,7 +37,7 @@ def range_check(
     envelope = Envelope.joined(parts)
     observed = np.array([records.before(name, year, protocol.years) for name in protocol.series])
     table = _table(protocol.series, protocol.years, observed, envelope)
-    return Check(table, envelope.outside(calibrating).any(axis=0))
+    return Check(table, np.asarray(envelope.outside(calibrating).any(axis=0)))
 
 
 def state_check(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
@@ -25,12 +26,14 @@ def ranges(circumstances: Circumstances, say: Language) -> Figure:
         _scale(axes, rows, say)
         _shade_range(axes, rows[rows["check"] == "joint"], say)
         label(axes, say("alarm.catch_title") if name == "catch" else str(name)[:45])
-    keys = {}
+    keys: dict[str, Artist] = {}
     for axes in panels:
         handles, labels = axes.get_legend_handles_labels()
         keys.update(zip(labels, handles, strict=True))
     _make_room_below(figure)
-    figure.legend(keys.values(), keys, loc="lower center", ncols=3, fontsize=8.5, frameon=False, borderaxespad=0.1)
+    figure.legend(
+        list(keys.values()), list(keys), loc="lower center", ncols=3, fontsize=8.5, frameon=False, borderaxespad=0.1
+    )
     return figure
 
 

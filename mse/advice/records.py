@@ -135,8 +135,8 @@ class RealRecords:
 def _own_series(world: World, stock: Stock, series_map: SeriesMap) -> dict[str, ByYear]:
     """Read the series as the model does. Failing that, take the catch table, or an index that bears a series' name."""
     spoken_for = set(series_map.unused)
-    for series in series_map.origins:
-        spoken_for |= {name for name in series_map.names(series) if name not in series_map.names(name)}
+    for supplied in series_map.origins:
+        spoken_for |= {name for name in series_map.names(supplied) if name not in series_map.names(name)}
     plain = {
         name: rows.set_index("year")["value"].to_dict()
         for name, rows in stock.index.groupby("series")

@@ -80,7 +80,9 @@ def data(replay: Replay, records: RealRecords, year: int, say: Language) -> list
     if not replay.catchability:
         rows = [row[:-1] for row in rows]
     lines = aligned(rows, right=(2, 3)) if records.read else []
-    lines += [f"  {translated(note, say)}" for note in records.series_map.notes]
+    series_map = records.series_map
+    if series_map.unused or any(series_map.names(name) != (name,) for name in series_map.origins):
+        lines += [f"  {translated(note, say)}" for note in series_map.notes]
     return [say("advice.data"), *lines] if lines else []
 
 

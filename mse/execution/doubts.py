@@ -29,7 +29,7 @@ def doubts_of(scenarios: Iterable[Scenario], years: int, others: Iterable[str], 
     """
     named = {each.name: each for scenario in scenarios for each in (scenario.manager, scenario)}
     scenarios_of: dict[str, dict[str, None]] = {}
-    unconverged = {}
+    unconverged: dict[str, None] = {}
     for name, scenario in named.items():
         fit = scenario.fit
         if fit is not None and not fit.converged:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from mse.core.colours import BLUE, INK, MUTED, VERMILION
 from mse.core.plotting import label, new_figure, plain
@@ -37,7 +37,9 @@ def trade_offs(account: Account, frontier: list[bool]) -> Figure:
         axes.axvline(threshold_of(objective), color=INK, linestyle="--", linewidth=0.9)
         for axis, statistic in ((axes.xaxis, objective.statistic), (axes.yaxis, trials.goal)):
             if trials.study.outputs.statistics[statistic].unit in ("share", "points"):
-                axis.set_major_formatter(PercentFormatter(1))
+                axis.set_major_formatter(FuncFormatter(lambda share, _: say.percent(share)))
+            else:
+                axis.set_major_formatter(FuncFormatter(lambda value, _: say.exact(value)))
         label(axes, name[:45], x=account.demand(name)[:70], y=f"{trials.goal} ({trials.period})"[:50])
     panels[0].legend(fontsize=8, frameon=False)
     if account.doubts.stamp:
