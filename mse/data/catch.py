@@ -113,7 +113,8 @@ class _Adder:
         are_columns = over.endswith("_header")
         parts = rows if are_columns else rows[rows[over] != ""]
         # Columns that never meet are pieces of one series, such as an old and a new one, or a total and its seasons.
-        if parts[over].nunique() < 2 or (are_columns and not rows.duplicated(_PERIOD).any()):
+        are_pieces = are_columns and not rows["is_listed"].any() and not rows.duplicated(_PERIOD).any()
+        if parts[over].nunique() < 2 or are_pieces:
             return rows
         names = [quoted(name) for name in parts[over].unique()]
         if len(names) > 12:

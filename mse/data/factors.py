@@ -63,8 +63,9 @@ class Factors:
         if self.layout.unit_column is not None and column == self.in_unit_column:
             unit = self._with_stated(row, column, stated, unit)
         assert unit.factor is not None
-        is_series = position in self.layout.wide and "series" in self.layout.wide[position].labels
-        what = quoted(header) if is_series else column
+        wide = self.layout.wide.get(position)
+        is_series_or_fleet = wide is not None and set(wide.labels) <= {"series"}
+        what = quoted(header) if is_series_or_fleet else column
         if unit.is_relative:
             notes.append(f"{what} is kept in its own unit, {unit.name}")
         elif unit.factor != 1 and column == "value":

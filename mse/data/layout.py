@@ -169,7 +169,7 @@ class _Finder:
                 self._add_wide(position, WideColumn(held, {"series": name}, unit))
             if held in layout.named:
                 layout.units.pop(layout.named.pop(held))
-        elif not set(layout.columns().values()) & {held, *AMOUNTS[self.table]}:
+        elif held not in layout.columns().values() and not set(settings.columns) & set(AMOUNTS[self.table]):
             try:
                 found = wide_columns(self._others(), held, self._given(), self.table, settings, self.seasons)
             except ValueError as refusal:
@@ -226,7 +226,8 @@ def _nearest_own_unit(headings: dict[int, Heading]) -> list[int]:
     """Of one quantity given in several units, keep the position of the nearest to the column's own; else all."""
     factors = {position: found.unit.factor for position, found in headings.items() if found.unit.name}
     is_one_quantity = len({found.word for found in headings.values()}) == 1
-    if not is_one_quantity or len(set(factors.values()) - {None}) < len(headings):
+    are_clear = all(found.claim > Claim.POSSIBLE for found in headings.values())
+    if not (is_one_quantity and are_clear) or len(set(factors.values()) - {None}) < len(headings):
         return list(headings)
     return [min(factors, key=lambda position: abs(math.log(factors[position] or 1)))]
 

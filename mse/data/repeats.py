@@ -35,6 +35,8 @@ def _cure_for_repeat(first: Any, second: Any) -> str:
         return 'Keep one. If the two are parts of the catch, name each under its [[files.catch]]: part = "...".'
     if (first["file"], first["place"]) == (second["file"], second["place"]):
         return "The row is read twice: see that no two entries, columns or `codes` of stock.toml mean the same."
+    if is_catch and second["is_total"]:
+        return "Only one total can be checked against the other rows: remove the subtotals."
     cure = "Keep one, or give each a series of its own." if "series" in second else "Keep one, or add them up."
     if second["unused"]:
         cure += f" If one of {second['unused']} tells them apart, give it to `columns` or `only` in stock.toml."

@@ -74,7 +74,7 @@ def unit_among(words: Sequence[Word], column: str) -> Unit:
     doubts = [at for at in others if _is_doubtful(words, at, units, column)]
     foreign = [at for at in others if not units and _is_foreign(words, at, column)]
     name = " ".join(words[at].text for at in sorted({*units, *multipliers, *doubts, *foreign}))
-    name = name.replace("_", " ")
+    name = name.replace("mega_or_metric_t", "Mt").replace("_", " ")
     if column == "value" and foreign and not multipliers and not doubts:
         return Unit(name, is_relative=True)
     factors = set(units.values()) or {1.0}

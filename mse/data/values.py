@@ -31,8 +31,9 @@ class Reading:
     """One file's part of a table.
 
     Beside the table's columns, `rows` has each row's `file` and `place`, and the columns of its file that were
-    `unused`. Rows of the catch also have their `sheet`, `catch_t_header` and `effort_h_header`, their `fleet` (their
-    values under `sum_over`, or "" for a total) and the `part` that stock.toml gives their file.
+    `unused`. Rows of the catch also have what is needed to add them up: their `sheet`, `catch_t_header` and
+    `effort_h_header`, whether those are in a list (`is_listed`), their `fleet` (their values under `sum_over`, or ""
+    for one that `is_total`) and the `part` that stock.toml gives their file.
     """
 
     table: str
@@ -212,12 +213,16 @@ class _Converter:
     def _with_origins(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Add what tells apart the rows of one year and season, so that they can be added up."""
         records = [self.records[at] for at in rows.index]
-        headers = {}
+        origins: dict[str, list[Any]] = {}
         for column in AMOUNTS["catch"]:
             positions = [shape.positions.get(column) for _, shape in records]
-            headers[f"{column}_header"] = [self._header_to_add(position) for position in positions]
+            origins[f"{column}_header"] = [self._header_to_add(position) for position in positions]
         fleets = [self._fleet(row) for row, _ in records]
-        return rows.assign(sheet=self.grid.sheet, part=label(self.settings.part), fleet=fleets, **headers)
+        is_listed = any(len(names) > 1 for names in self.settings.columns.values())
+        origins["is_total"] = [bool(self.layout.summed_over) and not fleet for fleet in fleets]
+        return rows.assign(
+            sheet=self.grid.sheet, part=label(self.settings.part), fleet=fleets, is_listed=is_listed, **origins
+        )
 
     def _header_to_add(self, position: int | None) -> str:
         # Columns per year or season are one series, whose header is of no account.

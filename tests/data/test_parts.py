@@ -42,6 +42,7 @@ DISCARDS = "year,catch_kg\n2020,20000\n2021,30000\n"
             "stock": TWO_FILES,
         },
         {"catch": "Année;Printemps;Automne;Total\n2020;500;20;520\n2021;600;30;630\n"},
+        {"catch": "year,spring,fall,effort\n2020,500,20,7\n2021,600,30,8\n"},
         {
             "catch": "year,old,new\n2020,520,\n2021,,630\n",
             "stock": 'files.catch = [{ columns.catch_t = "old" }, { columns.catch_t = "new" }]',
@@ -105,6 +106,9 @@ def test_stock_toml_can_say_that_no_value_means_no_catch(tmp_path, text, mapping
         ({"catch": ROWS}, "row 3: .* again.*'gear' tells them apart.*sum_over"),
         ({"catch": COLUMNS.replace(",30", ",NA"), "stock": LISTED}, "'trap' has no catch for 2021.*absent_is_zero"),
         ({"catch": ROWS.removesuffix("2021,trap,30\n"), "stock": SUMMED}, "'trap' has no catch for 2021"),
+        ({"catch": "year,trawl,trap\n2020,5,\n2021,,2\n2022,6,\n", "stock": LISTED}, "'trawl' has no catch for 2021"),
+        ({"catch": "year,Catch (trawl) (t),Catch (trap) (kg)\n2020,5,7\n"}, "could be the column catch_t.*list them"),
+        ({"catch": ROWS + "2021,total a,600\n2021,total b,30\n", "stock": SUMMED}, "remove the subtotals"),
         ({"catch": ROWS + "2021,trap,30\n", "stock": SUMMED}, "row 6: gives catch_t for 2021, trap again"),
         ({"catch": ROWS + "2021,total,700\n", "stock": SUMMED}, "row 6: .*by fleets .630 in all"),
         ({"catch": ROWS + "2021,,5\n", "stock": SUMMED}, "row 6: has no value in the column that `sum_over`"),
