@@ -208,6 +208,11 @@ class _Converter:
         if empty.any() and not self.layout.wide:
             first = rows["place"][empty].iloc[0]
             self.layout.notes.append(f"rows without a value are left out ({empty.sum()}; the first is {first})")
+        kept = [self.records[at] for at in rows.index[~empty]]
+        filled = {position for _, shape in kept for position in shape.positions.values()}
+        for position, wide in self.layout.wide.items():
+            if position not in filled and set(wide.labels) <= {"series"}:
+                self.layout.notes.append(f"the column {quoted(self.layout.header[position])} is empty")
         return rows[~empty]
 
     def _with_origins(self, rows: pd.DataFrame) -> pd.DataFrame:

@@ -137,6 +137,7 @@ FLEETS = "year,gear,season,catch_t,effort_h\n2020,a,fall,500,5\n2020,b,,20,5\n20
         ({"catch": "year,catch_t,zone,\n2020,500,a,7\n"}, "numbers beside the table"),
         ({"catch": 'year;catch_t;effort_h\n2020;"1,500";2.5\n'}, "as marking thousands"),
         ({"catch": FLEETS, "stock": 'files.catch.sum_over = "gear"'}, "'a' has no effort in 2021"),
+        ({"catch": "year,a,b\n2020,500,\n", "stock": 'files.catch.columns.catch_t = ["a", "b"]'}, "'b' is empty"),
         ({"catch": "year,catch_t\n", "cv": CVS}, "cv.csv was not read"),
         (
             {"index": "year,Biomass (kt)\n2020.5,5\n", "predators": "year,cod (kg/tow)\n2020.5,5\n"},
