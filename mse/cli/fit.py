@@ -16,7 +16,7 @@ def fit(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the fit.")],
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes every random draw of the fit.")] = 1,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Cores to use; all by default.")] = None,
-    review: Annotated[bool, typer.Option("--review", help="Add the slow checks that a reviewer asks for.")] = False,
+    review: Annotated[bool, typer.Option("--review", help="Add retrospective runs and other slow checks.")] = False,
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a key of stock.toml, as in schaefer.shape=1."),
@@ -24,11 +24,16 @@ def fit(
     without_data: Annotated[
         bool, typer.Option("--without-data", help="Store the estimates alone: no data, tables, figures or page.")
     ] = False,
+    lang: Annotated[str, typer.Option(metavar="en|fr", help="The language of the summary, page and figures.")] = "en",
 ) -> None:
     """Fit a model to a stock's data."""
     overrides = parse_assignments(assignments or [])
-    from mse.fitting import summary, verb
+    from mse.core.settings import keyword
+    from mse.fitting import verb
+    from mse.fitting.showing import terminal
+    from mse.language.wording import language_of
 
+    say = language_of(keyword(lang))
     result = verb.fit(
         model,
         data,
@@ -39,11 +44,12 @@ def fit(
         overrides=overrides,
         without_data=without_data,
         progress=lambda message: print(message, file=sys.stderr, flush=True),
+        lang=lang,
     )
-    print(summary.as_text(result))
-    print(f"\nWritten to {out}" + ("" if without_data else f"; open {out / 'fit.html'}"), flush=True)
+    print(terminal.as_text(result, say))
+    print("\n" + say("fit.written" if without_data else "fit.open", folder=out, page=out / "fit.html"), flush=True)
     if result.warnings:
-        print("\n" + summary.warnings_as_text(result), file=sys.stderr)
+        print("\n" + terminal.warnings_as_text(result, say), file=sys.stderr)
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, Any]:
@@ -53,8 +59,10 @@ def parse_assignments(assignments: list[str]) -> dict[str, Any]:
     overrides: dict[str, Any] = {}
     for assignment in assignments:
         key, _, value = assignment.partition("=")
-        is_word = value.strip()[:1].isalpha()
-        for line in [assignment] + [f"{key}='''{value.strip()}'''"] * is_word:
+        readings = [assignment]
+        if value.strip()[:1].isalpha():
+            readings.append(f"{key}='''{value.strip()}'''")
+        for line in readings:
             try:
                 parsed = tomllib.loads(line)
             except tomllib.TOMLDecodeError:

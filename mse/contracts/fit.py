@@ -111,7 +111,10 @@ class Fitter(ABC):
 
     @abstractmethod
     def figures(self, fit: Fit) -> Iterator[tuple[str, str, "Figure"]]:
-        """The fit's figures, each as (file name without a suffix, caption, figure)."""
+        """The fit's figures, each as (file name without a suffix, caption, figure).
+
+        A fitter that adds the argument `lang` is given the page's language, "en" or "fr".
+        """
 
     def review(self, fit: Fit, *, seed: int, workers: int, progress: Progress) -> Fit:
         """The fit with the slow checks that a reviewer asks for added to its tables.

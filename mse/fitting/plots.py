@@ -1,19 +1,29 @@
 """The kinds of panel that the figures of every fitted model are made of."""
 
-from collections.abc import Sequence
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import Formatter, MaxNLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from mse.contracts.fit import Fit
 from mse.core import plotting
 from mse.core.colours import BLUE, INK, VERMILION
+from mse.fitting.showing import glossary
+from mse.language.wording import Language
+
+Named = tuple[str, str, Figure]
+"""A figure, after its file name without a suffix, and its caption."""
 
 FITTED, OBSERVED, REFERENCE = BLUE, INK, VERMILION
+_POWERS = {-9: "billionths", -6: "millionths", 6: "millions", 9: "billions", 12: "trillions"}
+_PLAIN_NUMBER = re.compile(r"[-−]?[\d,]*\.?\d+%?")
 
 
 def panels(count: int, columns: int = 2, height: float = 2.8) -> tuple[Figure, list[Axes]]:
@@ -33,6 +43,78 @@ def band(axes: Axes, estimates: pd.DataFrame, quantity: str, label: str) -> None
     axes.fill_between(years, rows["lower"], rows["upper"], color=FITTED, alpha=0.2, linewidth=0)
     axes.plot(years, rows["value"], color=FITTED)
     _through_time(axes, label)
+
+
+def bands(fit: Fit, quantities: Sequence[str], say: Language) -> Figure:
+    """A panel for each of some yearly quantities that the fit has, titled with its name and unit."""
+    present = [name for name in quantities if (fit.estimates["quantity"] == name).any()]
+    figure, all_axes = panels(len(present))
+    for axes, name in zip(all_axes, present, strict=True):
+        if "_over_" in name:
+            axes.axhline(1, color=REFERENCE, linewidth=0.9)
+        band(axes, fit.estimates, name, glossary.quantity(name, fit.model, say).title)
+        power_in_words(axes, say)
+    return figure
+
+
+def retrospective_figures(fit: Fit, say: Language) -> Iterator[Named]:
+    """The figure of the retrospective runs that `--review` adds to any fit."""
+    if "peels" not in fit.diagnostics or "retrospective" not in fit.tables:
+        return
+    table, rho = fit.tables["retrospective"], fit.diagnostics["mohn_rho"]
+    if "quantity" not in table:
+        table = table.melt(["last_year", "converged", "year"], list(rho), var_name="quantity")
+    peels = table[table["last_year"] < table["last_year"].max()]
+    figure, all_axes = panels(len(rho))
+    for axes, name in zip(all_axes, rho, strict=True):
+        for (_, converged), run in peels[peels["quantity"] == name].groupby(["last_year", "converged"]):
+            style = "o-" if converged else "o:"
+            axes.plot(run["year"], run["value"], style, color=REFERENCE, linewidth=0.8, markevery=[-1], markersize=3)
+        words = glossary.quantity(name, fit.model, say).title
+        value = say.number(np.nan if rho[name] is None else rho[name], 2, signed=True)
+        band(axes, fit.estimates, name, say("fit.figure.rho", label=words, rho=value))
+        power_in_words(axes, say)
+    caption = say("fit.caption.retrospective")
+    if not peels["converged"].all():
+        caption += " " + say("fit.caption.unconverged_peels")
+    yield "retrospective", caption, figure
+
+
+def power_in_words(axes: Axes, say: Language) -> None:
+    """Move a large or small power of ten into the axis label, where it cannot collide with the title."""
+    if (top := axes.get_ylim()[1]) <= 0:
+        return
+    power = int(np.floor(np.log10(top) / 3)) * 3
+    if power in _POWERS:
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value / 10.0**power:g}")
+        axes.set_ylabel(say(f"fit.unit.{_POWERS[power]}"))
+
+
+def localise_numbers(figure: Figure, say: Language) -> None:
+    """Write the numbers on every axis with the language's marks for decimals, thousands and percent."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if not isinstance(formatter := axis.get_major_formatter(), _Localised):
+                axis.set_major_formatter(_Localised(formatter, say))
+
+
+class _Localised(Formatter):
+    def __init__(self, english: Formatter, say: Language) -> None:
+        self._english = english
+        percent = say("format.percent", number="")
+        self._marks = str.maketrans({",": say("format.thousands"), ".": say("format.decimal"), "%": percent})
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._marked(self._english(x, pos))
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        return [self._marked(text) for text in self._english.format_ticks(values)]
+
+    def get_offset(self) -> str:
+        return self._english.get_offset()
+
+    def _marked(self, text: str) -> str:
+        return text.translate(self._marks) if _PLAIN_NUMBER.fullmatch(str(text)) else text
 
 
 def observed_and_fitted(
@@ -55,6 +137,8 @@ def residuals(axes: Axes, years: ArrayLike, values: ArrayLike, label: str) -> No
     """Bars about zero, in which runs of one sign stand out."""
     axes.bar(years, values, color=np.where(np.asarray(values) < 0, REFERENCE, FITTED).tolist())
     axes.axhline(0, color=OBSERVED, linewidth=0.6)
+    if axes.get_ylim()[1] > 1e3:
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     title(axes, label)
 
@@ -77,9 +161,12 @@ def prior_and_posterior(axes: Axes, prior: ArrayLike | None, posterior: ArrayLik
         axes.set_xscale("log")
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4))
+        if 1e3 < high < 1e6:
+            axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)
-    title(axes, label)
+    # These panels are narrow.
+    axes.set_title(plotting.plain(textwrap.fill(label, 30)), loc="left", y=1.0, fontsize=8.5, fontweight="bold", color=INK)
 
 
 def _through_time(axes: Axes, label: str) -> None:

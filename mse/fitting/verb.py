@@ -11,11 +11,12 @@ from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError
 from mse.core.plugins import installed
-from mse.core.settings import merged
+from mse.core.settings import keyword, merged
 from mse.core.text import toml_text
 from mse.data.stock_folder import read_stock, with_settings
 from mse.fitting.fitters import DEFAULT_SEED, completed, find_fitter, require_support, silent
 from mse.fitting.storage import check_replaceable, save_fit
+from mse.language.wording import language_of
 
 
 def fit(
@@ -29,13 +30,15 @@ def fit(
     overrides: Mapping[str, Any] | None = None,
     without_data: bool = False,
     progress: Progress | None = None,
+    lang: str = "en",
 ) -> Fit:
     """Fit `model` to a stock, and with `out` write the fit, its figures and its page there.
 
     `overrides` is laid over stock.toml, as in `{"schaefer": {"shape": 1}}`. `review` adds retrospective runs and
     the model's other slow checks. `without_data` keeps only estimates, for a fit that may be shared where its data
-    may not.
+    may not. `lang` is the language of the page and figures, en or fr.
     """
+    say = language_of(keyword(lang))
     model, fitter = find_fitter(model)
     _check_options(model, fitter, seed, workers, overrides or {})
     stock = _stock(data, overrides or {})
@@ -47,16 +50,16 @@ def fit(
     if review:
         result = _reviewed(model, fitter, result, options)
     paths = stock.folder if isinstance(data, Stock) else data, out or "DIR"
-    command = _command(model, *paths, seed, review, overrides or {}, without_data)
+    command = _command(model, *paths, seed, review, overrides or {}, without_data, say.code)
     result = dataclasses.replace(result, command=command)
     if without_data:
         result = dataclasses.replace(result, stock=None, tables={})
     if out is not None:
         save_fit(result, Path(out))
         if not without_data:
-            from mse.fitting.page import write_page
+            from mse.fitting.showing.page import write_page
 
-            write_page(result, fitter.figures(result), Path(out))
+            write_page(result, fitter, Path(out), say)
     return result
 
 
@@ -104,6 +107,7 @@ def _command(
     review: bool,
     overrides: Mapping[str, Any],
     without_data: bool,
+    lang: str,
 ) -> str:
     """The command that makes the fit again."""
     shown = _portable if without_data else Path.as_posix
@@ -115,6 +119,8 @@ def _command(
     words += [word for assignment in _assignments(overrides) for word in ("--set", assignment)]
     if without_data:
         words.append("--without-data")
+    if lang != "en":
+        words += ["--lang", lang]
     return shlex.join(words)
 
 

@@ -1,17 +1,27 @@
-"""The likelihood profiles of a Schaefer fit."""
+"""The figures of a Schaefer fit: those of any production model, and its likelihood profiles."""
+
+from collections.abc import Iterator
 
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from mse.contracts.fit import Fit
 from mse.core.plotting import label, new_figure
-from mse.fitting.plots import REFERENCE
-from operating_models.production.figures import Figures
+from mse.fitting.plots import REFERENCE, Named
+from mse.fitting.showing import glossary
+from mse.language.wording import Language, language_of
+from operating_models.production.figures import shared_figures
 from operating_models.schaefer.fit import LIKELIHOOD_RISE_95
 
 _HIGHEST_RISE = 8
 
 
-def profile_figures(fit: Fit) -> Figures:
+def figures_of(fit: Fit, lang: str = "en") -> Iterator[Named]:
+    say = language_of(lang)
+    yield from shared_figures(fit, say)
+    yield from _profiles(fit, say)
+
+
+def _profiles(fit: Fit, say: Language) -> Iterator[Named]:
     if not fit.tables["profiles"]["converged"].any():
         return
     profiles = list(fit.tables["profiles"].query("converged").groupby("parameter"))
@@ -25,6 +35,5 @@ def profile_figures(fit: Fit) -> Figures:
         panel.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 40 * low else (1, 2, 5)))
         panel.xaxis.set_major_formatter("{x:,.10g}")
         panel.xaxis.set_minor_formatter(NullFormatter())
-        label(panel, name, y="Loss of log-likelihood")
-    caption = "Likelihood profiles. Values under the line fit about as well as the best (95%); a curve that stays "
-    yield "profiles", caption + "under it at either end means that the data do not identify the parameter.", figure
+        label(panel, glossary.quantity(name, fit.model, say).title, y=say("fit.column.rise"))
+    yield "profiles", say("fit.caption.profiles"), figure
