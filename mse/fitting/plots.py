@@ -166,7 +166,9 @@ def prior_and_posterior(axes: Axes, prior: ArrayLike | None, posterior: ArrayLik
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)
     # These panels are narrow.
-    axes.set_title(plotting.plain(textwrap.fill(label, 30)), loc="left", y=1.0, fontsize=8.5, fontweight="bold", color=INK)
+    axes.set_title(
+        plotting.plain(textwrap.fill(label, 30)), loc="left", y=1.0, fontsize=8.5, fontweight="bold", color=INK
+    )
 
 
 def _through_time(axes: Axes, label: str) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
+from mse.data.series_links import with_given_links
 from mse.fitting.cutting import with_table, without_names
 from operating_models.production.dynamics import depletion_at_msy
 from operating_models.production.history import History, index_with_cpue
@@ -85,7 +86,7 @@ def index_warnings(index: pd.DataFrame) -> list[str]:
 def without_unfitted_series(stock: Stock, model: str) -> Stock:
     """Take out of a cut stock's settings the series that are not yet fitted, which would be refused as misspelt."""
     table = dict(stock.settings.get(model, {}))
-    index = index_with_cpue(stock)
+    index = index_with_cpue(with_given_links(stock))
     if "cpue" not in set(index["series"]):
         table = without_names(table, {"cpue"})
     # Without a given catchability, a single value says nothing.

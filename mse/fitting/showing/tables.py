@@ -14,7 +14,18 @@ from mse.language.wording import Language
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_UNFOLDED_ROWS = 300, 30, 30
 _WORDED_COLUMNS = ("component", "source", "season", "measure", "variant")
-_FIRST = ("ssb_t", "biomass_t", "fishable_t", "b_over_b_msy", "f", "f_over_f_msy", "recruits", "msy_t", "b_msy_t", "f_msy")
+_FIRST = (
+    "ssb_t",
+    "biomass_t",
+    "fishable_t",
+    "b_over_b_msy",
+    "f",
+    "f_over_f_msy",
+    "recruits",
+    "msy_t",
+    "b_msy_t",
+    "f_msy",
+)
 _ALIASES = ("mohns_rho", "min_effective_draws")
 """Diagnostics that are also stored under the name that all models use."""
 _GROUPS_OF_QUANTITIES = ("mohn_rho", "penalty")
@@ -64,7 +75,9 @@ def headline_estimates(fit: Fit, say: Language) -> list[Estimate]:
     table = fit.estimates.reindex(columns=["quantity", "year", "value", "lower", "upper"]).reset_index(drop=True)
     is_yearly = table["year"].notna()
     latest = table[is_yearly].sort_values("year", kind="stable").groupby("quantity", sort=False).tail(1)
-    table = pd.concat([latest.sort_index(), table[~is_yearly]]).astype(dict.fromkeys(("value", "lower", "upper"), float))
+    table = pd.concat([latest.sort_index(), table[~is_yearly]]).astype(
+        dict.fromkeys(("value", "lower", "upper"), float)
+    )
     estimates = [
         Estimate(
             name=str(name),

@@ -16,7 +16,9 @@ def as_text(fit: Fit, say: Language) -> str:
     """The status, estimates, catch options, diagnostics and assumptions."""
     verdict = say("fit.converged" if fit.converged else "fit.not_converged")
     sections = {
-        say("fit.section.status"): [line for text in status_paragraphs(fit, say) for line in textwrap.wrap(text, _WIDTH)],
+        say("fit.section.status"): [
+            line for text in status_paragraphs(fit, say) for line in textwrap.wrap(text, _WIDTH)
+        ],
         say("fit.section.estimates"): _estimates(fit, say),
         say("fit.table.catch_options"): _catch_options(fit, say),
         say("fit.section.diagnostics"): _diagnostics(fit, say),

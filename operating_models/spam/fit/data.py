@@ -52,6 +52,7 @@ class Data:
     catch_t    years by seasons, and one more column for a catch known only for the whole year
     pattern    relative F by season, summing to 1, for a year whose fishing is not known by season
     predators  by year, where M follows them
+    repeated   the year, from 0, and the season of fishing that went unreported, and has the F of the year before
     """
 
     structure: Structure
@@ -64,6 +65,7 @@ class Data:
     survey_season: int
     predators: Floats | None = None
     assumptions: list[str] = field(default_factory=list)
+    repeated: set[tuple[int, int]] = field(default_factory=set)
 
     @property
     def years(self) -> range:

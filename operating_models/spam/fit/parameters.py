@@ -232,7 +232,9 @@ class _Table:
             by_season = not np.isnan(caught[:-1]).all()
             for season, name in enumerate(data.structure.seasons):
                 form = unfished
-                if effort[season] > 0:
+                if (place, season) in data.repeated:
+                    form = forms[-2][season]
+                elif effort[season] > 0:
                     form = ({catchability[place]: 1.0}, math.log(effort[season]))
                 elif effort[season] != 0 and caught[season] > 0:
                     form = ({self.add("f", 0.3, (1e-12, 8.0), year, name): 1.0}, 0.0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from mse.core.zeros import zeros_as_low
 from mse.data.roles import candidates_of
 from mse.data.series import Declarations
 from mse.data.series_links import with_given_links
+from mse.data.totals import yearly_totals
 from operating_models.spam.biology import Structure
 from operating_models.spam.fit.data import Data, Index, spans, usual_pattern
 from operating_models.spam.fit.evidence import COMPONENTS, MEASURES
@@ -46,6 +48,7 @@ def read_data(stock: Stock) -> tuple[Data, SpamFitSettings]:
         assumptions=reader.assumptions,
     )
     data.samples.extend(read_samples(stock, data, settings))
+    data.repeated.update(reader.unreported(data))
     reader.check_fishing(data, yearly_effort=not np.isnan(effort_h[:, -1]).all())
     reader.check_abundance(data)
     return data, settings
@@ -91,8 +94,8 @@ class _Reader:
             raise InputError(f"'{name}' is not a season of season_months", file=file, place=place, cure=cure)
         return self.structure.seasons.index(name)
 
-    def by_season(self, column: str) -> Floats:
-        """Years by seasons, then the whole year. A year known by season had none in the seasons that have no row."""
+    def by_season(self, column: Literal["catch_t", "effort_h"]) -> Floats:
+        """Years by seasons, then the whole year. A season without a row had none, unless it is usually fished."""
         table = np.full((len(self.years), len(self.structure.seasons) + 1), np.nan)
         rows = self.stock.catch[self.stock.catch["year"].isin(self.years)]
         for year in rows["year"][(rows["season"] != "") & rows[column].notna()]:
@@ -100,7 +103,18 @@ class _Reader:
         for year, season, value in zip(rows["year"], rows["season"], rows[column], strict=True):
             place = self.season(season, self.stock.folder / "catch.csv") if season else -1
             table[year - self.years.start, place] = value
+        for place, season in self.lacking(column):
+            table[place, season] = np.nan
         return table
+
+    def lacking(self, column: Literal["catch_t", "effort_h"]) -> set[tuple[int, int]]:
+        """The seasons that were fished and have no value, each as its year from 0 and its place in the year."""
+        return {
+            (year - self.years.start, self.season(name, self.stock.folder / "catch.csv"))
+            for year, names in yearly_totals(self.stock, column).incomplete.items()
+            for name in names
+            if year in self.years
+        }
 
     def pattern(self) -> Floats:
         if self.settings.fishing_pattern is None:
@@ -214,6 +228,18 @@ class _Reader:
                     f"there is no '{name}'", file=self.file, place=f"spam.{key}", cure=suggest(name, valid)
                 )
 
+    def unreported(self, data: Data) -> set[tuple[int, int]]:
+        """The fished seasons with neither catch nor effort, which take the F of the year before."""
+        removals = data.removals()
+        is_unknown = np.isnan(data.effort_h) & np.isnan(removals[:, :-1]) & np.isnan(removals[:, -1:])
+        seasons = {at for at in self.lacking("catch_t") | self.lacking("effort_h") if is_unknown[at] and at[0] > 0}
+        if seasons:
+            listed = spans([self.years[place] for place, _ in seasons])
+            self.assumptions.append(
+                f"In {listed}, a season that lacks its catch and effort has the F of a year before."
+            )
+        return seasons
+
     def check_fishing(self, data: Data, yearly_effort: bool) -> None:
         removals, years = data.removals(), np.array(self.years)
         if not (removals > 0).any():
@@ -238,6 +264,8 @@ class _Reader:
             listed = spans(years[unknown].tolist())
             self.assumptions.append(f"Neither catch nor effort is known in {listed}: F is that of the year before.")
         gaps = np.isnan(data.effort_h) & np.isnan(removals[:, :-1]) & (data.pattern > 0)
+        for at in data.repeated:
+            gaps[at] = False
         if (partial := gaps.any(axis=1) & ~gaps.all(axis=1) & np.isnan(removals[:, -1])).any():
             listed = spans(years[partial].tolist())
             self.assumptions.append(f"In {listed}, a season with neither catch nor effort is taken as unfished.")
