@@ -28,10 +28,10 @@ class LengthFitter(Fitter):
 
         return fit_stock(stock, seed=seed, workers=workers, progress=progress)
 
-    def figures(self, fit: Fit) -> Iterator[tuple[str, str, "Figure"]]:
+    def figures(self, fit: Fit, lang: str = "en") -> Iterator[tuple[str, str, "Figure"]]:
         from operating_models.length.figures import figures
 
-        return figures(fit)
+        return figures(fit, lang)
 
     def series_map(self, fit: Fit) -> SeriesMap:
         from operating_models.length.series import read_surveys

@@ -34,11 +34,10 @@ class ProductionFitter(Fitter):
 
         return fit_history(stock, *inputs(stock), seed=seed, workers=workers, progress=progress)
 
-    def figures(self, fit: Fit) -> Iterator[tuple[str, str, "Figure"]]:
-        from operating_models.production.figures import posterior_figures, shared_figures
+    def figures(self, fit: Fit, lang: str = "en") -> Iterator[tuple[str, str, "Figure"]]:
+        from operating_models.production.figures import figures_of
 
-        yield from shared_figures(fit)
-        yield from posterior_figures(fit)
+        return figures_of(fit, lang)
 
     def series_map(self, fit: Fit) -> SeriesMap:
         from operating_models.production.series import series_of

@@ -34,12 +34,10 @@ class SchaeferFitter(Fitter):
 
         return fit_history(stock, *inputs(stock), seed=seed)
 
-    def figures(self, fit: Fit) -> Iterator[tuple[str, str, "Figure"]]:
-        from operating_models.production.figures import shared_figures
-        from operating_models.schaefer.figures import profile_figures
+    def figures(self, fit: Fit, lang: str = "en") -> Iterator[tuple[str, str, "Figure"]]:
+        from operating_models.schaefer.figures import figures_of
 
-        yield from shared_figures(fit)
-        yield from profile_figures(fit)
+        return figures_of(fit, lang)
 
     def series_map(self, fit: Fit) -> SeriesMap:
         from operating_models.production.series import map_of_estimates

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import mse
 from mse.contracts.stock import COLUMNS
+from mse.fitting import retrospective
 from mse.fitting.cutting import stock_until
 from mse.fitting.fitters import find_fitter
 from mse.fitting.retrospective import mohn_rho, refit, refits
@@ -114,7 +115,8 @@ def test_a_series_that_loses_its_link_keeps_what_it_inherited():
     assert stock_until(stock, LAST - 2).settings["series"] == {"old": inherited}
 
 
-def test_a_survey_ahead_of_the_catch_is_ahead_in_every_peel():
+def test_a_survey_ahead_of_the_catch_is_ahead_in_every_peel(monkeypatch):
+    monkeypatch.setattr(retrospective, "PEELS", 2)
     fit = mse.fit("schaefer", stock_of(TRUE.catch[:-1], SURVEY, {"schaefer": QUICK}), review=True, workers=1)
     shorter = mse.fit("schaefer", stock_of(TRUE.catch[:-3], SURVEY[:-2], {"schaefer": QUICK}))
     peel = fit.tables["retrospective"].query("years_removed == 2 and quantity == 'biomass_t'")
@@ -122,18 +124,20 @@ def test_a_survey_ahead_of_the_catch_is_ahead_in_every_peel():
 
 
 def test_peels_that_fail_or_do_not_converge_are_counted_named_and_left_out(monkeypatch):
-    real = SchaeferFitter.fit
+    stock = stock_of(TRUE.catch, SURVEY, {"schaefer": QUICK})
+    whole = mse.fit("schaefer", stock)
 
     def troubled(self, stock, **options):
         removed = LAST - stock.catch["year"].max()
         if removed == 5:
             raise mse.InputError("fewer than 3 samples hold males by length")
-        fit = real(self, stock, **options)
-        estimates = fit.estimates.assign(value=[10.0, 13.0, 15.0, 1e6, 1e6][removed])
-        return dataclasses.replace(fit, estimates=estimates, converged=removed < 3, warnings=())
+        estimates = whole.estimates[whole.estimates["year"] <= LAST - removed].assign(
+            value=[10.0, 13.0, 15.0, 1e6, 1e6][removed]
+        )
+        return dataclasses.replace(whole, estimates=estimates, converged=removed < 3, warnings=())
 
     monkeypatch.setattr(SchaeferFitter, "fit", troubled)
-    fit = mse.fit("schaefer", stock_of(TRUE.catch, SURVEY, {"schaefer": QUICK}), review=True, workers=1)
+    fit = mse.fit("schaefer", stock, review=True, workers=1)
     assert fit.diagnostics["peels"] == {"tried": 5, "used": 2, "failed": 1, "not_converged": 2}
     assert fit.diagnostics["mohn_rho"]["biomass_t"] == pytest.approx(0.4)
     assert set(fit.details["retrospective"]["last_year"]) == {LAST, LAST - 1, LAST - 2}

@@ -3,6 +3,7 @@ import shlex
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +11,10 @@ from hypothesis import strategies as st
 import mse
 from mse.cli import main
 from mse.cli.fit import parse_assignments
+from mse.contracts.fit import Fitter
+from mse.contracts.stock import COLUMNS
 from mse.data.stock_folder import write_stock
+from mse.fitting.fitters import completed
 from mse.fitting.storage import save_fit
 from mse.fitting.verb import _assignments
 from operating_models.schaefer import SchaeferFitter
@@ -18,6 +22,10 @@ from tests.production.stocks import by_year, simulate, stock_of
 
 TRUE = simulate()
 HOSTILE = "<script>$x^$[b]"
+
+
+class Bare(SchaeferFitter):
+    series_map = Fitter.series_map
 
 
 @pytest.fixture
@@ -100,6 +108,14 @@ def test_a_fit_is_kept_though_its_diagnostics_are_not_json(here, monkeypatch):
     mse.fit("schaefer", "stock", "fit", without_data=True)
     stored = mse.open_fit("fit")
     assert stored.diagnostics == {"a": None, "b": [0, 1]} and "did not converge" in stored.warnings[0]
+
+
+def test_an_incomplete_catch_in_a_fitted_year_is_a_warning(here):
+    fit = mse.open_fit("sfa6")
+    years = fit.estimates.query("quantity == 'f'")["year"].tolist()
+    rows = [(year, season, 100.0, np.nan) for year in years for season in ("spring", "fall")][:-1]
+    stock = dataclasses.replace(mse.read_stock("stock"), catch=pd.DataFrame(rows, columns=COLUMNS["catch"]))
+    assert f"The catch of {years[-1]} lacks a season" in completed(Bare(), fit, stock).warnings[-1]
 
 
 def test_a_damaged_fit_is_refused(here):

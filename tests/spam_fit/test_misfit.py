@@ -7,7 +7,7 @@ import mse
 from mse.fitting.residuals import FALSE_ALARMS, run_warnings
 from operating_models.spam.fit.misfit import mortality_warnings, residual_runs, stated_mortality
 from operating_models.spam.fit.problem import Problem
-from operating_models.spam.fit.quantities import quantities_at
+from operating_models.spam.fit.quantities import member_at, quantities_at
 from operating_models.spam.fit.reading import read_data
 from operating_models.spam.fit.search import fit_afresh
 from operating_models.spam.fit.tables import totals_table
@@ -47,6 +47,7 @@ def test_the_stated_m_is_the_users(settings, stated):
     )
 
 
+@pytest.mark.long
 def test_a_change_in_how_females_are_staged_is_warned_of():
     stock = make_stock(LONG, true_parameters(LONG, 1), 1, ordinary=True)
     rows = stock.lengths
@@ -60,10 +61,11 @@ def test_a_change_in_how_females_are_staged_is_warned_of():
 def test_a_season_that_went_unreported_is_fished_as_the_year_before():
     stock = make_stock(Shape(), true_parameters(Shape(), 1), 1)
     tables = {name: getattr(stock, name).query("year != 2005 or season != 'fall'") for name in ("catch", "lengths")}
-    fit = mse.fit("spam", replace(stock, **tables), workers=1)
-    assert fit.ensemble["f"][0, 5, 2] == fit.ensemble["f"][0, 4, 2] > 0
-    assert any("In 2005, a season that lacks" in note for note in fit.assumptions)
-    assert not any("taken as unfished" in note for note in fit.assumptions)
+    problem = Problem(*read_data(replace(stock, **tables)))
+    f = member_at(problem, problem.parameters.start)["f"]
+    assert f[5, 2] == f[4, 2] > 0 and f[5, 1] != f[4, 1]
+    assert any("In 2005, a season that lacks" in note for note in problem.data.assumptions)
+    assert not any("taken as unfished" in note for note in problem.data.assumptions)
 
 
 @pytest.mark.long

@@ -33,10 +33,10 @@ class SpamFitter(Fitter):
 
         return fit_stock(stock, seed, workers, progress)
 
-    def figures(self, fit: Fit) -> Iterator[tuple[str, str, "Figure"]]:
+    def figures(self, fit: Fit, lang: str = "en") -> Iterator[tuple[str, str, "Figure"]]:
         from operating_models.spam.fit.figures import figures_of
 
-        return figures_of(fit)
+        return figures_of(fit, lang)
 
     def review(self, fit: Fit, *, seed: int, workers: int, progress: Progress) -> Fit:
         from operating_models.spam.fit.review import reviewed
