@@ -105,6 +105,7 @@ def test_a_mistake_is_named_and_nothing_is_written(here, run, arguments, message
 def test_a_fit_is_kept_though_its_diagnostics_are_not_json(here, monkeypatch):
     fit = dataclasses.replace(mse.open_fit("sfa6"), diagnostics={"a": np.nan, "b": np.arange(2)}, converged=np.False_)
     monkeypatch.setattr(SchaeferFitter, "fit", lambda *_, **__: fit)
+    monkeypatch.setattr(SchaeferFitter, "series_map", Fitter.series_map)
     mse.fit("schaefer", "stock", "fit", without_data=True)
     stored = mse.open_fit("fit")
     assert stored.diagnostics == {"a": None, "b": [0, 1]} and "did not converge" in stored.warnings[0]
