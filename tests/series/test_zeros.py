@@ -10,12 +10,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from assessments.gulf import gulf_indicator
 from assessments.production import production
 from assessments.schaefer import schaefer
+from assessments.spam_data import Records
 from assessments.survey import smoothed_index, survey_index
 from harvest_rules.trend import trend
 from mse.contracts.procedure import Observations
 from mse.core.zeros import zeros_as_low
 from operating_models.spam.fit.reading import read_data
 from tests.production.stocks import FIRST_YEAR, Observed, simulate, situation_of
+from tests.projecting import UNFISHED, stepped
 from tests.spam_fit.literal import Shape, make_stock, true_parameters
 
 TRUE = simulate()
@@ -84,3 +86,15 @@ def test_the_spam_fit_takes_a_zero_as_half_the_lowest_value():
     assert len(data.indices) == 2
     for index in data.indices:
         assert index.values[-1] == index.values[:-1].min() / 2
+
+
+def test_the_spam_assessment_takes_a_zero_as_half_the_lowest_value():
+    block = stepped(UNFISHED, replicates=1, years=1)
+    year = block.world.years.start
+    index = block.observer.values("survey_biomass")
+    last = len(block.world.model.past_years) - 1
+    index[last] = 0
+    situation = block.manager(0).situation(year, block.observations(0, year))
+    records = Records(situation, ["survey_biomass"], {})
+    records.update(situation)
+    assert records.data(0).indices[0].values[last] == index[:last].min() / 2
