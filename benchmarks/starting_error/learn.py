@@ -10,8 +10,6 @@ from mse.core.arrays import Floats
 from operating_models.shared.starting_error import revisions
 from tests.spam_fit.literal import ssb_t
 
-_SDS = np.arange(1, 301) / 100
-
 
 def model_figures(cases: Sequence[Case]) -> dict[str, Any]:
     """The sd of each last estimate, and the correlation between any two of them."""
@@ -20,7 +18,7 @@ def model_figures(cases: Sequence[Case]) -> dict[str, Any]:
     ssb, recruits = np.array([each.ssb for each in revised]), np.array([each.recruits for each in revised])
     ssb_variance = np.array([each.ssb for each in variances])
     recruits_variance = np.array([each.recruits for each in variances])
-    ssb_sd, recruits_sd = _likeliest_sd(ssb, ssb_variance), _likeliest_sd(recruits, recruits_variance)
+    ssb_sd, recruits_sd = _typical(ssb, ssb_variance), _typical(recruits, recruits_variance)
     standardised = np.hstack(
         [
             (ssb / np.maximum(ssb_sd, ssb_variance**0.5))[:, :1],
@@ -46,12 +44,9 @@ def modal_growth_figures(stocks: Sequence[Simulated]) -> dict[str, Any]:
     return {"scale_sd": round(float(np.sqrt(max(np.mean(excess), 0))), 2), "simulated_stocks": len(stocks)}
 
 
-def _likeliest_sd(errors: Floats, variances: Floats) -> Floats:
-    """For each column, the sd to which narrower ensembles should be widened. Rows are peels."""
-    widened = np.maximum(_SDS[:, None, None] ** 2, variances)
-    deviance = np.sum(np.log(widened) + errors**2 / widened, axis=1)
-    # Where the ensembles are wide enough, every small sd ties, and the least wins.
-    return _SDS[deviance.argmin(axis=0)]
+def _typical(errors: Floats, variances: Floats) -> Floats:
+    """Each column's root mean square over the peels. A peel that knows it is vague counts for less."""
+    return np.sqrt(np.sum(errors**2 / variances, axis=0) / np.sum(1 / variances, axis=0)).round(2)
 
 
 def _mean_correlation(errors: Floats) -> float:

@@ -100,8 +100,13 @@ def revisions(peel: Estimates, later: Estimates) -> ByQuantity:
 
 
 def starting_error(fit: Fit, estimates: Estimates, figures: Mapping[str, Any] | None = None) -> StartingError:
-    """Size a fit's error from the `figures` learned for its model, and from its own retrospective if it has one."""
-    figures = figures or learned()["models"][fit.model]
+    """Size a fit's error from the `figures` learned for its model, and from its own retrospective if it has one.
+
+    A model without figures of its own takes SPAM's if it has recruits, or else the production model's.
+    """
+    if figures is None:
+        models = learned()["models"]
+        figures = models.get(fit.model, models["production" if estimates.recruits is None else "spam"])
     own = _own_revisions(fit.details.get("retrospective"), estimates)
     variances = estimates.variances()
     ssb_sd = _updated(np.array(figures["ssb_sd"]), [each.ssb for each in own])[: len(variances.ssb)]
@@ -116,15 +121,16 @@ def _lacking(sd: Floats, variance: Floats) -> Floats:
 
 
 def _updated(learned_sd: Floats, own: Sequence[Floats]) -> Floats:
-    """Scale the learned sds by the size of a fit's own revisions. A few peels cannot give each sd by itself."""
-    mean_squares = []
-    for revision in own:
-        sd = learned_sd[: len(revision)]
-        known = np.isfinite(revision) & (sd > 0)
-        if known.any():
-            mean_squares.append(np.sum(revision[known] ** 2) / np.sum(sd[known] ** 2))
-    ratio = (sum(mean_squares) + _PEELS_LEARNED_IS_WORTH) / (len(mean_squares) + _PEELS_LEARNED_IS_WORTH)
-    return learned_sd * np.sqrt(ratio)
+    """Pool each learned variance with the squares of a fit's own revisions, where its peels have them."""
+    squares = np.full((len(own), len(learned_sd)), np.nan)
+    for row, revision in zip(squares, own, strict=True):
+        row[: len(revision)] = revision[: len(row)] ** 2
+    peels = np.isfinite(squares).sum(axis=0)
+    change = np.nansum(squares - learned_sd**2, axis=0) / (peels + _PEELS_LEARNED_IS_WORTH)
+    if len(change) > 1 and not peels[0]:
+        # A table that stops short of the projection's start. The start inherits the error of the year before.
+        change[0] = change[1]
+    return np.sqrt(np.maximum(learned_sd**2 + change, 0))
 
 
 def _own_revisions(table: Mapping[str, list[Any]] | None, estimates: Estimates) -> list[ByQuantity]:

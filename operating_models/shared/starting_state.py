@@ -98,7 +98,7 @@ class StartingState:
 
     def draw(self, draws: Draws, members: Integers) -> Start:
         """Each lane's errors, which have a mean of 1. A lane without chance has none."""
-        unchanged = np.ones((max(self._estimates.latest, 1), len(members)))
+        unchanged: Floats = np.ones((max(self._estimates.latest, 1), len(members)))
         ssb_errors, cohort_errors = unchanged, unchanged.copy()
         if self._drawn_error is not None and not draws.central:
             ssb_errors, cohort_errors = _errors(self._drawn_error, draws)

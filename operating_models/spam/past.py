@@ -92,7 +92,7 @@ class Past:
         """The survivors of each of the last cohorts as the projection starts: latest first, by stages, by members."""
         stages, cohorts = self.structure.ages + 2, []
         for entered in range(len(self.years))[::-1][:LATEST]:
-            numbers = np.zeros((stages, len(self._scale)))
+            numbers: Floats = np.zeros((stages, len(self._scale)))
             numbers[0] = self.by_year["recruits"][entered]
             for year in self.fished[entered:]:
                 state = np.vstack([numbers, year.state[stages:]])

@@ -173,9 +173,10 @@ def test_a_fits_own_retrospective_counts_as_much_as_the_learned_figures(log_revi
     figures = {"ssb_sd": [2.0, 1.0, 1.0, 1.0], "recruits_sd": [4.0, 2.0, 2.0, 2.0], "correlation": 0.0}
     error = starting_error(reviewed("spam", log_revision), Past(fit_of("spam")).estimates, figures)
     assert error.peels == 5
-    # SPAM's table has no SSB for the start of the next year, so the other three are compared.
-    assert error.total.ssb[0] == pytest.approx(2 * np.sqrt((1 + log_revision**2 / 3) / 2))
-    assert error.total.recruits[0] == pytest.approx(4 * np.sqrt((1 + log_revision**2 / 28) / 2))
+    # SPAM's table has no SSB for the start of the next year, which changes as the year before it does.
+    last_year = (1 + log_revision**2) / 2
+    assert_allclose(error.total.ssb**2, [4 + last_year - 1, last_year, 0.5, 0.5])
+    assert_allclose(error.total.recruits**2, [(16 + log_revision**2) / 2, 2, 2, 2])
 
 
 def test_the_notes_say_where_the_error_comes_from_in_both_languages():
@@ -188,10 +189,12 @@ def test_the_notes_say_where_the_error_comes_from_in_both_languages():
         assert not {"the", "in", "and"} & set(translated(note, language_of("fr")).split())
 
 
-def test_a_fit_without_an_ensemble_gets_the_whole_error():
-    estimates = Estimates(range(2000, 2010), np.ones((11, 1)))
-    error = starting_error(fit_of("production"), estimates)
-    assert_allclose(error.added.ssb, learned()["models"]["production"]["ssb_sd"])
+@pytest.mark.parametrize(("recruits", "nearest"), [(None, "production"), (np.ones((10, 1)), "spam")])
+def test_another_models_fit_without_an_ensemble_gets_the_whole_error_of_the_nearest(recruits, nearest):
+    estimates = Estimates(range(2000, 2010), np.ones((11, 1)), recruits)
+    error = starting_error(replace(fit_of("spam"), model="another"), estimates)
+    assert_allclose(error.added.ssb, learned()["models"][nearest]["ssb_sd"])
+    assert_allclose(error.added.recruits, learned()["models"][nearest]["recruits_sd"])
 
 
 @pytest.mark.parametrize("name", WITH_COHORTS)
