@@ -117,7 +117,9 @@ def _declared_join(
     for member in declarations.chain(name)[:-1]:
         target, step = str(declarations[member].linked_to), declarations[member].factor
         if step is None:
-            ratios = _log_ratios(values[member], values[target]) if {member, target} <= set(values) else []
+            if not {member, target} <= set(values):
+                return None
+            ratios = _log_ratios(values[member], values[target])
             if not len(ratios):
                 return None
             step, link = float(np.exp(np.mean(ratios))), "overlap"

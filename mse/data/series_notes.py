@@ -17,8 +17,8 @@ def read_as(origins: Mapping[str, Sequence[Origin]], choices: Mapping[str, Seque
         names = ", ".join(dict.fromkeys(origin.name for origin in each))
         grouped.setdefault((names, len(choices.get(series, ())) > 1), []).append(series)
     notes = []
-    for (names, is_sum), series in grouped.items():
-        listed = ", ".join(series)
+    for (names, is_sum), served in grouped.items():
+        listed = ", ".join(served)
         if is_sum:
             notes.append(f"For {listed}, procedures read the sum of {names}.")
         else:
