@@ -173,4 +173,6 @@ def _catch_options_table(view: View, options: CatchOptions, *, is_named: bool) -
     else:
         subject = view.scenario_title(options.scenarios[0])
     note = f"{subject}. {say('options.about', year=years[0] - 1)} {view.basis(*options.scenarios)}"
+    if not options.is_whole:
+        note += f" {say('options.some')}"
     return Table(title, Column("tac_t", say("options.tac")), columns, rows, note)

@@ -93,7 +93,7 @@ def test_warnings(usual, troubled):
 def test_a_procedure_without_results_is_not_called_a_close_call(troubled):
     verdicts = mse.Report(troubled).findings[0]
     assert "Results are missing for broken" in verdicts
-    assert "too close" not in verdicts
+    assert "on the line" not in verdicts
 
 
 def test_a_run_without_an_average_yet_names_the_scenario_that_stands_in(tmp_path):

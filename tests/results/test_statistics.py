@@ -211,7 +211,8 @@ def test_outcomes_in_memory_score_as_stored_ones(study, results, monkeypatch):
     }
     found = evaluate(checked, outcomes, {name: world.years.start for name, world in worlds.items()})
     for table, stored in zip(found, (results.performance, results.verdicts), strict=True):
-        pd.testing.assert_frame_equal(table, stored, check_exact=True)
+        # Only a run's trial shows which rules set F.
+        pd.testing.assert_frame_equal(table.drop(columns="sets_f"), stored.drop(columns="sets_f"), check_exact=True)
 
 
 def test_procedures_taken_in_groups_score_as_all_together(study, results, monkeypatch):

@@ -50,12 +50,16 @@ class FirstTac:
 
 @dataclass(frozen=True)
 class CatchOptions:
-    """`chances` is indexed by TAC and year, and averaged over `scenarios` by their weights."""
+    """`chances` is indexed by TAC and year, and averaged over `scenarios` by their weights.
+
+    `is_whole` is false if the stock has other reference scenarios, as it does in a large sweep.
+    """
 
     stock: str
     scenarios: list[str]
     replicates: int
     chances: pd.DataFrame
+    is_whole: bool
 
 
 @dataclass(frozen=True)
@@ -126,7 +130,8 @@ def catch_options(run: Selection) -> list[CatchOptions]:
         totals = rows[["p_critical", "p_growth", "p_tac_uncaught"]].mul(weights, axis=0).groupby(level=[0, 1]).sum()
         chances = totals.div(weights.groupby(level=[0, 1]).sum(), axis=0)
         stock = run.scenarios[group[0]]["stock"]
-        found.append(CatchOptions(stock, list(rows["scenario"].unique()), int(rows["replicates"].min()), chances))
+        covered = list(rows["scenario"].unique())
+        found.append(CatchOptions(stock, covered, int(rows["replicates"].min()), chances, len(covered) == len(group)))
     return found
 
 
@@ -164,7 +169,7 @@ def _causes(run: Selection, scenario: str, procedure: str, true_t: float, manage
     follows = run.results.study["scenarios"][scenario]["reference_points"].get("productivity") == "current"
     source = "assessment"
     if points["index_lrp_t"] and not _differ(points["index_lrp_t"], managers_t, _NOTABLE_CAUSE):
-        source = "survey"
+        source = "low_survey" if managers_t < points["manager_lrp_t"] else "high_survey"
     elif not points["index_lrp_t"] and run.procedures[procedure]["assessment"] == "survey_index":
         source = "simulated_survey"
     steps = {

@@ -21,7 +21,7 @@ from mse.reporting.table import SIGNS
 _BYTES_OF_PAGE, _BYTES_OF_FIGURES = 4_900_000, 2_400_000
 _MOST_PRINTED_TABLES = 14
 _MOST_DOUBTS = 4
-_BREAKS = re.compile(r"[_\[=]|[^\s_\[=]{18}")
+_BREAKS = re.compile(r"(?<!\bT)_|[\[=]|[^\s_\[=]{18}")
 
 
 def page_html(contents: Contents, gallery: Gallery, folder: Path | None = None) -> str:
