@@ -92,10 +92,9 @@ def past_errors(fit: Fit) -> Floats:
     biomass_t = np.ascontiguousarray(ensemble["biomass_t"].T)
     catch_t = np.array(fit.details["f"]) * biomass_t[:-1, 0]
     sated_t = ensemble["k_t"] * ensemble["parameters"][:, PREDATION]
-    growth = [np.ascontiguousarray(ensemble[name]) for name in ("r", "k_t", "shape")]
-    half_saturation_t = np.ascontiguousarray(ensemble["half_saturation_t"])
+    r, k_t, shape, half_saturation_t = np.array([ensemble[name] for name in ("r", "k_t", "shape", "half_saturation_t")])
     expected_t = [
-        next_biomass_t(start_t, np.full(fit.members, caught_t), *growth, sated_t * predators, half_saturation_t)
+        next_biomass_t(start_t, np.full(fit.members, caught_t), r, k_t, shape, sated_t * predators, half_saturation_t)
         for start_t, caught_t, predators in zip(biomass_t[:-1], catch_t, _past_predators(fit), strict=True)
     ]
     return np.log(biomass_t[1:] / np.array(expected_t))

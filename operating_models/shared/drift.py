@@ -32,7 +32,8 @@ class Process:
     drift_sd: Floats
 
     def of(self, chosen: Integers) -> "Process":
-        return Process(self.noise_sd[chosen], self.autocorrelation[chosen], self.drift_sd[chosen])
+        """The process of each lane, given its place among the candidates."""
+        return Process(self.noise_sd.take(chosen), self.autocorrelation.take(chosen), self.drift_sd.take(chosen))
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ class Recruitment:
 
         # The fitted curves are numbered as their members, and the drawn ones follow.
         self._curves = self.curve
-        self._supply = np.zeros(len(self.curve.recruits))
+        self._supply: Floats = np.zeros(len(self.curve.recruits))
         if settings.outside_share:
             self._supply = settings.outside_share * self.fitted.usual_recruits()
         if self._calibrated is not None:

@@ -74,7 +74,7 @@ class CalibratedRecruitment:
         state = filtered.drawn(draws, "recruitment state")
 
         self.curve = fitted.curve.of(self.members)
-        heights = np.ones(len(self.members))
+        heights: Floats = np.ones(len(self.members))
         if draws_curves:
             heights = self._heights(through_past, spawners, filtered, state)
             if fitted.is_free:
@@ -116,14 +116,10 @@ class CalibratedRecruitment:
         errors = _log_errors(self._turning_at(places, best), spawners, recruits)
         spread = max(float(errors.std(axis=0).min()), _SMALLEST_SD)
 
-        sizes, log_prior = np.zeros(1), np.zeros(1)
-        if self._drifts:
-            multiples, log_prior = drift_sizes()
-            sizes = least_drift * multiples
-        noise_sd, autocorrelation, size = (
-            axis.ravel() for axis in np.meshgrid(spread * _NOISE_SDS, _AUTOCORRELATIONS, np.arange(len(sizes)))
-        )
-        candidates = Process(noise_sd[None], autocorrelation[None], sizes[size][None])
+        multiples, log_prior = drift_sizes() if self._drifts else (np.zeros(1), np.zeros(1))
+        grid = (len(_AUTOCORRELATIONS), len(_NOISE_SDS), len(multiples))
+        correlation, noise, size = np.indices(grid).reshape(3, 1, -1)
+        candidates = Process(spread * _NOISE_SDS[noise], _AUTOCORRELATIONS[correlation], least_drift * multiples[size])
         filtered = Filtered(errors[:, :, None], candidates, self._estimation_variance, has_constant=True)
         log_weights = filtered.log_likelihood + log_prior[size]
 
@@ -132,8 +128,7 @@ class CalibratedRecruitment:
         else:
             chosen = np.full(draws.lanes, np.argmax(log_weights))
         place, candidate = np.unravel_index(chosen, log_weights.shape)
-        process = Process(noise_sd, autocorrelation, sizes[size]).of(candidate)
-        return None if places is None else places[place], process
+        return None if places is None else places[place], candidates.of(candidate)
 
     def _turning_at(self, places: Floats | None, members: Integers) -> Curve:
         """The members' curves through the past, with their turning points moved to `places` in their range."""
