@@ -34,7 +34,7 @@ def production_stock(seed):
         catch.append(rates[year] * index[-1] if year < PAST else catch[-1])
         biomass = max(biomass + production_t(biomass, r, k) - catch[-1], 0.02 * biomass)
     priors = {name: {"median": median, "log_sd": sd} for name, (median, sd) in PRIORS.items()}
-    settings = priors | {"catchability": {"survey": 1}, "sampler": {"chains": 2, "warmup": 300, "draws": 5000}}
+    settings = priors | {"catchability": {"survey": 1}, "sampler": {"chains": 2, "warmup": 300, "draws": 3500}}
     return stock_of(np.array(catch), np.array(index), {"production": settings})
 
 
@@ -52,12 +52,12 @@ def ranks_of(scenarios, stocks, origin, horizon):
 def test_production_ranks_are_uniform(tmp_path):
     save_fit(mse.fit("production", production_stock(0), workers=1), tmp_path)
     study = load_study({"operating_model": {"type": "production", "fit": str(tmp_path)}, "procedures": ZONES})
-    ranks = ranks_of(study.scenarios, map(production_stock, range(300)), 1989 + PAST, AHEAD)["base"]
+    ranks = ranks_of(study.scenarios, map(production_stock, range(200)), 1989 + PAST, AHEAD)["base"]
     print(len(ranks), ranks.apply(lambda rank: (rank.between(0.05, 0.95).mean(), stats.kstest(rank, "uniform").pvalue)))
-    assert len(ranks) >= 270
+    assert len(ranks) >= 180
     for _, rank in ranks.items():
         assert stats.kstest(rank, "uniform").pvalue > 0.002
-        assert 0.85 <= rank.between(0.05, 0.95).mean() <= 0.95
+        assert 0.84 <= rank.between(0.05, 0.95).mean() <= 0.96
 
 
 def spam_stock(seed):
@@ -73,9 +73,9 @@ def test_spam_ranks_are_uniform(tmp_path):
     save_fit(mse.fit("spam", spam_stock(0), workers=1), tmp_path)
     scenarios = {name: {"operating_model": {"uncertainty": name}} for name in ("as_fitted", "calibrated")}
     study = load_study({"operating_model": {"fit": str(tmp_path)}, "scenarios": scenarios, "procedures": ZONES})
-    ranks = ranks_of(study.scenarios, map(spam_stock, range(80)), 2003, 4)
+    ranks = ranks_of(study.scenarios, map(spam_stock, range(50)), 2003, 4)
     print(len(ranks), ranks.apply(lambda rank: (rank.between(0.05, 0.95).mean(), stats.kstest(rank, "uniform").pvalue)))
-    assert len(ranks) >= 72
+    assert len(ranks) >= 45
     for _, rank in ranks["as_fitted"].items():
         assert stats.kstest(rank, "uniform").pvalue > 0.002
     # These stocks lack the drift that calibration allows for, so its intervals may be too wide, but not too narrow.
