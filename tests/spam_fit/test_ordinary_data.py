@@ -102,7 +102,7 @@ FORMS = {
     ),
     "seasonal tonnes": (with_catch(PAPERS, catch_t=SEASONAL_CATCH_T, effort_h=np.nan), "Without effort"),
     "numbers without effort": (with_settings(PAPERS, use_effort=False), "Without effort"),
-    "undescribed index": (with_series(ORDINARY, female=ORDINARY.settings["series"]["female"]), "does not say what"),
+    "undescribed index": (with_series(ORDINARY, female=ORDINARY.settings["series"]["female"]), "has a catchability of its own"),
 }
 
 

@@ -34,6 +34,8 @@ def amount(value: float, say: Language) -> str:
 def interval(lower: float, upper: float, say: Language) -> str:
     if not (math.isfinite(lower) or math.isfinite(upper)):
         return MISSING
+    if lower == upper:
+        return say("fit.fixed")
     return say("fit.interval", lower=amount(lower, say), upper=amount(upper, say))
 
 
