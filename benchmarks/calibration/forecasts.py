@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -22,6 +23,7 @@ from operating_models.shared.recruitment import PastRecruitment, Recruitment
 from operating_models.shared.recruitment_settings import RecruitmentSettings
 
 REPLICATES = 1000
+DRIFT_ALONE = "drift_alone"
 _SMOOTH_YEARS, _SMOOTH_SD = 18, 0.1
 _MOST_FITTED_YEARS = 40
 # The default priors. The index is the biomass itself, and the chains are short, since hundreds of stocks are fitted.
@@ -30,7 +32,7 @@ _STOCK_TOML = """
 catchability = { survey = 1.0 }
 catch_options_t = [0]
 catch_option_years = [1]
-sampler = { chains = 2, warmup = 250, draws = 400, target_acceptance = 0.85, max_depth = 7 }
+sampler = { chains = 2, warmup = 200, draws = 250, target_acceptance = 0.85, max_depth = 7 }
 """
 
 Row = dict[str, Any]
@@ -43,13 +45,20 @@ def recruitment_rows(case: Case, least_drifts: Sequence[float]) -> list[Row]:
     if _recruitment(case, None).fitted.residuals[-_SMOOTH_YEARS:].std() < _SMOOTH_SD:
         return []  # a model's curve, and no estimate
     observed = _running_mean(np.log(case.later("recruits"))[:, None])[:, 0]
-    return _rows(case, "recruitment", lambda least: recruitment_forecast(case, least), observed, least_drifts)
+    return _rows(case, "recruitment", partial(recruitment_forecast, case), observed, [None, *least_drifts])
 
 
 def biomass_rows(case: Case, least_drifts: Sequence[float]) -> list[Row]:
-    """Scores of the log biomass at each horizon, under the real harvest rates."""
+    """Scores of the log biomass at each horizon, under the real harvest rates.
+
+    Where there are drifts to choose among, each is also tried without the error of the starting state.
+    """
     fit, observed = production_fit(case), np.log(case.later("biomass"))
-    return _rows(case, "biomass", lambda least: biomass_forecast(case, fit, least), observed, least_drifts)
+    rows = _rows(case, "biomass", partial(biomass_forecast, case, fit), observed, [None, *least_drifts])
+    if len(least_drifts) > 1:
+        alone = _rows(case, "biomass", partial(biomass_forecast, case, fit, drift_alone=True), observed, least_drifts)
+        rows += [row | {"uncertainty": DRIFT_ALONE} for row in alone]
+    return rows
 
 
 def recruitment_forecast(case: Case, least_drift: float | None) -> Floats:
@@ -59,8 +68,9 @@ def recruitment_forecast(case: Case, least_drift: float | None) -> Floats:
     return _running_mean(np.log(drawn))
 
 
-def biomass_forecast(case: Case, fit: Fit, least_drift: float | None) -> Floats:
-    model = ProductionModel(ProductionSettings(fit=case.stock, uncertainty=_uncertainty(least_drift)), fit)
+def biomass_forecast(case: Case, fit: Fit, least_drift: float | None, *, drift_alone: bool = False) -> Floats:
+    uncertainty = "as_fitted" if drift_alone else _uncertainty(least_drift)
+    model = ProductionModel(ProductionSettings(fit=case.stock, uncertainty=uncertainty), fit)
     if least_drift is not None:
         model.calibration.drift = GrowthDrift(fit, least_drift)
     population = model.start(_draws(case), case.future_years)
@@ -89,9 +99,11 @@ def crps(drawn: Floats, observed: float) -> float:
     return float(np.mean(np.abs(drawn - observed)) - half_mean_gap)
 
 
-def _rows(case: Case, quantity: str, forecast: Forecast, observed: Floats, least_drifts: Sequence[float]) -> list[Row]:
+def _rows(
+    case: Case, quantity: str, forecast: Forecast, observed: Floats, least_drifts: Sequence[float | None]
+) -> list[Row]:
     rows = []
-    for least_drift in (None, *least_drifts):
+    for least_drift in least_drifts:
         drawn = forecast(least_drift)
         rows += [
             {

@@ -8,14 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks.calibration.forecasts import DRIFT_ALONE
 from benchmarks.calibration.record import summary
 from mse.core.errors import InputError
 from operating_models.shared.learned import FILE
 
 CANDIDATES = {
     "recruitment": (0.26, 0.3, 0.34, 0.38, 0.42, 0.46, 0.5),
-    "biomass": (0.08, 0.1, 0.12, 0.14, 0.16, 0.18),
+    "biomass": (0.08, 0.1, 0.12, 0.14, 0.16),
 }
+# RAM's biomass is made with hindsight, and has no error of starting state. Learned beside that error, the drift would
+# come out too small for real fits.
+_JUDGED_UNDER = {"recruitment": "calibrated", "biomass": DRIFT_ALONE}
 _HORIZONS = (5, 10)
 _INTERVALS = (0.5, 0.9)
 _SOURCE = (
@@ -51,13 +55,14 @@ def learn(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     exceptions = ["", "# The record forecasts these stocks under the figure that is learned without them."]
     kept = [trials[trials["uncertainty"] == "as_fitted"]]
     for quantity in CANDIDATES:
-        own = trials[(trials["quantity"] == quantity) & (trials["uncertainty"] == "calibrated")]
-        judged = own[own["horizon"].isin(_HORIZONS)]
+        own = trials[trials["quantity"] == quantity]
+        judged = own[(own["uncertainty"] == _JUDGED_UNDER[quantity]) & own["horizon"].isin(_HORIZONS)]
         if judged.loc[judged["horizon"] == _HORIZONS[-1], "stock"].nunique() < 2:
             raise InputError(f"too few stocks to learn the drift of {quantity} from")
         best = best_drift(judged)
         without = {stock: best_drift(judged[judged["stock"] != stock]) for stock in own["stock"].unique()}
-        kept.append(own[np.isclose(own["least_drift"], own["stock"].map(without))])
+        is_left_out = np.isclose(own["least_drift"], own["stock"].map(without))
+        kept.append(own[is_left_out & (own["uncertainty"] == "calibrated")])
 
         plain = summary(kept[0]).loc[quantity, _HORIZONS[-1], "as_fitted"]
         lines += ["", f"[{quantity}]", f"least_drift = {best}"]

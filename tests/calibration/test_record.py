@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from scipy.stats import norm
 
 from benchmarks.calibration.__main__ import main
-from benchmarks.calibration.forecasts import biomass_forecast, crps, production_fit, recruitment_forecast
+from benchmarks.calibration.forecasts import DRIFT_ALONE, biomass_forecast, crps, production_fit, recruitment_forecast
 from benchmarks.calibration.learning import learn
 from benchmarks.calibration.ram import biomass_cases, recruitment_cases
 from tests.production.stocks import simulate
@@ -88,7 +88,10 @@ def test_each_stock_is_scored_under_the_drift_learned_without_it():
         for horizon in (5, 10)
         for rank in values
     )
-    record, text = learn(trials.assign(uncertainty=np.where(trials["least_drift"] > 0, "calibrated", "as_fitted")))
+    trials["uncertainty"] = np.where(trials["least_drift"] > 0, "calibrated", "as_fitted")
+    alone = trials.query("quantity == 'biomass' and least_drift > 0").assign(uncertainty=DRIFT_ALONE)
+    record, text = learn(pd.concat([trials, alone], ignore_index=True))
+    assert DRIFT_ALONE not in set(record["uncertainty"])
     calibrated, figures = record[record["uncertainty"] == "calibrated"], tomllib.loads(text)
     assert set(zip(calibrated["stock"], calibrated["least_drift"], strict=True)) == {("A", 0.2), ("B", 0.1)}
     assert figures["biomass"] == {"least_drift": 0.1, "stocks": 2, "held_as_fitted": 0.45}
