@@ -1,117 +1,212 @@
-"""Project the Sept-Îles fit of 1990-2007 under the catches really landed, and compare it with the later survey.
+"""Stand in 2007 in each of the four Gulf areas: forecast the later surveys, and see when each alarm rings.
 
-python docs/examples/look_back.py ../shared/data [--common FIRST LAST] [--figure FILE.png]
-
-`load_study` and `world_of` are not public, and may change: they give the series that the model reads from the data.
+python docs/examples/look_back.py ../shared/data [--figure FILE.png]
 """
 
 import argparse
+import shutil
 import tempfile
-from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 import mse
-from mse.loop.world import world_of
-from mse.study.load import load_study
 
-SURVEYS = ["survey_ssb", "survey_biomass"]
-STUDIES = ["sept-iles", "gulf-rules"]
-FIRST, LAST = 2008, 2023
-
-
-def scaled_series(data: Path, common: tuple[int, int]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The newer catch and survey on the older scale, and the yearly ratios of older to newer.
-
-    The stock's boundaries were redrawn in 2023, so the two sets of files do not measure the same area.
-    """
-    model = world_of(load_study("sept-iles").scenarios["base"], 25).model
-    older, newer = (
-        pd.DataFrame(model.observed(mse.read_stock(data / folder)))[["catch", *SURVEYS]].sort_index()
-        for folder in ("sept-iles-1990-2007", "sept-iles-1990-2023")
-    )
-    ratios = (older / newer).loc[common[0] : common[1]]
-    return (newer * np.exp(np.log(ratios).mean())).rename_axis("year"), ratios
+AREAS = {"estuary": "Estuary", "sept-iles": "Sept-Îles", "anticosti": "Anticosti", "esquiman": "Esquiman"}
+UNCERTAINTIES = ("as_fitted", "calibrated")
+CHECKS = ("joint", "yearly", "lrp", "lowest", "catch")
+ORIGIN, LAST = 2007, 2023
+BLUE, VERMILION, INK, MUTED = "#0072b2", "#d55e00", "#1c2733", "#5b6875"
 
 
-def worlds(catch_t: list[float]) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """Each study's reference set, and then each of its scenarios alone, with the real catches for a procedure."""
-    for name in STUDIES:
-        study = {key: value for key, value in load_study(name).written.items() if key != "objectives"}
-        study["procedures"] = {"landed": {"rule": {"type": "catch_series", "tac_t": catch_t}}}
-        together = {key: table for key, table in study["scenarios"].items() if table.get("set") != "robustness"}
-        yield name, "reference set", study | {"scenarios": together}
-        for scenario, table in study["scenarios"].items():
-            yield name, scenario, study | {"scenarios": {scenario: table | {"set": "reference"}}}
+@dataclass(frozen=True)
+class Area:
+    """An area's data of 1990-2023, and the folder of its fit to the years up to 2007."""
+
+    name: str
+    data: Path
+    fit: Path
+
+    def study(self, uncertainty: str, study_format: int = 2) -> dict[str, Any]:
+        """The fit as it stands, with the rule `zones` of the shipped study, and the real catches as another."""
+        catch_t = mse.read_stock(self.data).catch.groupby("year")["catch_t"].sum()
+        return {
+            "format": study_format,
+            "name": f"{self.name} {uncertainty} {study_format}",
+            "operating_model": {"type": "spam", "fit": str(self.fit), "uncertainty": uncertainty},
+            "reference_points": {"period": [1996, 2002]},
+            "procedures": {
+                "zones": {"rule": {"type": "dfo_zones", "rate": 0.2}},
+                "landed": {"rule": {"type": "catch_series", "tac_t": catch_t.loc[ORIGIN + 1 :].tolist()}},
+            },
+        }
+
+    def survey_t(self) -> pd.Series:
+        index = mse.read_stock(self.data).index
+        return index[index["series"] == "survey_female"].set_index("year")["value"]
 
 
-def compare(study: dict[str, Any], series: pd.DataFrame, folder: Path) -> tuple[dict[str, Any], mse.Advice]:
-    results = mse.run(study, folder / "run", overwrite=True, page=False, progress=False)
-    advice = mse.advise(study, "landed", folder, run=results, series=SURVEYS)
-    outside = advice.circumstances.table.query("outside").sort_values("year", kind="stable")
-    # The estimate behind a year's TAC is the year before's survey over its catchability.
-    real_t = series["survey_ssb"] * advice.estimate["ssb_t"] / series.at[LAST, "survey_ssb"]
-    rows = results.trajectories(columns=["estimated_ssb_t"])
+@dataclass(frozen=True)
+class LookBack:
+    """`forecast` is that of the survey of females under the real catches. `alarms` are by procedure."""
 
-    def over_real(first: int, last: int) -> pd.Series:
-        years = rows[rows["year"].between(first + 1, last + 1)].groupby(["scenario", "replicate"], observed=True)
-        return years["estimated_ssb_t"].mean() / real_t.loc[first:last].mean()
+    area: Area
+    uncertainty: str
+    forecast: pd.DataFrame
+    alarms: dict[str, Any]
 
-    def share(flags: pd.Series) -> float:
-        shares = flags.groupby("scenario", observed=True).mean()
-        return float(np.average(shares, weights=results.scenarios.loc[shares.index, "weight"]))
 
-    before, after = over_real(2008, 2015), over_real(2021, 2023)
-    row = {
-        "alarm": advice.circumstances.first_year,
-        "side": "" if outside.empty else "below" if (outside["observed"] < outside["lower"]).iloc[0] else "above",
-        "as_low": share(after <= 1),
-        "wiped_out": share(after <= 0.1),
-        "like_real": share(before.between(0.5, 2) & after.between(0.5, 2)),
+def fitted_areas(data: Path, work: Path) -> list[Area]:
+    """Fit each area to a copy of its data that ends in 2007."""
+    areas = []
+    for key, name in AREAS.items():
+        whole, early = data / f"{key}-1990-2023", work / f"{key}-data"
+        early.mkdir()
+        shutil.copyfile(whole / "stock.toml", early / "stock.toml")
+        for file in whole.glob("*.csv"):
+            table = pd.read_csv(file)
+            table[table["year"] <= ORIGIN].to_csv(early / file.name, index=False)
+        mse.fit("spam", early, work / f"{key}-fit", workers=1)
+        areas.append(Area(name, whole, work / f"{key}-fit"))
+    return areas
+
+
+def alarms_of(area: Area, study: dict[str, Any], work: Path) -> dict[str, Any]:
+    """Check the later data against each procedure. The check simulates for itself, so a small run will do."""
+    run = mse.run(study, work / study["name"], replicates=10, page=False, progress=False)
+    return {
+        name: mse.advise(study, name, area.data, year=LAST + 1, run=run, previous_tac_t=0).circumstances
+        for name in study["procedures"]
     }
-    return row, advice
 
 
-def as_shipped(folder: Path) -> pd.DataFrame:
-    """The alarms that the run of `sept-iles` itself would have given, in which each procedure sets the catches."""
-    results = mse.run("sept-iles", folder / "run", replicates=10, overwrite=True, page=False, progress=False)
-    rows = {}
-    for procedure in results.procedures.query("not reference").index:
-        # The previous TAC bears on the advice, not on the check.
-        table = mse.advise("sept-iles", procedure, folder, run=results, previous_tac_t=0).circumstances.table
-        first_years = table[table["outside"]].groupby("series")["year"].min()
-        rows[procedure] = {"survey_alarm": first_years.reindex(SURVEYS).min(), "catch_alarm": first_years.get("catch")}
-    return pd.DataFrame.from_dict(rows, orient="index").astype("Int64")
+def look_back(area: Area, uncertainty: str, work: Path) -> LookBack:
+    study = area.study(uncertainty)
+    hindcast = mse.hindcast(
+        study, work / study["name"], origins=[ORIGIN], horizon=LAST - ORIGIN, data=area.data, progress=False
+    )
+    forecast = hindcast.forecasts.query("series == 'survey_ssb'")
+    return LookBack(area, uncertainty, forecast, alarms_of(area, study, work))
 
 
-def look_back(series: pd.DataFrame, figure: Path | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each study and scenario under the real catches, and a row for each procedure under its own."""
-    rows = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        series[SURVEYS].melt(var_name="series", ignore_index=False).to_csv(folder / "index.csv")
-        series["catch"].rename("catch_t").to_csv(folder / "catch.csv")
-        for name, scenario, study in worlds(series["catch"].loc[FIRST:LAST].tolist()):
-            rows[name, scenario], advice = compare(study, series, folder)
-            if figure and len(rows) == 1:
-                advice.figure().savefig(figure, dpi=144)
-        return pd.DataFrame.from_dict(rows, orient="index").astype({"alarm": "Int64"}), as_shipped(folder)
+def forecast_table(looks: list[LookBack]) -> pd.DataFrame:
+    rows = []
+    for look in looks:
+        forecast = look.forecast
+        under = forecast.loc[forecast["rank"] < 0.05, "year"]
+        rows.append(
+            {
+                "area": look.area.name,
+                "uncertainty": f"`{look.uncertainty}`",
+                "held by the 90% interval": f"{forecast['rank'].between(0.05, 0.95).sum()} of {len(forecast)}",
+                "first under it": _year(under.min()),
+                "rank of the last survey": f"{forecast['rank'].iloc[-1]:.1%}",
+                "too small for a real catch": f"{forecast['p_uncaught'].iloc[-1]:.0%}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def alarm_table(looks: list[LookBack], procedure: str, checks: tuple[str, ...] = CHECKS) -> pd.DataFrame:
+    """The first year of each alarm, and its chance of ringing by 2023 on a stock like the model's."""
+    rows = []
+    for look in looks:
+        found = look.alarms[procedure].checks
+        cells = {
+            f"`{name}`": f"{_year(found.at[name, 'first_year'])} ({found.at[name, 'false_alarm_to_date']:.0%})"
+            for name in checks
+        }
+        rows.append({"area": look.area.name, "uncertainty": f"`{look.uncertainty}`", **cells})
+    return pd.DataFrame(rows)
+
+
+def format_1_table(areas: list[Area], work: Path) -> pd.DataFrame:
+    """The first year of the joint alarm under the defaults of a format 1 study."""
+    rows = []
+    for area in areas:
+        alarms = alarms_of(area, area.study("as_fitted", study_format=1), work)
+        rows.append({"area": area.name, **{f"`{name}`": _year(each.first_year) for name, each in alarms.items()}})
+    return pd.DataFrame(rows)
+
+
+def draw_fan(axes: Axes, forecast: pd.DataFrame) -> None:
+    years = forecast["year"]
+    axes.fill_between(years, forecast["q05"], forecast["q95"], color=BLUE, alpha=0.18, lw=0, label="90% interval")
+    axes.fill_between(years, forecast["q25"], forecast["q75"], color=BLUE, alpha=0.3, lw=0, label="50% interval")
+    axes.plot(years, forecast["q50"], color=BLUE, lw=1.6, label="median")
+    outside = forecast[~forecast["rank"].between(0.05, 0.95)]
+    axes.plot(outside["year"], outside["observed"], "D", color=VERMILION, ms=4.5, zorder=4, label="outside the 90%")
+
+
+def draw_survey(axes: Axes, area: Area, uncertainty: str) -> None:
+    survey_t = area.survey_t()
+    axes.plot(survey_t, "o", color=INK, ms=3, zorder=3, label="survey of females (t)")
+    axes.set(yscale="log", ylim=(survey_t.min() / 4, survey_t.max() * 4), xlim=(1989, LAST + 1))
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    axes.minorticks_off()
+    axes.tick_params(colors=MUTED, labelsize=8.5)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_title(f"{area.name}, {uncertainty}", loc="left", fontsize=10, fontweight="bold", color=INK)
+
+
+def draw_legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    keys = dict(zip(labels, handles, strict=True))
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys), fontsize=8.5, frameon=False)
+
+
+def figure_of(looks: list[LookBack]) -> Figure:
+    """For each area and uncertainty, the fan, and under it the years in which each alarm rings under `zones`."""
+    figure = Figure(figsize=(9.5, 11.5), layout="constrained")
+    grid = figure.subplots(2 * len(AREAS), 2, sharex=True, height_ratios=[2.4, 1] * len(AREAS))
+    for look, fan, strip in zip(looks, grid[0::2].flat, grid[1::2].flat, strict=True):
+        draw_survey(fan, look.area, look.uncertainty)
+        draw_fan(fan, look.forecast)
+        history = look.alarms["zones"].history
+        for row, check in enumerate(CHECKS):
+            years = history.loc[(history["check"] == check) & history["rings"], "year"].unique()
+            strip.plot([ORIGIN + 1, LAST], [row, row], color=MUTED, lw=0.4)
+            strip.plot(years, [row] * len(years), "s", color=VERMILION, ms=4.5)
+            first = years.min() if len(years) else None
+            strip.text(ORIGIN, row, f"{check} alarm: {_year(first)}", ha="right", va="center", fontsize=8, color=INK)
+        strip.set(ylim=(len(CHECKS) - 0.3, -0.6), yticks=[])
+        strip.tick_params(colors=MUTED, labelsize=8.5, labelbottom=True)
+        strip.spines[["top", "right", "left"]].set_visible(False)
+    draw_legend(figure, grid[0, 0])
+    return figure
+
+
+def tables_of(looks: list[LookBack], work: Path) -> dict[str, pd.DataFrame]:
+    areas = list(dict.fromkeys(look.area for look in looks))
+    return {
+        "forecast": forecast_table(looks),
+        "zones": alarm_table(looks, "zones"),
+        "landed": alarm_table(looks, "landed", ("joint", "yearly")),
+        "format 1": format_1_table(areas, work),
+    }
+
+
+def _year(year: Any) -> str:
+    return "never" if pd.isna(year) else str(int(year))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds both Sept-Îles stocks")
-    parser.add_argument("--common", type=int, nargs=2, default=(1990, 2007), help="the years to scale on")
-    parser.add_argument("--figure", type=Path, help="where to draw the check of the sept-iles reference set")
+    parser.add_argument("data", type=Path, help="the folder that holds the four areas' stocks")
+    parser.add_argument("--figure", type=Path, help="where to draw the fans and the alarms")
     arguments = parser.parse_args()
-    series, ratios = scaled_series(arguments.data, arguments.common)
-    scenarios, procedures = look_back(series, arguments.figure)
-    factors = {"factor": np.exp(np.log(ratios).mean()), "lowest": ratios.min(), "highest": ratios.max()}
-    print(f"The newer data are scaled to the older on {ratios.index[0]}-{ratios.index[-1]}:")
-    print(pd.DataFrame(factors).round(2), scenarios.round(3).to_string(), procedures, sep="\n\n")
+    with tempfile.TemporaryDirectory() as scratch:
+        work = Path(scratch)
+        areas = fitted_areas(arguments.data, work)
+        looks = [look_back(area, uncertainty, work) for area in areas for uncertainty in UNCERTAINTIES]
+        for name, table in tables_of(looks, work).items():
+            print(name, table.to_string(index=False), sep="\n", end="\n\n")
+    if arguments.figure:
+        figure_of(looks).savefig(arguments.figure, dpi=110)
 
 
 if __name__ == "__main__":

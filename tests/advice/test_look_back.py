@@ -1,29 +1,38 @@
-"""The findings of docs/look-back.md, so that the page fails with the model if the model changes."""
+"""The tables of docs/look-back.md and docs/hindcast.md, so that the pages fail with the model if the model changes."""
 
+import ast
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from docs.examples.look_back import look_back, scaled_series
+from docs.examples import gulf
 
-PAGE = Path(__file__).parents[2] / "docs" / "look-back.md"
+NUMBER = re.compile(r"\d+(?:\.\d+)?%?")
+
+
+def test_the_examples_use_public_names_alone():
+    for file in (Path(gulf.__file__), Path(gulf.look_back.__file__)):
+        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        assert [name for name in modules if name.startswith(("mse.", "operating_models", "assessments"))] == []
+
+
+def test_a_table_is_replaced_in_place():
+    page = "Before.\n\n<!-- table: t -->\n| old |\n| --- |\n| 0 |\n\nAfter.\n"
+    remade = gulf.with_tables(page, {"t": pd.DataFrame({"a": [1], "b": ["x"]})})
+    assert remade == "Before.\n\n<!-- table: t -->\n| a | b |\n| --- | --- |\n| 1 | x |\n\nAfter.\n"
 
 
 @pytest.mark.long
-def test_the_page_says_what_the_example_finds(shared_data):
-    series, ratios = scaled_series(shared_data, (1990, 2007))
-    assert len(ratios) == 18 and ratios.stack().between(0.55, 1).all()
-    scenarios, procedures = look_back(series)
-    rows = re.findall(
-        r"^\| (\S+) \| ([\w ]+) \| (\d+)% \| (\d+)% \| (\d+)% \| (never|\d+)", PAGE.read_text("utf-8"), re.M
-    )
-    assert [row[:2] for row in rows] == list(scenarios.index)
-    for study, scenario, *percents, alarm in rows:
-        found = scenarios.loc[study, scenario]
-        assert list(100 * found[["as_low", "wiped_out", "like_real"]]) == pytest.approx(list(map(int, percents)), abs=4)
-        assert str(found["alarm"]).replace("<NA>", "never") == alarm
-    assert procedures["survey_alarm"].dropna().to_dict() == dict.fromkeys(
-        ["constant_rate", "zones", "zones_bold"], 2022
-    )
-    assert procedures["catch_alarm"].isna().all()
+def test_the_pages_say_what_the_examples_find(shared_data):
+    """Another machine's rounding may move a fit a little, and with it a share or the year of an alarm."""
+    pages, _ = gulf.remade(shared_data)
+    for page, remade in pages.items():
+        written = page.read_text(encoding="utf-8")
+        assert NUMBER.sub("", remade) == NUMBER.sub("", written)
+        for now, then in zip(NUMBER.findall(remade), NUMBER.findall(written), strict=True):
+            tolerance = 5 if now.endswith("%") else 0.05 if "." in now else 1
+            assert float(now.rstrip("%")) == pytest.approx(float(then.rstrip("%")), abs=tolerance), page.name
