@@ -11,7 +11,7 @@ from mse.loop.simulate import Failure, simulate
 from mse.loop.world import world_of
 from mse.study.load import load_study
 from operating_models.production import FITTER
-from tests.production.stocks import MEYER_AND_MILLAR
+from tests.operating_models.production.stocks import MEYER_AND_MILLAR
 
 YEARS = 25
 TARGETS = {"schaefer": (1000, 20_000), "production": (200, 2_000)}

@@ -16,7 +16,7 @@ from mse.core.text import toml_text
 from mse.execution.running import Means, execute
 from mse.loop.simulate import simulate
 from mse.loop.world import world_of
-from mse.results.merge import merge_parts
+from mse.storage.merge import merge_parts
 from mse.study.load import load_study
 from mse.study.scenarios import WORLD_TABLES
 

@@ -1,4 +1,4 @@
-"""Management strategy evaluation. The names here are the public surface; docs/python.md lists them."""
+"""Management strategy evaluation. The names here are the public surface; docs/reference/python.md lists them."""
 
 from importlib import import_module
 from typing import Any
@@ -15,20 +15,20 @@ _PUBLIC = {
     "init": "mse.study.starter",
     "catalogue": "mse.study.catalogue",
     "Fit": "mse.contracts.fit",
-    "fit": "mse.fitting.verb",
+    "fit": "mse.fitting.fit",
     "open_fit": "mse.fitting.storage",
-    "tune": "mse.tuning.verb",
+    "tune": "mse.tuning.tune",
     "Tuning": "mse.tuning.result",
-    "advise": "mse.advice.verb",
+    "advise": "mse.advice.advise",
     "Advice": "mse.advice.result",
-    "hindcast": "mse.hindcasting.verb",
+    "hindcast": "mse.hindcasting.hindcast",
     "Hindcast": "mse.hindcasting.result",
     "read_stock": "mse.data.stock_folder",
     "run": "mse.execution.running",
     "run_shard": "mse.execution.running",
     "check": "mse.execution.checking",
     "slurm": "mse.execution.job_array",
-    "status": "mse.results.status",
+    "status": "mse.storage.status",
     "merge": "mse.results.revising",
     "Results": "mse.results.reader",
     "open_results": "mse.results.reader",

@@ -14,6 +14,8 @@ ENGINE_LAYERS = [
     {"fitting"},
     {"study"},
     {"loop"},
+    {"statistics"},
+    {"storage"},
     {"results"},
     {"reporting"},
     {"execution"},
@@ -57,6 +59,6 @@ def test_the_engines_folders_import_one_way():
 
 
 def test_the_docs_list_the_public_surface():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| `mse\.(\w+)[`(]", page, re.MULTILINE)) == set(mse.__all__)
     assert all(callable(getattr(mse, name)) for name in mse.__all__)

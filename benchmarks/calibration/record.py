@@ -27,7 +27,7 @@ def scored(folder: Path, least_drifts: Callable[[str, str], Sequence[float]], wo
         for of_case in Parallel(n_jobs=workers)(tasks):
             rows += of_case
     if not rows:
-        cure = "It needs stock_recruit.csv.gz or biomass_catch.csv.gz, laid out as docs/calibration.md says."
+        cure = "It needs stock_recruit.csv.gz or biomass_catch.csv.gz, laid out as docs/validation/calibration.md says."
         raise InputError("holds no stock with a long enough history", file=folder, cure=cure)
     return pd.DataFrame(rows)
 

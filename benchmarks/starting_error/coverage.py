@@ -13,7 +13,7 @@ from mse.core.draws import Draws
 from operating_models.shared.starting_error import starting_error
 from operating_models.spam.model import Spam
 from operating_models.spam.settings import SpamSettings
-from tests.spam_fit.literal import ssb_t
+from tests.operating_models.spam.fit.literal import ssb_t
 
 _DRAWS = Draws(1, range(1000))
 

@@ -16,8 +16,8 @@ from mse.fitting.retrospective import refit
 from operating_models.length.past import Past as LengthPast
 from operating_models.shared.starting_error import Estimates
 from operating_models.spam.past import Past as SpamPast
-from tests.spam_fit.literal import Shape, make_stock, true_parameters
-from tests.spam_fit.test_recovery import SHAPES
+from tests.operating_models.spam.fit.literal import Shape, make_stock, true_parameters
+from tests.operating_models.spam.fit.test_recovery import SHAPES
 
 GULF_LAST_YEAR = 2007
 """The Gulf's later years are kept for testing forecasts."""

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.starting_error.fits import Case, Simulated, estimates_of
 from mse.core.arrays import Floats
 from operating_models.shared.starting_error import revisions
-from tests.spam_fit.literal import ssb_t
+from tests.operating_models.spam.fit.literal import ssb_t
 
 
 def model_figures(cases: Sequence[Case]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Hindcast the four Gulf areas, and remake the tables and figures of docs/hindcast.md and docs/look-back.md.
+"""Hindcast the four Gulf areas, and remake the tables and figures of the pages on hindcasts and the look back.
 
 python -m docs.examples.gulf ../shared/data
 """
@@ -97,7 +97,10 @@ def remade(data: Path) -> tuple[dict[Path, str], dict[Path, Figure]]:
         areas = look_back.fitted_areas(data, work)
         forecasts = forecasts_of(areas, work)
         looks = [look_back.look_back(area, uncertainty, work) for area in areas for uncertainty in UNCERTAINTIES]
-        tables = {DOCS / "hindcast.md": tables_of(forecasts), DOCS / "look-back.md": look_back.tables_of(looks, work)}
+        tables = {
+            DOCS / "guides/hindcast.md": tables_of(forecasts),
+            DOCS / "validation/look-back.md": look_back.tables_of(looks, work),
+        }
     figures = {"gulf-hindcasts.png": figure_of(areas, forecasts), "look-back.png": look_back.figure_of(looks)}
     pages = {page: with_tables(page.read_text(encoding="utf-8"), tables[page]) for page in tables}
     return pages, {DOCS / "figures" / name: figure for name, figure in figures.items()}

@@ -7,9 +7,9 @@ from typing import Any
 from mse.advice.circumstances import reference_set
 from mse.core.errors import InputError
 from mse.language.wording import Language
-from mse.results.plan import engine_digest
 from mse.results.reader import Results
 from mse.study.parts import Procedure, Scenario, Study
+from mse.study.plan import engine_digest
 
 _LABELS = ("description", "reference", "data", "fit")
 

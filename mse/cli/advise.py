@@ -39,9 +39,9 @@ def advise(
     """Apply a procedure to a stock's real data: status, zone and TAC."""
     if figure is not None and (run is None or figure.suffix not in (".png", ".svg")):
         raise InputError("needs --run, and a name that ends in .png or .svg", place="--figure")
-    from mse.advice import verb
+    import mse
 
-    advice = verb.advise(
+    advice = mse.advise(
         study,
         procedure,
         data,

@@ -28,13 +28,13 @@ def fit(
 ) -> None:
     """Fit a model to a stock's data."""
     overrides = parse_assignments(assignments or [])
+    import mse
     from mse.core.settings import keyword
-    from mse.fitting import verb
     from mse.fitting.showing import terminal
     from mse.language.wording import language_of
 
     say = language_of(keyword(lang))
-    result = verb.fit(
+    result = mse.fit(
         model,
         data,
         out,

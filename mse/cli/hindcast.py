@@ -27,10 +27,10 @@ def hindcast(
     lang: Annotated[str, typer.Option(metavar="en|fr", help="The language.")] = "en",
 ) -> None:
     """Test the study's forecasts against the stock's own past."""
-    from mse.hindcasting import verb
+    import mse
     from mse.results.hindcast_summary import PAGE
 
-    result = verb.hindcast(
+    result = mse.hindcast(
         study,
         out,
         origins=origin or None,

@@ -37,7 +37,7 @@ def run(
     with _resumable():
         from mse.execution.planning import load_for_run
         from mse.execution.running import Means, check_language, execute, parse_shard
-        from mse.results.status import failures_as_text
+        from mse.storage.status import failures_as_text
 
         check_language(lang)
         means = Means(workers, scheduler, None if shard is None else parse_shard(shard), overwrite)

@@ -32,9 +32,9 @@ def tune(
     settings = parse_vary(vary or [])
     if out is not None:
         refuse_file_as_folder(out, "Choose another folder with --out.")
-    from mse.tuning import verb
+    import mse
 
-    result = verb.tune(
+    result = mse.tune(
         study,
         procedure,
         settings,

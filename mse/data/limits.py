@@ -1,4 +1,4 @@
-"""The most that the reader takes, far above any real stock. docs/data.md lists them."""
+"""The most that the reader takes, far above any real stock. docs/guides/data.md lists them."""
 
 from pathlib import Path
 

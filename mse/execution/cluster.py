@@ -12,7 +12,7 @@ from mse.core.errors import InputError
 from mse.core.files import atomic_path
 from mse.execution.tasks import Task
 from mse.execution.work import Done, work
-from mse.results.parts import PARTS, ROWS_SUFFIX, SCORES_SUFFIX
+from mse.storage.parts import PARTS, ROWS_SUFFIX, SCORES_SUFFIX
 
 CONNECT_SECONDS = 10
 _one_at_a_time = threading.Lock()

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from mse.core.errors import InputError
 from mse.loop.simulate import simulate
 from mse.loop.world import world_of
-from mse.results.plan import LEAST_ROWS_KEPT
 from mse.study.parts import Procedure, Study
+from mse.study.plan import LEAST_ROWS_KEPT
 
 MAX_REPLICATE_YEARS = 20_000_000_000
 MAX_ROWS = 1_000_000_000

@@ -16,7 +16,7 @@ from mse.execution.costs import as_duration, size_of, timed_seconds
 from mse.execution.planning import claimed, load_for_run
 from mse.execution.progress import say
 from mse.execution.running import MAX_SHARDS, MAX_WORKERS, check_language
-from mse.results.folder import writing_in
+from mse.storage.folder import writing_in
 from mse.study.load import locate_study
 
 _MEGABYTES_A_CORE = 1000

@@ -19,7 +19,8 @@ from mse.loop.catch_options import catch_options
 from mse.loop.simulate import Failure, simulate
 from mse.loop.trial import trial
 from mse.loop.world import world_of
-from mse.results.folder import (
+from mse.statistics.scoring import Scorer
+from mse.storage.folder import (
     DESCRIPTIONS,
     OPTIONAL_DESCRIPTIONS,
     PLAN,
@@ -29,14 +30,13 @@ from mse.results.folder import (
     stored_plan,
     writing_in,
 )
-from mse.results.locks import Kind, presence, turn, working
-from mse.results.parts import PARTS
-from mse.results.plan import Plan, identity, make_plan
-from mse.results.rescoring import rescore
-from mse.results.scoring import Scorer
-from mse.results.store import Store
+from mse.storage.locks import Kind, presence, turn, working
+from mse.storage.parts import PARTS
+from mse.storage.rescoring import rescore
+from mse.storage.store import Store
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Study
+from mse.study.plan import Plan, identity, make_plan
 
 REFITS = f"{PARTS}/refits"
 _MOST_SHAPES = 60

@@ -16,14 +16,14 @@ from mse.execution.local import granted_cores, run_locally, workers_for
 from mse.execution.planning import claimed, load_for_run
 from mse.execution.progress import progress_bar, say
 from mse.execution.tasks import Need, Shard, is_of_another_shard, missing_work, tasks_for
-from mse.results.folder import writing_in
-from mse.results.merge import merge_parts
-from mse.results.plan import Cell, Plan
 from mse.results.reader import Results
-from mse.results.status import Failed, failures_as_text
-from mse.results.store import Store
+from mse.storage.folder import writing_in
+from mse.storage.merge import merge_parts
+from mse.storage.status import Failed, failures_as_text
+from mse.storage.store import Store
 from mse.study.load import DEFAULT_STUDY, StudySource
 from mse.study.parts import Study
+from mse.study.plan import Cell, Plan
 
 MAX_WORKERS, MAX_SHARDS = 1024, 100_000
 Folder = str | PathLike[str] | None

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from mse.core.plugins import Plugin
 from mse.execution.costs import BLOCK_SECONDS, LOOP_SECONDS, PROCEDURE_SECONDS, declared_seconds
-from mse.results.plan import Plan, digest
-from mse.results.scoring import Scorer
-from mse.results.store import Store
+from mse.statistics.scoring import Scorer
+from mse.storage.store import Store
 from mse.study.parts import Procedure, Scenario, Study
+from mse.study.plan import Plan, digest
 
 BLOCK_ROWS = 100_000
 """Replicate-years that move through the loop together."""

@@ -8,8 +8,8 @@ from mse.core.user_code import user_traceback
 from mse.execution.tasks import Block, Task
 from mse.loop.simulate import Failure, simulate
 from mse.loop.world import world_of
-from mse.results.parts import PartWriter, Segment
-from mse.results.plan import engine_digest
+from mse.storage.parts import PartWriter, Segment
+from mse.study.plan import engine_digest
 
 
 class Done(NamedTuple):

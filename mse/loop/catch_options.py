@@ -8,7 +8,7 @@ import pandas as pd
 
 from mse.contracts.procedure import CRITICAL, zone_of
 from mse.core.draws import Draws
-from mse.loop.implement import Fleet, is_uncaught
+from mse.loop.implement import Implementation, is_uncaught
 from mse.loop.world import World
 from mse.study.parts import Study
 
@@ -50,7 +50,7 @@ def _options(world: World, tacs_t: Sequence[float], seed: int, replicates: range
     """Fish any TACs already decided, and then each option for up to `HORIZON` years."""
     draws = Draws(seed, replicates, copies=len(tacs_t))
     population, references = world.start(draws)
-    fleet = Fleet(world.scenario.fishery, draws, world.years)
+    fleet = Implementation(world.scenario.fishery, draws, world.years)
     no_f = np.full(draws.lanes, np.nan)
     decided_t = world.scenario.fishery.decided_tac_t
     rows = []

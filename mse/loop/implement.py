@@ -12,7 +12,7 @@ from mse.study.settings import Fishery
 _CATCH_TOLERANCE = 1e-9
 
 
-class Fleet:
+class Implementation:
     """Takes the TAC, or applies the F, with a bias and a lognormal error whose mean is 1."""
 
     def __init__(self, fishery: Fishery, draws: Draws, years: range) -> None:
@@ -21,7 +21,7 @@ class Fleet:
         self._factors = fishery.bias * np.exp(log_sd * errors - log_sd**2 / 2)
         self._first_year = years.start
 
-    def harvest(self, year: int, tac_t: Floats, f: Floats) -> Harvest:
+    def apply(self, year: int, tac_t: Floats, f: Floats) -> Harvest:
         factor = self._factors[year - self._first_year]
         return Harvest(catch_t=tac_t * factor, f=f * factor)
 

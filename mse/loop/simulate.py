@@ -12,7 +12,7 @@ from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.core.user_code import user_traceback
-from mse.loop.implement import Fleet, is_uncaught
+from mse.loop.implement import Implementation, is_uncaught
 from mse.loop.manager import Decision, Manager
 from mse.loop.observe import ObservationsInHand, Observer
 from mse.loop.reference import Points
@@ -60,7 +60,7 @@ class Block:
         self._draws = replace(draws, copies=len(procedures))
         self.population, self._references = world.start(self._draws)
         self.observer = Observer(world, self.population, self._draws)
-        self._fleet = Fleet(world.scenario.fishery, self._draws, world.years)
+        self._implementation = Implementation(world.scenario.fishery, self._draws, world.years)
         self._collapse_t = COLLAPSE_SHARE * self.population.past("ssb_t").max(axis=0)
         width, shape = len(draws.replicates), (len(world.years), self._draws.lanes)
         self._lanes = [slice(place * width, (place + 1) * width) for place in range(len(procedures))]
@@ -86,7 +86,7 @@ class Block:
                 decision = self.decisions[place] = self._decide(place, year, points)
                 f[lanes] = decision.f
                 _record(decision, lanes, numbers, flags)
-            harvest = self._fleet.harvest(year, numbers["tac_t"], f)
+            harvest = self._implementation.apply(year, numbers["tac_t"], f)
             fished = self.population.advance(year, harvest)
         self.observer.record(fished)
         numbers["f"][:], numbers["catch_t"][:], flags["f_capped"][:] = fished.f, fished.catch_t, fished.capped

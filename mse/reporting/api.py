@@ -20,8 +20,8 @@ from mse.reporting.gallery import OF_A_SCENARIO, Gallery, named_like_ours, remov
 from mse.reporting.selection import ALL_YEARS, MOST_TABLED, SUMMARIES
 from mse.reporting.table import Table
 from mse.reporting.view import View
-from mse.results.folder import RECORD
 from mse.results.reader import Results
+from mse.storage.folder import RECORD
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,7 @@ from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK
 from mse.reporting.stored import Value
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure, statistic_cell, statistic_column
 from mse.reporting.view import View
-from mse.results.plan import sets_a_deadline
+from mse.study.plan import sets_a_deadline
 
 SHOWN = (RISK, "p_ever_critical", PEAK, "p_healthy", "p_decline", "p_overfishing", "p_closure", CATCH, "aav")
 COMPARED = (RISK, "p_healthy", CATCH, "aav")

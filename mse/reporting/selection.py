@@ -9,9 +9,9 @@ from typing import Any, Self
 import pandas as pd
 
 from mse.reporting.stored import Lookup, Value, selected, some_years
-from mse.results.formats import RULES_OF_JUDGING
 from mse.results.hindcast_summary import HindcastSummary, find_hindcast
 from mse.results.reader import Results
+from mse.study.plan_formats import RULES_OF_JUDGING
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
 
 RISK, PEAK, CATCH = "p_critical", "max_p_critical", "mean_catch_t"

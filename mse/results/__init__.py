@@ -1,1 +1,1 @@
-"""Stored results: their parts, the statistics and objectives made from them, and the reader."""
+"""Stored results, read."""

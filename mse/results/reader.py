@@ -1,4 +1,4 @@
-"""A run's folder, read. docs/outputs.md describes every table."""
+"""A run's folder, read. docs/reference/outputs.md describes every table."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 
 from mse.core.errors import InputError, suggest
-from mse.results.folder import OPTIONAL_DESCRIPTIONS, RECORD, stored_plan
-from mse.results.formats import read_record
-from mse.results.merge import is_out_of_date, merge_parts
-from mse.results.objectives import standing
-from mse.results.parts import PARTS
-from mse.results.plan import overall_scenario
+from mse.statistics.objectives import standing
+from mse.storage.folder import OPTIONAL_DESCRIPTIONS, RECORD, stored_plan
+from mse.storage.merge import is_out_of_date, merge_parts
+from mse.storage.parts import PARTS
+from mse.study.plan import overall_scenario
+from mse.study.plan_formats import read_record
 
 
 def open_results(folder: str | PathLike[str]) -> "Results":

@@ -11,16 +11,16 @@ from mse.core.files import write_json
 from mse.core.plugins import Plugin
 from mse.core.settings import refuse_unknown_keys
 from mse.core.text import read_toml
-from mse.results.folder import PLAN, stored_plan, writing_in
-from mse.results.formats import is_unchanged
-from mse.results.locks import turn, working
-from mse.results.merge import merge_parts
-from mse.results.plan import Plan, identity, with_outputs
 from mse.results.reader import Results
-from mse.results.rescoring import lacking_scores, rescore
-from mse.results.store import Store
+from mse.storage.folder import PLAN, stored_plan, writing_in
+from mse.storage.locks import turn, working
+from mse.storage.merge import merge_parts
+from mse.storage.rescoring import lacking_scores, rescore
+from mse.storage.store import Store
 from mse.study.load import load_study, locate_study
 from mse.study.outputs import OUTPUT_TABLES, Outputs, OwnLabels, OwnStatistic, read_outputs
+from mse.study.plan import Plan, identity, with_outputs
+from mse.study.plan_formats import is_unchanged
 
 _RUN_AGAIN = "Use `mse run`, which simulates only what is new."
 

@@ -65,8 +65,8 @@ class FitShelf:
 def _refitted(fit: Fit, changes: dict[str, Any], carried: Path | None) -> tuple[str, Fit]:
     """Fit again, or open the refit that is kept under its key: a hash of the data, settings and fitter's source."""
     from mse.data.stock_folder import with_settings
+    from mse.fitting.fit import refuse_unread
     from mse.fitting.storage import open_fit, save_fit
-    from mse.fitting.verb import refuse_unread
 
     if fit.stock is None:
         raise InputError("the fit holds no data to fit again", cure="Name the stock's folder in operating_model.data.")

@@ -48,7 +48,9 @@ class ScenarioReader:
                 with located(place="type"):
                     model = find_plugin("operating_models", settings.pop("type", "spam"), self._folder)
                     if not isinstance(model.load(), ModelType):
-                        raise InputError(f"'{model.name}' is not a ModelType", cure="See docs/writing-a-model.md.")
+                        raise InputError(
+                            f"'{model.name}' is not a ModelType", cure="See docs/develop/writing-a-model.md."
+                        )
                 if self._format >= 2 and issubclass(model.load().settings, CalibratedModelSettings):
                     settings.setdefault("uncertainty", "calibrated")
                 model_settings = validate(model.load().settings, settings)

@@ -12,8 +12,8 @@ from mse.core.errors import InputError, located, suggest
 from mse.execution.costs import declared_seconds
 from mse.loop.simulate import Failure, Outcome, simulate
 from mse.loop.world import world_of
-from mse.results.in_memory import ScoreSheet
-from mse.results.objectives import Z, standing
+from mse.statistics.in_memory import ScoreSheet
+from mse.statistics.objectives import Z, standing
 from mse.study.parts import Procedure, Scenario, Study
 from mse.study.statistics import NEED_NO_FISHING, WEIGHTED_AVERAGE
 from mse.tuning.candidates import Candidates

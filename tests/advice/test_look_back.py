@@ -1,4 +1,4 @@
-"""The tables of docs/look-back.md and docs/hindcast.md, so that the pages fail with the model if the model changes."""
+"""The look back and the Gulf's hindcasts, so that their pages fail with the model if the model changes."""
 
 import ast
 import re

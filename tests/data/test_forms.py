@@ -253,7 +253,7 @@ def saved_and_tidy(shared_data, tmp_path):
     tidy = shared_data / "sept-iles-1990-2007"
     for file in (tidy / "as-saved").iterdir():
         shutil.copyfile(file, tmp_path / file.name)
-    page = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "guides" / "data.md").read_text(encoding="utf-8")
     mapping = re.search(r"```toml\n(\[\[files.*?)```", page, re.DOTALL)[1]
     saved = stock_of(tmp_path, stock=(tidy / "stock.toml").read_text(encoding="utf-8") + mapping)
     return saved, read_stock(tidy)

@@ -11,8 +11,8 @@ from mse.core.settings import merged
 from mse.core.text import toml_text
 from mse.execution import tasks, work
 from mse.execution.running import Means, execute
-from mse.results.folder import DESCRIPTIONS, SUMMARIES
 from mse.results.reader import Results
+from mse.storage.folder import DESCRIPTIONS, SUMMARIES
 from mse.study.load import load_study
 
 TOY = Path(__file__).with_name("toy_parts.py")

@@ -12,7 +12,7 @@ import mse
 from mse.core.text import toml_text
 from mse.execution import tasks
 from mse.execution.tasks import Shard
-from mse.results import summary
+from mse.statistics import summary
 from tests.execution.studies import BASE, assert_identical, rows, run, use_small_tasks, watch_work, write_study
 
 OWN = {"mean_f": {"type": "parts.py:mean_f", "better": "lower"}}
@@ -76,7 +76,7 @@ def test_editing_a_rule_redoes_only_its_cells_and_leaves_no_stale_row(tmp_path, 
 
 def test_another_version_redoes_all_and_deletes_the_old_parts(out, tmp_path, monkeypatch):
     before, seen = set((out / "parts").glob("*.scores")), watch_work(monkeypatch)
-    monkeypatch.setattr("mse.results.plan.__version__", "9.9")
+    monkeypatch.setattr("mse.study.plan.__version__", "9.9")
     run(write_study(tmp_path), out)
     assert len(seen) == 240
     assert len(rows(out)) == 2400

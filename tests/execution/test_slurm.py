@@ -1,4 +1,4 @@
-"""The job script under a real Slurm. docs/cluster.md says how to start one."""
+"""The job script under a real Slurm. docs/guides/cluster.md says how to start one."""
 
 import os
 import re

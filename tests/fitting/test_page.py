@@ -17,7 +17,7 @@ from mse.fitting.showing import glossary, tables, terminal
 from mse.fitting.showing.numbers import amount, shown
 from mse.fitting.showing.status import status_paragraphs
 from mse.language.wording import language_of
-from tests.production.stocks import simulate, stock_of
+from tests.operating_models.production.stocks import simulate, stock_of
 
 EN, FR = language_of("en"), language_of("fr")
 ENGLISH = re.compile(r"\b(the|of|and|is|with|year|biomass|fitted|lengths|survey's)\b", re.IGNORECASE)

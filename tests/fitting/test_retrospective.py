@@ -19,8 +19,8 @@ from operating_models.production.fit import inputs, named_priors
 from operating_models.schaefer import SchaeferFitter
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.reading import read_data
-from tests.production.stocks import by_year, simulate, stock_of
-from tests.spam_fit.literal import Shape, make_stock, true_parameters
+from tests.operating_models.production.stocks import by_year, simulate, stock_of
+from tests.operating_models.spam.fit.literal import Shape, make_stock, true_parameters
 
 TRUE = simulate(5)
 SURVEY = by_year(TRUE.index, series="survey")

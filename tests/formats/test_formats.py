@@ -8,10 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
-from mse.core.settings import merged
-from mse.core.text import read_toml, toml_text
-from mse.results import formats, parts, plan, scoring
-from mse.study import statistics
 
 KEYS = ["scenario", "procedure", "statistic", "period"]
 
@@ -46,51 +42,6 @@ def test_the_run_opens_whole_and_can_be_reported_and_judged_anew(stored):
     # Corrected: a rebuilding time now counts only a target that is held.
     written = written.drop(["years_to_rebuild", "t_min", "t_min_multiple"], level="statistic")
     assert_allclose(anew.performance.set_index(KEYS)["value"].loc[written.index], written)
-
-
-def edited(stored, **changes):
-    file = stored / "edited.toml"
-    file.write_text(toml_text(merged(read_toml(stored / "study.toml"), changes)), encoding="utf-8")
-    return file
-
-
-def test_the_run_is_judged_anew_by_its_edited_study(stored):
-    """The study now resolves with settings that its release did not have."""
-    anew = mse.merge(stored / "run", edited(stored, periods={"plan": [2000, 2001]}))
-    assert anew.periods.query("period == 'plan'")["first_year"].tolist() == [2000, 2000]
-    assert not anew.partial
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"format": 2},
-        {"operating_model": {"uncertainty": "calibrated"}},
-        {"observation": {"survey": {"bias": 2}}},
-        {"procedures": {"zones": {"sweep": {"rule": {"rate": [0.1, 0.2, 0.3]}}}}},
-    ],
-)
-def test_an_edit_that_would_change_the_simulations_is_refused(stored, change):
-    with pytest.raises(mse.InputError, match="is not as it was in the run"):
-        mse.merge(stored / "run", edited(stored, **change))
-
-
-def test_the_run_outlives_a_new_format_and_a_statistic_on_a_new_column(stored, monkeypatch):
-    before = mse.open_results(stored / "run")
-    rows, names = before.trajectories(), set(before.performance["statistic"])
-    for module in (formats, parts, plan):
-        monkeypatch.setattr(module, "FORMAT", formats.FORMAT + (module is formats))
-    monkeypatch.setitem(statistics.STATISTICS, "p_novel", statistics.Statistic("New.", "lower", "share", "flags"))
-    monkeypatch.setitem(statistics.COLUMN_OF, "p_novel", "novel")
-    monkeypatch.setitem(scoring._SCORES, "p_novel", lambda years, period: years["novel"][period].mean(axis=0))
-    monkeypatch.setattr(plan, "FLAGS", (*statistics.FLAGS, "novel"))
-    anew = mse.merge(stored / "run", {"periods": {"plan": [2000, 2001]}})
-    assert not anew.partial and set(anew.performance["statistic"]) == names
-    pd.testing.assert_frame_equal(anew.trajectories(), rows)
-    assert anew.catch_options.empty and "p_growth" in anew.catch_options
-    assert mse.report(anew, page=False).findings
-    with pytest.raises(mse.InputError, match="p_novel needs the column novel"):
-        mse.merge(stored / "run", {"objectives": {"new": {"statistic": "p_novel", "at_most": 0.1}}})
 
 
 def test_the_study_still_gives_its_results(stored):

@@ -1,7 +1,7 @@
 """Small stocks and studies to hindcast."""
 
 import mse
-from tests.production.stocks import simulate, stock_of
+from tests.operating_models.production.stocks import simulate, stock_of
 
 TRUE = simulate(process_sd=0.05)
 QUICK = {

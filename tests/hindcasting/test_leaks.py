@@ -9,7 +9,7 @@ import pytest
 import mse
 from mse.hindcasting import refits
 from tests.hindcasting.stocks import QUICK, TRUE, ZONES, hindcast
-from tests.production.stocks import stock_of
+from tests.operating_models.production.stocks import stock_of
 
 FORECAST = ["scenario", "origin", "year", "series", "q05", "q25", "q50", "q75", "q95", "no_change", "p_uncaught"]
 HORIZON = 3

@@ -14,7 +14,7 @@ from mse.hindcasting.subject import subject_of
 from mse.study.load import load_study
 from operating_models.spam.fit.simulate import simulated_stock
 from tests.hindcasting.stocks import ZONES
-from tests.production.stocks import production_t, stock_of
+from tests.operating_models.production.stocks import production_t, stock_of
 
 pytestmark = pytest.mark.long
 PRIORS = {"r": (0.45, 0.3), "k_t": (1e4, 0.3), "initial_depletion": (0.8, 0.15)}

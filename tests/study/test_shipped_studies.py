@@ -67,7 +67,7 @@ def test_the_gulf_tables(name, tmp_path):
     for procedure, row in values(results).loc["weighted_average"].iterrows():
         ssb_t, catch_t = (f"{round(tonnes, -2):,.0f}" for tonnes in (row.mean_ssb_t, row.mean_catch_t))
         assert f"| `{procedure}` | {ssb_t} | {row.p_critical:.0%} | {catch_t} | {row.aav:.0%} |" in page(
-            "docs/verification.md"
+            "docs/validation/verification.md"
         )
     if name == "gulf-rules":
         by_scenario = values(results).drop(["weighted_average", "worst_case"]).unstack()
@@ -89,4 +89,4 @@ def test_the_rebuilding_table(tmp_path):
         unfished, zones = table.loc[scenario, "no_fishing"], table.loc[scenario, "zones"]
         t_min, years = ("never" if np.isnan(each) else f"{each:.0f}" for each in (zones.t_min, zones.years_to_rebuild))
         line = f"| `{scenario}` | {t_min} | {unfished.p_rebuilt:.0%} | {years} | {round(zones.mean_catch_t, -1):,.0f} |"
-        assert line in page("docs/shipped-studies.md")
+        assert line in page("docs/start/shipped-studies.md")

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK, Selection
 from mse.reporting.stored import Value
-from mse.results.objectives import Z
+from mse.statistics.objectives import Z
 from mse.study.statistics import WEIGHTED_AVERAGE
 
 TRIVIAL_POINTS = 0.01

@@ -1,4 +1,4 @@
-"""Fitting SPAM (Drouineau et al. 2012) to a stock. docs/spam-fit.md describes the method."""
+"""Fitting SPAM (Drouineau et al. 2012) to a stock. docs/models/spam-fit.md describes the method."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar

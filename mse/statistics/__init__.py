@@ -1,0 +1,1 @@
+"""The statistics of a run, and its verdicts on the objectives."""

@@ -1,0 +1,170 @@
+"""From the parts in a folder to its tables. It needs the plan, and neither the study nor any of its code."""
+
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from threadpoolctl import threadpool_limits
+
+from mse.core.files import atomic_path, write_json
+from mse.statistics.sensitivity import sensitivity
+from mse.statistics.summary import Summary
+from mse.statistics.tables import Tables
+from mse.storage.folder import (
+    DESCRIPTIONS,
+    OPTIONAL_DESCRIPTIONS,
+    PLAN,
+    RECORD,
+    REPORTS,
+    remove_unfinished_files,
+    stored_key,
+    stored_plan,
+    writing_in,
+)
+from mse.storage.locks import turn, working
+from mse.storage.parts import PARTS, ROWS_SUFFIX, SCORES_SUFFIX, DamagedPartError
+from mse.storage.publishing import publish
+from mse.storage.store import Store
+from mse.storage.yearly import examples, yearly
+from mse.study.plan import digest
+from mse.study.plan_formats import RULES_OF_JUDGING, read_record
+
+_ROWS_IN_A_GROUP = 20_000
+
+
+def merge_parts(folder: Path, own_runs: int = 0, cores: int = 1) -> dict[str, Any]:
+    """Write every table, and then run.json, which is returned. Damaged parts count as missing.
+
+    `own_runs` is 1 when the caller is itself the run at work in the folder.
+    """
+    stored_plan(folder)
+    with writing_in(folder), turn(folder):
+        plan = stored_plan(folder)
+        damaged: set[str] = set()
+        while True:
+            try:
+                seen = _parts_seen(folder)
+                return _merge(Store(folder, plan, skip=damaged.__contains__), seen, own_runs, cores)
+            except DamagedPartError as error:
+                damaged.add(str(error))
+                (folder / PARTS / f"{error}{SCORES_SUFFIX}").unlink(missing_ok=True)
+
+
+def is_out_of_date(folder: Path) -> bool:
+    """Whether the plan has changed, or missing work has been done, since the last merge."""
+    planned = stored_key(folder, PLAN)
+    if planned is None or planned != stored_key(folder, RECORD):
+        return planned is not None
+    record = read_record(folder / RECORD)
+    return record["partial"] and record.get("parts") != _parts_seen(folder)
+
+
+def _merge(store: Store, seen: str, own_runs: int, cores: int) -> dict[str, Any]:
+    folder, plan = store.folder, store.plan
+    pa.default_memory_pool().release_unused()  # Arrow keeps freed pages, which NumPy cannot use
+    record = plan.record | _progress(store, seen) | {"rules_of_judging": RULES_OF_JUDGING}
+    is_news = (
+        stored_key(folder, RECORD) != plan.key or record["partial"] or _is_superseded(read_record(folder / RECORD))
+    )
+    # Without run.json the folder claims nothing, should this merge be cut short.
+    for name in (RECORD, *REPORTS) if is_news else ():
+        (folder / name).unlink(missing_ok=True)
+    _write_summaries(store, cores)
+    _copy_descriptions(folder)
+    publish(store)
+    if not record["partial"] and working(folder, "run") + working(folder, "shard") <= own_runs:
+        _tidy(store)
+    write_json(folder / RECORD, record)
+    return record
+
+
+def _is_superseded(record: dict[str, Any]) -> bool:
+    return bool(record["partial"] or record["rules_of_judging"] != RULES_OF_JUDGING)
+
+
+def _copy_descriptions(folder: Path) -> None:
+    for name in (*DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS):
+        source, target = folder / PARTS / f"{name}.table", folder / f"{name}.parquet"
+        if name in OPTIONAL_DESCRIPTIONS and not source.is_file():
+            target.unlink(missing_ok=True)
+            continue
+        with atomic_path(target) as path:
+            shutil.copyfile(source, path)
+
+
+def _write_summaries(store: Store, cores: int) -> None:
+    """In two chains of about equal cost, which two threads can share: NumPy and Arrow do the work."""
+    folder, summary = store.folder, Summary(store.plan, store)
+
+    def for_figures() -> None:
+        timings.result()
+        write_table(folder / "yearly.parquet", yearly(store, summary))
+
+    def for_tables() -> None:
+        summary.gather_means()
+        write_table(folder / "examples.parquet", examples(store))
+        timings.result()
+        tables = Tables(summary)
+        for name in ("performance", "verdicts", "differences", "flags", "convergence"):
+            write_table(folder / f"{name}.parquet", getattr(tables, name)())
+        write_table(folder / "sensitivity.parquet", sensitivity(tables))
+
+    with threadpool_limits(1), ThreadPoolExecutor(1) as helper:
+        try:
+            timings, figures = helper.submit(summary.gather_timings), helper.submit(for_figures)
+            if cores == 1:
+                figures.result()
+            for_tables()
+            figures.result()
+        finally:
+            store.close()  # or Ctrl-C would wait for the other thread to finish
+
+
+def _progress(store: Store, seen: str) -> dict[str, Any]:
+    plan = store.plan
+    failures = [
+        {"scenario": scenario, "procedure": procedure, "traceback": store.failures[plan.cell(row, column)]}
+        for row, scenario in enumerate(plan.scenarios if store.failures else ())
+        for column, procedure in enumerate(plan.procedures)
+        if plan.cell(row, column) in store.failures
+    ]
+    cells = list(product(range(len(plan.scenarios)), range(len(plan.procedures))))
+    done = sum(piece.stop - piece.start for cell in cells for piece in store.pieces(*cell, range(plan.replicates)))
+    asked = len(cells) * plan.replicates
+    return {"partial": done < asked, "done": done / asked, "failures": failures} | (
+        {"parts": seen} if done < asked else {}
+    )
+
+
+def write_table(target: Path, pieces: Iterator[pa.Table]) -> None:
+    waiting = [next(pieces)]
+    rows = len(waiting[0])
+    with atomic_path(target) as path, pq.ParquetWriter(path, waiting[0].schema) as writer:
+        for piece in pieces:
+            if rows >= _ROWS_IN_A_GROUP:
+                writer.write_table(pa.concat_tables(waiting))
+                waiting, rows = [], 0
+            waiting.append(piece)
+            rows += len(piece)
+        writer.write_table(pa.concat_tables(waiting))
+    pa.default_memory_pool().release_unused()
+
+
+def _tidy(store: Store) -> None:
+    """Once the study is whole, what it no longer needs is deleted."""
+    remove_unfinished_files(store.folder)
+    kept = {part.name for part in store.parts} - {part.name for part in store.useless()}
+    for suffix in (SCORES_SUFFIX, ROWS_SUFFIX):
+        for file in (store.folder / PARTS).glob(f"*{suffix}"):
+            if file.stem not in kept:
+                file.unlink(missing_ok=True)
+
+
+def _parts_seen(folder: Path) -> str:
+    """Changes when a part is added or replaced."""
+    return digest([(file.name, file.stat().st_size) for file in sorted((folder / PARTS).glob(f"*{SCORES_SUFFIX}"))])
