@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pydantic import Field
@@ -59,20 +59,59 @@ class Series:
 
 @dataclass(frozen=True)
 class Harvest:
-    """What the fleet sets out to do: fish at `f` (up to the cap), or where that is NaN, take `catch_t`."""
+    """What the fishery sets out to do: fish at `f` (up to the cap), or where that is NaN, take `catch_t`.
+
+    max_effort      the most effort allowed in the year, infinite where there is no limit; effort is catch over `cpue`
+    closed_seasons  for some of the model's `seasons`, the lanes in which that season is closed
+    gear_shares     for each of the model's `gears`, its share of `catch_t`; empty to share it as in the recent past
+    """
 
     catch_t: Floats
     f: Floats
+    max_effort: Floats | None = None
+    closed_seasons: Mapping[str, Flags] = field(default_factory=dict)
+    gear_shares: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Fished:
-    """One year's fishing. `series` holds the error-free value of each of the model's series but `catch`."""
+    """One year's fishing. `series` holds the error-free value of each of the model's series but `catch`.
+
+    A model with `gears` also gives the catch of each, and the F that each caused.
+    """
 
     f: Floats
     catch_t: Floats
     capped: Flags
     series: Mapping[str, Floats]
+    gear_catch_t: Mapping[str, Floats] = field(default_factory=dict)
+    gear_f: Mapping[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Spawning:
+    """Where a year's recruits come from. They number `expected` times `factor`.
+
+    expected  the recruits on the curve, at the spawners that gave this year's
+    usual     the recruits on the same curve, at the mean spawners of the fitted past
+    factor    the year's error, drift and scenario multiplier together
+    """
+
+    expected: Floats
+    usual: Floats
+    factor: Floats
+
+
+@dataclass(frozen=True)
+class CatchBySize:
+    """A year's catch by size class. `catch_t` is classes by lanes, and sums to the year's catch.
+
+    `length_mm` and `weight_g` are those of one animal of each class: classes by lanes, or by 1. Either may be NaN.
+    """
+
+    length_mm: Floats
+    weight_g: Floats
+    catch_t: Floats
 
 
 @dataclass(frozen=True)
@@ -130,6 +169,18 @@ class Population(ABC):
         """The error-free lengths of `source` (fishery or survey) in a past year, or one already fished."""
         raise InputError("length samples cannot be produced")
 
+    def spawning(self) -> Spawning | None:
+        """Say where the present `recruits` come from, or give None if they are not drawn from a curve."""
+        return None
+
+    def settle(self, recruits: Floats) -> None:
+        """Take these in place of the present `recruits`, and weigh the stock again. Larval drift needs it."""
+        raise NotImplementedError
+
+    def catch_by_size(self, year: int, gear: str | None = None) -> CatchBySize | None:
+        """Give the catch of the year just fished by size, of one gear or of all; None in a model without sizes."""
+        return None
+
 
 class OperatingModel(ABC):
     """Built once for a scenario. The constructor raises InputError for settings that it cannot honour."""
@@ -144,6 +195,15 @@ class OperatingModel(ABC):
     warnings: tuple[str, ...] = ()
     """Reasons to doubt the results. They stand beside the verdicts, and are repeated by tuning and advice."""
 
+    seasons: tuple[str, ...] = ()
+    """The seasons that a rule can close."""
+
+    gears: tuple[str, ...] = ()
+    """The fleets that have a selectivity of their own."""
+
+    limits_effort: bool = False
+    """Whether `advance` honours `Harvest.max_effort`."""
+
     @abstractmethod
     def start(self, draws: Draws, years: range) -> Population:
         """A population at the start of `years`, with all of its randomness taken from `draws`."""
@@ -151,6 +211,10 @@ class OperatingModel(ABC):
     @abstractmethod
     def equilibrium(self, conditions: Floats, f: Floats) -> Equilibrium:
         """Where each lane settles under a constant `f`, without noise. An extinct stock gives zeros."""
+
+    def productivity_residuals(self) -> Mapping[int, float]:
+        """Give the fit's log residuals of recruitment, or of production, by year. Areas correlate as these do."""
+        return {}
 
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
         """A stock's real data as the model's series: for each that the data hold, its values by year."""
