@@ -7,6 +7,7 @@ import numpy as np
 from mse.contracts.procedure import Estimate, Situation, traits
 from mse.core.arrays import Floats
 from operating_models.production.priors import LOWER, UPPER, FreeParameter, prior_row
+from operating_models.production.schaefer.settings import INITIAL_DEPLETION_BOUNDS, R_BOUNDS
 from operating_models.production.settings import (
     ABOUT_R,
     ABOUT_START,
@@ -19,7 +20,6 @@ from operating_models.production.settings import (
     Indices,
     Weights,
 )
-from operating_models.schaefer.settings import INITIAL_DEPLETION_BOUNDS, R_BOUNDS
 
 if TYPE_CHECKING:
     from assessments.biomass_refit import Data, Refit
@@ -40,8 +40,8 @@ def schaefer(
 ) -> Estimate:
     """A Schaefer model with observation error only, refitted to catch and indices under weak penalties."""
     from assessments.biomass_refit import Refit, assess
-    from operating_models.schaefer.likelihood import drift, fit_lanes
-    from operating_models.schaefer.trajectory import K
+    from operating_models.production.schaefer.likelihood import drift, fit_lanes
+    from operating_models.production.schaefer.trajectory import K
 
     def solve(data: "Data", priors: Floats, starts: Floats) -> "Refit":
         inputs = data.catch_t, data.log_index, data.design, priors, starts

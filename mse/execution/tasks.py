@@ -41,7 +41,9 @@ class Shard(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Block:
+class Batch:
+    """The replicates of a scenario and some procedures that go through the loop as one block."""
+
     scenario: Scenario
     procedures: tuple[Procedure, ...]
     replicates: range
@@ -59,7 +61,7 @@ class Task:
     years: int
     kept: int
     scorer: Scorer
-    blocks: tuple[Block, ...]
+    batches: tuple[Batch, ...]
     seconds: float
 
 
@@ -190,19 +192,19 @@ def _even(whole: range, longest: int) -> list[range]:
 def _task(
     pack: list[_Cut], plan: Plan, study: Study, scenarios: list[Scenario], procedures: list[Procedure], suffix: str
 ) -> Task:
-    blocks = tuple(
-        Block(scenarios[cut.scenario], tuple(procedures[place] for place in cut.procedures), cut.replicates)
+    batches = tuple(
+        Batch(scenarios[cut.scenario], tuple(procedures[place] for place in cut.procedures), cut.replicates)
         for cut in pack
     )
     content = [
-        (block.scenario.name, block.scenario.digest, each.name, each.digest, block.replicates)
-        for block in blocks
-        for each in block.procedures
+        (batch.scenario.name, batch.scenario.digest, each.name, each.digest, batch.replicates)
+        for batch in batches
+        for each in batch.procedures
     ]
     kept = min(plan.kept, max(cut.replicates.stop for cut in pack))
     key = digest([plan.context, kept, content])
-    plugins = [block.scenario.model for block in blocks] + [own.plugin for own in study.outputs.own.values()]
-    plugins += [part.plugin for block in blocks for procedure in block.procedures for part in procedure.parts]
+    plugins = [batch.scenario.model for batch in batches] + [own.plugin for own in study.outputs.own.values()]
+    plugins += [part.plugin for batch in batches for procedure in batch.procedures for part in procedure.parts]
     loadable = {(plugin.kind, plugin.name): plugin for plugin in plugins if plugin.given is None}
     return Task(
         own_code=_OwnCode(tuple(loadable.values())),
@@ -213,6 +215,6 @@ def _task(
         years=study.years,
         kept=plan.kept,
         scorer=Scorer.of(plan, [scenario for scenario, _ in groupby(cut.scenario for cut in pack)], study.outputs.own),
-        blocks=blocks,
+        batches=batches,
         seconds=sum(cut.seconds for cut in pack),
     )

@@ -1,4 +1,4 @@
-"""Hvingel's Bayesian state-space production model: its fit, and its posterior as an operating model."""
+"""The production family: the state-space model, as a fit and an operating model, and `schaefer`, a simpler fit."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING

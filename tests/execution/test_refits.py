@@ -63,6 +63,6 @@ def test_a_short_run_of_many_procedures_has_blocks_no_wider_than_a_long_one():
     study = load_study({"years": 2, "replicates": 1000, "procedures": procedures})
     needs = [Need(0, place, range(1000)) for place in range(50)]
     cut = tasks_for(needs, planning.tried_plan(study), study, [2.5e-6] * 50, None)
-    widths = [len(block.procedures) * len(block.replicates) for task in cut for block in task.blocks]
+    widths = [len(batch.procedures) * len(batch.replicates) for task in cut for batch in task.batches]
     assert sum(widths) == 50_000
     assert max(widths) <= tasks.BLOCK_ROWS / 25

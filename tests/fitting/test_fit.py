@@ -17,7 +17,7 @@ from mse.data.stock_folder import write_stock
 from mse.fitting.fit import _assignments
 from mse.fitting.fitters import completed
 from mse.fitting.storage import save_fit
-from operating_models.schaefer import SchaeferFitter
+from operating_models.production.schaefer import SchaeferFitter
 from tests.operating_models.production.stocks import by_year, simulate, stock_of
 
 TRUE = simulate()

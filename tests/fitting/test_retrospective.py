@@ -16,7 +16,7 @@ from mse.language.translation import translated
 from mse.language.wording import language_of
 from operating_models.length.problem import problem_of
 from operating_models.production.fit import inputs, named_priors
-from operating_models.schaefer import SchaeferFitter
+from operating_models.production.schaefer import SchaeferFitter
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.reading import read_data
 from tests.operating_models.production.stocks import by_year, simulate, stock_of

@@ -7,7 +7,7 @@ import mse
 from assessments.production import production
 from assessments.schaefer import schaefer
 from operating_models.production import filter as kalman
-from operating_models.schaefer import likelihood
+from operating_models.production.schaefer import likelihood
 from operating_models.shared.priors import Prior
 from tests.operating_models.production.stocks import (
     CONTRAST,

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from operating_models.production.dynamics import depletion_at_msy, next_biomass_t
-from operating_models.schaefer.continuous import HIGHEST_F, solve_f, under_constant_f
-from operating_models.schaefer.trajectory import MEAN, START, VALUE, new_trajectory, project
+from operating_models.production.schaefer.continuous import HIGHEST_F, solve_f, under_constant_f
+from operating_models.production.schaefer.trajectory import MEAN, START, VALUE, new_trajectory, project
 from tests.operating_models.production.stocks import production_t, simulate
 
 shapes = st.sampled_from([1.0, 2.0]) | st.floats(0.3, 0.9) | st.floats(1.1, 4)

@@ -5,7 +5,7 @@ import pytest
 import mse
 from operating_models.production import FITTER
 from operating_models.production.fit import inputs
-from operating_models.schaefer import FITTER as SCHAEFER
+from operating_models.production.schaefer import FITTER as SCHAEFER
 from tests.operating_models.production.stocks import FIRST_YEAR, by_year, simulate, stock_of
 
 TRUE = simulate()

@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
 import mse
-from operating_models.schaefer.bootstrap import bias_corrected_interval
+from operating_models.production.schaefer.bootstrap import bias_corrected_interval
 from tests.operating_models.production.stocks import CONTRAST, by_year, estimate, production_t, simulate, stock_of
 
 

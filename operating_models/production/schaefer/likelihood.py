@@ -22,7 +22,7 @@ from mse.fitting.marquardt import (
     variance,
 )
 from operating_models.production.indices import Design, add_priors, start_search
-from operating_models.schaefer.trajectory import (
+from operating_models.production.schaefer.trajectory import (
     CATCHABILITY,
     VALUE,
     K,

@@ -5,8 +5,8 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from mse.core.arrays import Floats
 from operating_models.production.priors import MEAN, PRECISION, SCALE, SHAPE
-from operating_models.schaefer.likelihood import Fits
-from operating_models.schaefer.search import Problem
+from operating_models.production.schaefer.likelihood import Fits
+from operating_models.production.schaefer.search import Problem
 
 
 def resampled_fits(problem: Problem, best: Fits, count: int, seed: int) -> tuple[Fits, Floats]:

@@ -9,8 +9,8 @@ import pandas as pd
 from mse.core.arrays import Floats
 from operating_models.production.history import History
 from operating_models.production.priors import LOWER, UPPER
-from operating_models.schaefer.likelihood import Fits, fit_lanes
-from operating_models.schaefer.trajectory import CATCHABILITY, INITIAL_DEPLETION, SHAPE, K, R
+from operating_models.production.schaefer.likelihood import Fits, fit_lanes
+from operating_models.production.schaefer.trajectory import CATCHABILITY, INITIAL_DEPLETION, SHAPE, K, R
 
 PROFILED = {"k_t": K, "r": R}
 _PROFILE_STEPS = np.linspace(0, 1, 21)[1:] ** 2  # shares of the way to a bound: dense near the best fit

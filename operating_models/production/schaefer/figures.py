@@ -10,7 +10,7 @@ from mse.fitting.plots import REFERENCE, Named
 from mse.fitting.showing import glossary
 from mse.language.wording import Language, language_of
 from operating_models.production.figures import shared_figures
-from operating_models.schaefer.fit import LIKELIHOOD_RISE_95
+from operating_models.production.schaefer.fit import LIKELIHOOD_RISE_95
 
 _HIGHEST_RISE = 8
 

@@ -12,14 +12,14 @@ from operating_models.production import results
 from operating_models.production.dynamics import SOFT_FLOOR
 from operating_models.production.history import History, Unsuitable, read_history
 from operating_models.production.priors import LOWER, UPPER, prior_row
+from operating_models.production.schaefer import settings as defaults
+from operating_models.production.schaefer.bootstrap import bias_corrected_interval, degrees_of_freedom, resampled_fits
+from operating_models.production.schaefer.continuous import HIGHEST_F
+from operating_models.production.schaefer.likelihood import Fits
+from operating_models.production.schaefer.search import Optimum, Problem, find_optimum
+from operating_models.production.schaefer.settings import SchaeferSettings
+from operating_models.production.schaefer.trajectory import CATCHABILITY, SHAPE, K, R
 from operating_models.production.settings import SHAPE_BOUNDS
-from operating_models.schaefer import settings as defaults
-from operating_models.schaefer.bootstrap import bias_corrected_interval, degrees_of_freedom, resampled_fits
-from operating_models.schaefer.continuous import HIGHEST_F
-from operating_models.schaefer.likelihood import Fits
-from operating_models.schaefer.search import Optimum, Problem, find_optimum
-from operating_models.schaefer.settings import SchaeferSettings
-from operating_models.schaefer.trajectory import CATCHABILITY, SHAPE, K, R
 
 LIKELIHOOD_RISE_95 = 1.92
 _SPARE_OBSERVATIONS = 3

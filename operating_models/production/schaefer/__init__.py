@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
-from operating_models.schaefer.settings import SchaeferSettings
+from operating_models.production.schaefer.settings import SchaeferSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ class SchaeferFitter(Fitter):
 
     def lacks(self, stock: Stock) -> str | None:
         from operating_models.production.history import Unsuitable
-        from operating_models.schaefer.fit import inputs
+        from operating_models.production.schaefer.fit import inputs
 
         try:
             inputs(stock)
@@ -30,12 +30,12 @@ class SchaeferFitter(Fitter):
         return None
 
     def fit(self, stock: Stock, *, seed: int, workers: int, progress: Progress) -> Fit:
-        from operating_models.schaefer.fit import fit_history, inputs
+        from operating_models.production.schaefer.fit import fit_history, inputs
 
         return fit_history(stock, *inputs(stock), seed=seed)
 
     def figures(self, fit: Fit, lang: str = "en") -> Iterator[tuple[str, str, "Figure"]]:
-        from operating_models.schaefer.figures import figures_of
+        from operating_models.production.schaefer.figures import figures_of
 
         return figures_of(fit, lang)
 
@@ -45,8 +45,8 @@ class SchaeferFitter(Fitter):
         return map_of_estimates(fit)
 
     def planned_series_map(self, stock: Stock) -> SeriesMap:
+        from operating_models.production.schaefer.fit import inputs
         from operating_models.production.series import planned_map
-        from operating_models.schaefer.fit import inputs
 
         return planned_map(stock, inputs(stock)[1].series)
 

@@ -14,7 +14,7 @@ from operating_models.production.dynamics import (
     crowding_by_shape,
     yearly_change,
 )
-from operating_models.schaefer.continuous import HIGHEST_F, continuous_year
+from operating_models.production.schaefer.continuous import HIGHEST_F, continuous_year
 
 # A point holds the logs of these, and then of each series' catchability.
 R, K, INITIAL_DEPLETION, SHAPE, CATCHABILITY = range(5)
