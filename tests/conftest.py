@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -14,10 +15,31 @@ def own_cache(tmp_path_factory):
         yield
 
 
+def shared_folder(name):
+    """Find a folder of material that is not the project's to distribute, or skip the test.
+
+    MSE_SHARED_DIR names the folder that holds data, reference and cases. By default it is ../shared.
+    """
+    root = Path(os.environ.get("MSE_SHARED_DIR") or Path(__file__).parents[2] / "shared")
+    folder = root.resolve() / name
+    if not folder.is_dir():
+        pytest.skip(f"{folder} is absent; set MSE_SHARED_DIR to the folder that holds {name}")
+    return folder
+
+
 @pytest.fixture(scope="session")
 def shared_data():
-    """The real stocks, which are not the project's to distribute."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the real stock data are not beside the checkout, in ../shared/data")
-    return folder
+    """The real stocks."""
+    return shared_folder("data")
+
+
+@pytest.fixture(scope="session")
+def shared_reference():
+    """Other programs' assessments and published advice."""
+    return shared_folder("reference")
+
+
+@pytest.fixture(scope="session")
+def shared_cases():
+    """Studies and files as users write them."""
+    return shared_folder("cases")

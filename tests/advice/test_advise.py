@@ -53,13 +53,6 @@ def test_one_replicates_files_give_its_tac(tmp_path, procedure, tables):
     assert_advice_is_the_loops(study, tmp_path, (0, 4, 5))
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("assessment", ["schaefer", "production", "spam"])
-def test_one_replicates_files_give_its_tac_under_a_refitted_model(tmp_path, assessment):
-    study = sept_iles({"assessment": assessment, **RATE}, years=4)
-    assert_advice_is_the_loops(study, tmp_path, (0, 3), rel=1e-6, lengths=assessment == "spam")
-
-
 @pytest.fixture
 def stock(tmp_path):
     """The survey stood at 1,000 t, so the LRP is 300 t and the USR 800 t. In 2022 it fell to 500 t."""

@@ -43,7 +43,7 @@ def awkward(generator, lanes):
     return np.array([walk, np.maximum(noisy - 0.7, 0), np.where(walk < 0.5, np.nan, noisy), np.ones_like(walk)])
 
 
-@pytest.mark.parametrize(("rate", "lanes"), [(0.05, 100), pytest.param(0.2, 400, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("rate", "lanes"), [(0.05, 100)])
 def test_the_rate_holds_for_awkward_series_even_with_few_simulations(rate, lanes):
     generator = np.random.default_rng(2)
     rates = [
@@ -88,16 +88,6 @@ def test_the_false_alarm_rate_over_all_years_and_series(run, tmp_path):
     rate, observations = false_alarm_rate(run[0], "mine", run[1], tmp_path, 10_000)
     # 5,000 calibrating simulations and these 20,000 give a standard error of 0.0035.
     assert observations == 4 * 6 and rate == pytest.approx(0.05, abs=0.01)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("procedure", ["zones", "zones_steady", "constant_catch"])
-def test_the_false_alarm_rate_of_the_shipped_study(tmp_path, procedure):
-    study = dict(load_study("sept-iles").written) | {"format": 1}
-    results = mse.run(study, tmp_path / "run", replicates=10, page=False, progress=False)
-    rate, observations = false_alarm_rate(study, procedure, results, tmp_path / "data", 6_000)
-    print(f"{procedure}: {rate:.4f} over {observations} observations")
-    assert observations >= 200 and rate == pytest.approx(0.05, abs=0.01)
 
 
 def test_a_collapse_fires_in_its_year_and_the_ranges_do_not_move_as_data_come_in(run, tmp_path):

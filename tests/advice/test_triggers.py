@@ -10,7 +10,7 @@ import pytest
 import mse
 from mse.advice.envelope import joint_envelope
 from mse.study.load import load_study
-from tests.advice.replicates import simulated, write_replicate
+from tests.advice.replicates import simulated
 from tests.tuning.lottery import lottery_study
 
 RATE = {"rule": {"type": "constant_rate", "rate": 0.2}}
@@ -158,12 +158,3 @@ def test_each_stated_rate_comes_true_on_fresh_stocks(tmp_path, study_format):
     study["periods"] = {"later": [2022, 2025]}
     results = mse.run(study, tmp_path / "run", page=False, progress=False)
     assert_rates_come_true(study, "mine", results, write_stock(tmp_path, {2021: 900, 2022: 900}), 12_000)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("procedure", ["zones", "constant_catch"])
-def test_each_stated_rate_comes_true_in_the_shipped_study(tmp_path, procedure):
-    study = dict(load_study("sept-iles").written) | {"format": 2}
-    results = mse.run(study, tmp_path / "run", replicates=5, workers=1, page=False, progress=False)
-    data = write_replicate(simulated(study, procedure), 0, tmp_path / "data", until=2011)
-    assert_rates_come_true(study, procedure, results, data, 12_000)

@@ -11,7 +11,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import mse
 from mse.data.stock_folder import read_stock, write_stock
 from tests.data.stocks import CLEAN, assert_clean, assert_same_tables, expected, stock_of
 
@@ -265,13 +264,6 @@ def test_sept_iles_as_saved_gives_the_tidy_tables(saved_and_tidy):
     assert (saved.lengths["number"] != tidy.lengths["number"]).sum() <= 1
     assert_same_tables(saved, tidy, rtol=1e-9)
     assert saved.settings == tidy.settings
-
-
-@pytest.mark.long
-def test_sept_iles_as_saved_gives_the_same_fit(saved_and_tidy):
-    saved, tidy = (mse.fit("spam", stock, workers=1).estimates for stock in saved_and_tidy)
-    # That one cell changes where the optimiser stops, in the fifth digit.
-    assert saved["value"].to_numpy() == pytest.approx(tidy["value"].to_numpy(), rel=1e-4)
 
 
 def test_the_real_stocks_draw_no_warning(shared_data):

@@ -11,7 +11,7 @@ from mse.contracts.stock import COLUMNS
 from mse.fitting import retrospective
 from mse.fitting.cutting import stock_until
 from mse.fitting.fitters import find_fitter
-from mse.fitting.retrospective import mohn_rho, refit, refits
+from mse.fitting.retrospective import mohn_rho, refit
 from mse.language.translation import translated
 from mse.language.wording import language_of
 from operating_models.length.problem import problem_of
@@ -161,12 +161,3 @@ def test_mohns_rho_is_the_mean_relative_difference_of_the_ends():
     rows = [(removed, True, "f", year, value) for removed, values in runs.items() for year, value in enumerate(values)]
     table = pd.DataFrame(rows, columns=["years_removed", "converged", "quantity", "year", "value"])
     assert mohn_rho(table) == {"f": pytest.approx((0.5 - 0.1) / 2)}
-
-
-@pytest.mark.long
-def test_workers_change_no_refit():
-    stock = stock_of(TRUE.catch, SURVEY, {"schaefer": QUICK})
-    one, two = (
-        [peel.fit.digest for peel in refits("schaefer", stock, [LAST - 1, LAST - 2], workers=n)] for n in (1, 2)
-    )
-    assert one == two

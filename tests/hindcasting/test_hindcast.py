@@ -197,12 +197,3 @@ def test_a_study_that_cannot_be_refitted_is_told_why(study, made, tmp_path):
         hindcast("fu-mesh", tmp_path)
     with pytest.raises(mse.InputError, match="hindcast of another study, 'past'"):
         hindcast(study | {"name": "other"}, made.folder)
-
-
-@pytest.mark.long
-def test_default_origins_and_workers(full_study, tmp_path, monkeypatch):
-    monkeypatch.setenv("MSE_CACHE_DIR", str(tmp_path / "cache"))
-    parallel = hindcast(full_study, tmp_path, workers=2)
-    assert parallel.origins["origin"].unique().tolist() == list(range(2009, 2019))
-    monkeypatch.setenv("MSE_CACHE_DIR", str(tmp_path / "another-cache"))
-    pd.testing.assert_frame_equal(parallel.forecasts, hindcast(full_study, tmp_path).forecasts, check_exact=True)

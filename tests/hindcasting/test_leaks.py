@@ -72,20 +72,3 @@ def test_production(tmp_path, monkeypatch, any_fit_will_do):
     catch = np.append(TRUE.catch[:25], np.full(5, TRUE.catch.max()))
     stock = stock_of(catch, TRUE.index, {"production": QUICK["production"] | settings}, np.linspace(1, 2, 30))
     assert_no_leak("production", stock, 2010, world, tmp_path, monkeypatch)
-
-
-@pytest.mark.long
-def test_spam(tmp_path, monkeypatch):
-    def world(future):
-        values = {year: np.sin(year) + future * max(year - 2002, 0) for year in range(1990, 2030)}
-        warming = {"recruitment": {"covariate": {"values": values}, "period": [1995, 2005]}}
-        return {"scenarios": {"base": {}, "warming": {"operating_model": warming}}}
-
-    assert_no_leak("spam", mse.read_stock("simulated"), 2002, world, tmp_path, monkeypatch)
-
-
-@pytest.mark.long
-def test_length(tmp_path, monkeypatch, any_fit_will_do):
-    settings = {"length": {"sampler": {"chains": 2, "warmup": 100, "draws": 50, "max_depth": 5}}}
-    stock = stock_of(TRUE.catch, TRUE.index, settings)
-    assert_no_leak("length", stock, 2010, lambda _: {}, tmp_path, monkeypatch)

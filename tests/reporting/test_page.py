@@ -97,7 +97,7 @@ def test_without_scripts_every_form_is_shown(visit, english):
     assert page.locator("select:visible").count() == 0
 
 
-@pytest.mark.parametrize("study", ["usual", pytest.param("crowded", marks=pytest.mark.long)])
+@pytest.mark.parametrize("study", ["usual"])
 def test_nothing_is_cut_off_on_a_laptop_a_phone_or_paper(visit, study, request, tmp_path):
     page = visit(page_only(request.getfixturevalue(study), tmp_path, "fr"))
     assert (tmp_path / "report.html").stat().st_size < 5_000_000

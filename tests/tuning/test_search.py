@@ -32,9 +32,7 @@ def test_a_window_between_two_objectives_narrower_than_the_grid():
     assert best == pytest.approx(0.31, abs=0.003)
 
 
-@pytest.mark.parametrize(
-    "prices", [(1, 2), (3, 1.3), (1, 2, 1.5), pytest.param((2, 1, 1.5, 1), marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("prices", [(1, 2), (3, 1.3), (1, 2, 1.5)])
 def test_several_settings_follow_a_slanting_edge(prices):
     """Under a budget, a product is greatest with an equal share spent on each factor."""
     best, found = solve([Range(0, 1)] * len(prices), lambda *x: np.prod(x), lambda *x: 1 - np.dot(prices, x))

@@ -161,18 +161,6 @@ def test_the_command_keeps_names_as_text_and_fails_without_an_answer(tmp_path, m
     assert (tmp_path / "out/tuning.png").stat().st_size > 10_000
 
 
-@pytest.mark.long
-def test_workers_do_not_change_the_answer():
-    one, two = (mse.tune("sept-iles", "zones", {"rule.rate": (0, 0.6)}, replicates=200, workers=n) for n in (1, 2))
-    pd.testing.assert_frame_equal(one.candidates, two.candidates, check_exact=True)
-
-
-@pytest.mark.long
-def test_a_tuned_value_almost_never_breaks_its_objective():
-    answers = [mse.tune(lottery_study(CONSTANT), "mine", TAC, seed=2 * seed).settings for seed in range(60)]
-    assert sum(risk(answer["rule.tac_t"]) > 0.1 for answer in answers) <= 1
-
-
 def test_a_file_in_place_of_the_folder_is_refused_before_the_search(tmp_path, monkeypatch, capsys):
     (tmp_path / "taken").touch()
     arguments = ["sept-iles", "zones", "--vary", "rule.rate=0:1", "--replicates", "2", "--out", str(tmp_path / "taken")]

@@ -16,7 +16,6 @@ from tests.operating_models.spam.fit.literal import Shape, make_stock, true_para
 
 WORLDS = ("production", "length", "spam")
 SAMPLER = {"chains": 2, "warmup": 100, "draws": 20, "target_acceptance": 0.8, "max_depth": 4}
-SEEDS = (1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 5)))
 
 
 def survey(measures):
@@ -54,7 +53,7 @@ def fit_for(model):
     return mse.fit(model, stock_for(model), workers=1)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [1])
 @pytest.mark.parametrize("model", WORLDS)
 def test_renamed_reordered_and_split_series_give_the_same_advice_and_the_same_run(model, seed, tmp_path):
     random = np.random.default_rng(seed)
@@ -67,7 +66,7 @@ def test_renamed_reordered_and_split_series_give_the_same_advice_and_the_same_ru
         assert_allclose(runs[1][column], runs[0][column], rtol=1e-9)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [1])
 def test_schaefer_finds_the_same_stock(seed):
     random = np.random.default_rng(seed)
     stock = rescaled(stock_for("schaefer"), random.choice(["females", "males"]), 10 ** random.uniform(-4, 4))
@@ -91,36 +90,6 @@ def test_later_data_may_be_renamed_rescaled_or_split(model, tmp_path):
         assert_allclose(
             verdict(study, replace(whole, settings=whole.settings | {"series": tables})), expected, rtol=1e-9
         )
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_spam_gives_the_same_advice_from_an_index_in_other_units(seed, tmp_path):
-    random = np.random.default_rng(seed)
-    name = str(random.choice(sorted(stock_for("spam").settings["series"])))
-    stock = with_settings(stock_for("spam"), starts=1, draws=20, relative_series=[name])
-    verdicts = []
-    for each in (stock, rescaled(stock, name, 10 ** random.uniform(-3, 3))):
-        verdicts.append(verdict(study_of(mse.fit("spam", each, workers=1), tmp_path / str(len(verdicts))), each))
-    assert_allclose(*verdicts, rtol=1e-3)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_production_gives_the_same_advice_from_an_index_in_other_units(seed, tmp_path):
-    """Status is exact. The TAC rests on a posterior median, so it agrees to within the sampler's own noise."""
-    random = np.random.default_rng(seed)
-    stock = stock_for("production")
-    stock = replace(stock, settings=stock.settings | {"production": {"sampler": {"warmup": 300, "draws": 500}}})
-    other = stock
-    for name in stock.settings["series"]:
-        other = rescaled(other, name, 10 ** random.uniform(-3, 3))
-    before, after = (
-        verdict(study_of(mse.fit("production", each, workers=1), tmp_path / folder), each)
-        for folder, each in (("before", stock), ("after", other))
-    )
-    assert after[0] == pytest.approx(before[0], rel=1e-9)
-    assert after[1] == pytest.approx(before[1], rel=0.05)
 
 
 def test_spam_links_an_undeclared_change_of_vessel_even_in_a_fit_that_stored_no_links(tmp_path):

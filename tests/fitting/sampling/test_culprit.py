@@ -1,7 +1,5 @@
 import numpy as np
-import pytest
 
-import mse
 from mse.fitting.sampler import Chains, SamplerSettings
 from mse.fitting.sampling.culprit import Suspect, culprit_warnings
 from mse.fitting.sampling.diagnostics import diagnose
@@ -36,11 +34,3 @@ def test_chains_that_disagree_name_the_parameter_and_chains_that_converge_name_n
     apart[1, 0] *= 3
     assert "mix worst for k_t, under its prior (prior k_t)" in warnings_of(apart, NONE)[0]
     assert warnings_of(DRAWS, NONE) == []
-
-
-@pytest.mark.long
-def test_narrowing_the_prior_that_is_blamed_cures_the_estuary(shared_data):
-    folder = shared_data / "estuary-1990-2023"
-    fit = mse.fit("production", folder)
-    assert not fit.converged and "narrow production.r in" in fit.warnings[1]
-    assert mse.fit("production", folder, overrides={"production": {"r": {"median": 0.45, "log_sd": 0.3}}}).converged

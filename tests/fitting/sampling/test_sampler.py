@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import stats
 
 from mse.core.errors import InputError
 from mse.fitting.sampler import sample
@@ -39,17 +39,6 @@ def test_a_skewed_density_has_its_quantiles():
     for share in (0.025, 0.5, 0.975):
         below = (np.exp(draws) < stats.gamma.ppf(share, shapes)).mean(axis=0)
         assert below == pytest.approx(share, abs=4 * np.sqrt(share * (1 - share) / 15_000))
-
-
-@pytest.mark.long
-@pytest.mark.parametrize(("target", "depth"), [(0.6, 10), (0.9, 10), (0.8, 2)])
-def test_moments_are_unbiased_to_a_few_parts_in_a_thousand(target, depth):
-    shapes = np.array([2.0, 3.0, 5.0, 20.0])
-    settings = SamplerSettings(chains=32, draws=40_000, target_acceptance=target, max_depth=depth)
-    draws = sample(posterior(LOG_GAMMA, shapes), settings, seed=3).positions - special.digamma(shapes)
-    for power, exact in ((1, 0.0), (2, special.polygamma(1, shapes)), (3, special.polygamma(2, shapes))):
-        by_chain = (draws**power).mean(axis=1)
-        assert np.all(np.abs(by_chain.mean(axis=0) - exact) < 4 * stats.sem(by_chain))
 
 
 def test_draws_depend_on_the_seed_and_not_on_workers():

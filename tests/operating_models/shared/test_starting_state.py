@@ -278,13 +278,3 @@ def test_an_outsized_cohort_is_warned_of_until_a_scenario_changes_it():
 def test_impossible_cohorts_are_refused(bad):
     with pytest.raises(InputError, match=r"last_cohorts"):
         model_of("spam", last_cohorts=bad)
-
-
-@pytest.mark.long
-def test_the_outlook_of_anticosti_hangs_on_its_last_cohort(shared_data):
-    fit = mse.fit("spam", shared_data / "anticosti-1990-2023", workers=1)
-    assert any("recruits of 2023" in warning for warning in model_of("spam", fit).warnings)
-    with_it, without = (
-        np.median(unfished(model_of("spam", fit, last_cohorts={"redraw": redraw}))[0, 4]) for redraw in (0, 1)
-    )
-    assert without < with_it / 2

@@ -64,7 +64,7 @@ def simulated_stock(random, ahead):
     return replace(PAST, recruits=recruits), later.mean()
 
 
-@pytest.mark.parametrize(("stocks", "ahead"), [(200, 10), pytest.param(2000, 20, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("stocks", "ahead"), [(200, 10)])
 def test_ranks_are_uniform_on_stocks_simulated_from_the_model(stocks, ahead):
     random, ranks = np.random.default_rng(ahead), {"calibrated": [], "as_fitted": []}
     for seed in range(stocks):

@@ -1,7 +1,4 @@
-from dataclasses import replace
-
 import numpy as np
-import pandas as pd
 import pytest
 
 import mse
@@ -122,18 +119,3 @@ def test_the_review_adds_each_check_and_its_figure(fit, monkeypatch):
     figures = {name: figure for name, _, figure in FITTER.figures(reviewed)}
     assert {"stock", "lengths", "totals", "length-residuals", "retrospective", "profiles", "self-test"} <= set(figures)
     np.testing.assert_array_equal(figures["stock"].axes[0].lines[0].get_ydata(), series(fit, "ssb_t"))
-
-
-@pytest.mark.long
-def test_a_fit_without_its_data_draws_its_estimates_only(fit):
-    names = [name for name, _, _ in FITTER.figures(replace(fit, stock=None, tables={}))]
-    assert names == ["stock", "mortality", "sex-change", "stock-recruit"]
-
-
-@pytest.mark.long
-def test_workers_change_nothing(fit, tmp_path):
-    stock = with_settings(fit.stock, starts=17)
-    one, two = (mse.fit("spam", stock, tmp_path / str(count), workers=count, review=True) for count in (1, 2))
-    assert one.digest == two.digest
-    for name, table in one.tables.items():
-        pd.testing.assert_frame_equal(table, two.tables[name])

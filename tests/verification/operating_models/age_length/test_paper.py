@@ -9,9 +9,7 @@ import pytest
 
 import mse
 
-pytestmark = pytest.mark.long
-
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = Path(__file__).parents[4] / "docs"
 H, K, B = "no_sex_change", "kachemak_bay", "barents_sea"
 TABLE_2_F = {H: [1.0], K: [0.21, 0.30, 0.46], B: [0.20, 0.27, 0.39]}
 TABLE_3_F = np.repeat([0.40, 0.52, 0.46, 0.58], 3)

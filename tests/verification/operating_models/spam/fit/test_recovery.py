@@ -16,8 +16,6 @@ from operating_models.spam.fit.reading import read_data
 from tests.operating_models.spam.fit import literal
 from tests.operating_models.spam.fit.literal import Shape, make_stock, true_parameters
 
-pytestmark = pytest.mark.long
-
 SHAPES = {
     "three ages": Shape(years=15),
     "five ages": Shape(

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pytest
 from scipy import stats
 
 import mse
@@ -16,7 +15,6 @@ from operating_models.spam.fit.simulate import simulated_stock
 from tests.hindcasting.stocks import ZONES
 from tests.operating_models.production.stocks import production_t, stock_of
 
-pytestmark = pytest.mark.long
 PRIORS = {"r": (0.45, 0.3), "k_t": (1e4, 0.3), "initial_depletion": (0.8, 0.15)}
 PRIORS |= {"process_variance": (0.08**2, 0.5), "observation_variance": (0.15**2, 0.5)}
 PAST, AHEAD = 25, 5

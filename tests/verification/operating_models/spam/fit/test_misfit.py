@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import mse
+from mse.fitting.residuals import FALSE_ALARMS, run_warnings
+from operating_models.spam.fit.misfit import mortality_warnings, residual_runs, stated_mortality
+from operating_models.spam.fit.problem import Problem
+from operating_models.spam.fit.quantities import quantities_at
+from operating_models.spam.fit.reading import read_data
+from operating_models.spam.fit.search import fit_afresh
+from operating_models.spam.fit.tables import totals_table
+from tests.operating_models.spam.fit.literal import Shape, make_stock, true_parameters
+
+LONG = Shape(years=25)
+
+
+def warnings_of(stock):
+    """Those of the residuals and those of M."""
+    problem = Problem(*read_data(stock))
+    point = fit_afresh(problem, 1).point
+    mortality = quantities_at(problem, point)["natural_mortality"]
+    return (
+        run_warnings(residual_runs(totals_table(problem, point))),
+        mortality_warnings(mortality, problem.data.years, stated_mortality(problem)),
+    )
+
+
+def test_a_change_in_how_females_are_staged_is_warned_of():
+    stock = make_stock(LONG, true_parameters(LONG, 1), 1, ordinary=True)
+    rows = stock.lengths
+    is_inflated = (rows["source"] == "fishery") & (rows["stage"] == "multiparous") & (rows["year"] >= 2012)
+    (warning,), _ = warnings_of(
+        replace(stock, lengths=rows.assign(number=rows["number"] * np.where(is_inflated, 3, 1)))
+    )
+    assert "fishery_stages/multiparous is above the model throughout 2012-2024" in warning
+
+
+@pytest.mark.parametrize("ordinary", [True, False])
+def test_the_right_model_is_seldom_warned_of(ordinary):
+    walk = {"mortality": "random_walk", "mortality_sd": 0.1}
+    found = [
+        warnings_of(
+            make_stock(LONG, true_parameters(LONG, seed), seed, ordinary=ordinary, **(walk if seed % 2 else {}))
+        )
+        for seed in range(50)
+    ]
+    of_runs, of_mortality = (sum(map(bool, warnings)) for warnings in zip(*found, strict=True))
+    print(f"Of {len(found)} stocks, {of_runs} are warned of for their residuals and {of_mortality} for M.")
+    assert max(of_runs, of_mortality) <= 2 * FALSE_ALARMS * len(found)
+
+
+def test_the_real_stocks_that_need_the_warnings_get_them(shared_data):
+    anticosti = mse.fit("spam", shared_data / "anticosti-1990-2023", workers=1)
+    assert any("multiparous is below the model throughout 1992-2008" in warning for warning in anticosti.warnings)
+    walk = {"spam": {"mortality": "random_walk", "draws": 20}}
+    walking = mse.fit("spam", shared_data / "anticosti-1990-2023", workers=1, overrides=walk)
+    assert any(warning.startswith("M falls to 0.1") for warning in walking.warnings)
