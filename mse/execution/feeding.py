@@ -7,6 +7,7 @@ from mse.execution.doubts import doubts_of
 from mse.language.wording import language_of, printable
 from mse.loop.trial import Tried, trial
 from mse.loop.world import World, world_of
+from mse.study.labels import unused_labels
 from mse.study.parts import Study
 
 
@@ -55,8 +56,23 @@ def study_check(study: Study, size: Size) -> StudyCheck:
             sentences[sentence] = None
         sentences |= dict.fromkeys(_overdue(world, list(adoptable.values())))
     doubts = doubts_of(managers.values(), study.years, others, say)
-    warnings = tuple(filter(None, (doubts.stamp, *sentences, *doubts.warnings)))
+    warnings = tuple(filter(None, (doubts.stamp, *sentences, *doubts.warnings, *_unused_labels(study))))
     return StudyCheck(**vars(size), unfed={name: tuple(names) for name, names in unfed.items()}, warnings=warnings)
+
+
+def _unused_labels(study: Study) -> list[str]:
+    outputs = study.outputs
+    unused = unused_labels(
+        outputs.labels,
+        {
+            "scenarios": study.scenarios,
+            "procedures": study.procedures,
+            "objectives": outputs.objectives,
+            "periods": outputs.periods,
+            "statistics": outputs.own,
+        },
+    )
+    return list(unused)
 
 
 def _lacking(world: World, tried: Tried) -> tuple[str, ...]:

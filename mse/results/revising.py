@@ -28,8 +28,8 @@ _RUN_AGAIN = "Use `mse run`, which simulates only what is new."
 def merge(folder: str | PathLike[str], study: str | PathLike[str] | Mapping[str, Any] | None = None) -> Results:
     """Make the tables from the work that a folder holds, without simulating.
 
-    `study` gives new `periods`, `objectives` or `statistics`: the edited study, or a file or a dictionary with only
-    those tables. A table that such a file leaves out stays as it was.
+    `study` gives new `periods`, `objectives`, `statistics` or `labels`: the edited study, or a file or a dictionary
+    with only those tables. A table that such a file leaves out stays as it was.
     """
     folder = Path(folder)
     stored_plan(folder)
@@ -109,7 +109,7 @@ def _is_as_run(key: str, old: Mapping[str, Any], new: Mapping[str, Any], written
 
 
 def _of_tables(old: Plan, written: Mapping[str, Any], file: Path | None) -> Outputs:
-    refuse_unknown_keys(written, ("format", *OUTPUT_TABLES[:3]))
+    refuse_unknown_keys(written, ("format", *OUTPUT_TABLES[:3], "labels"))
     statistics = dict(old.study["statistics"])
     own = {}
     for name, digest in old.record["hashes"]["statistics"].items():

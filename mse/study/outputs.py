@@ -1,9 +1,9 @@
-"""What a study asks of its results: the tables `[periods]`, `[objectives]`, `[statistics]` and `[output]`."""
+"""What a study asks of its results: the tables `[periods]`, `[objectives]`, `[statistics]`, `[output]`, `[labels]`."""
 
 import hashlib
 import json
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -12,11 +12,12 @@ from pydantic import Field, field_validator, model_validator
 from mse.core.errors import InputError, located, suggest
 from mse.core.plugins import Plugin, find_plugin
 from mse.core.settings import Settings, as_record, require_table, validate
+from mse.study.labels import StoredLabels, read_labels
 from mse.study.settings import Tonnes, Years
 from mse.study.signatures import check_arguments, settings_class
 from mse.study.statistics import ADDED_RISKS, LIMIT_SHARES, STATISTICS, T_MIN, WEIGHTED_AVERAGE, WORST_CASE, Statistic
 
-OUTPUT_TABLES = ("periods", "objectives", "statistics", "output")
+OUTPUT_TABLES = ("periods", "objectives", "statistics", "output", "labels")
 MAX_ENTRIES = 30
 
 
@@ -116,6 +117,7 @@ class Outputs:
     baseline: str | None
     output: Output
     added_risk: bool = False
+    labels: StoredLabels = field(default_factory=dict)
 
     @property
     def needs_no_fishing(self) -> bool:
@@ -148,12 +150,15 @@ class Outputs:
         """As the tables of a study file, with every default filled in."""
         statistics: dict[str, Any] = {"added_risk": self.added_risk}
         statistics |= {name: own.resolved() | dict(own.labels) for name, own in self.own.items()}
-        return {
+        tables = {
             "periods": {name: each.model_dump(mode="json", exclude_none=True) for name, each in self.periods.items()},
             "objectives": {name: dict(objective) for name, objective in self.objectives.items()},
             "statistics": {"baseline": self.baseline, "rebuilding": dict(self.rebuilding or Rebuilding())} | statistics,
             "output": self.output.model_dump(mode="json"),
         }
+        if self.labels:
+            return tables | {"labels": self.labels}
+        return tables
 
 
 def read_outputs(
@@ -165,7 +170,7 @@ def read_outputs(
     procedures: Collection[str],
     own: Mapping[str, OwnStatistic] | None = None,
 ) -> Outputs:
-    """The four tables of a parsed study, checked against its length and its names. `own` are read already."""
+    """The tables of a parsed study, checked against its length and its names. `own` are read already."""
     periods, objectives, statistics = (_entries(study, name) for name in OUTPUT_TABLES[:3])
     baseline, rebuilding = statistics.pop("baseline", None), statistics.pop("rebuilding", None)
     # A table of this name is a statistic of the user's own.
@@ -182,6 +187,10 @@ def read_outputs(
         baseline=baseline,
         output=validate(Output, study.get("output", {}), place="output"),
         added_risk=added_risk,
+        labels=read_labels(
+            study.get("labels", {}),
+            {"scenarios": scenarios, "procedures": procedures, "objectives": objectives, "periods": periods},
+        ),
     )
     for name, objective in outputs.objectives.items():
         with located(place=f"objectives.{name}"):

@@ -206,7 +206,7 @@ def engine_digest() -> str:
 
 
 def _identified(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Any]:
-    study = record["study"] | outputs.resolved()
+    study = {key: value for key, value in record["study"].items() if key != "labels"} | outputs.resolved()
     hashes = record["hashes"] | {"statistics": {name: own.digest for name, own in outputs.own.items()}, "study": ""}
     hashes["study"] = digest([study, hashes, list(_statistics(record, outputs))])
     return {**record, "study": study, "hashes": hashes}
