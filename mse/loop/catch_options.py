@@ -50,7 +50,7 @@ def _options(world: World, tacs_t: Sequence[float], seed: int, replicates: range
     """Fish any TACs already decided, and then each option for up to `HORIZON` years."""
     draws = Draws(seed, replicates, copies=len(tacs_t))
     population, references = world.start(draws)
-    fleet = Implementation(world.scenario.fishery, draws, world.years)
+    implementation = Implementation(world.scenario.fishery, draws, world.years)
     no_f = np.full(draws.lanes, np.nan)
     decided_t = world.scenario.fishery.decided_tac_t
     rows = []
