@@ -5,11 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.harness import ROOT
+from benchmarks.harness import ONE_CORE, ROOT
 
 _NOT_BENCHMARKS = {"__init__", "__main__", "harness", "baseline"}
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_WITH_BYTECODE = {"PYTHONDONTWRITEBYTECODE": ""}  # as an installed package has
 
 
 def main() -> int:
@@ -18,7 +16,7 @@ def main() -> int:
     if unknown := set(names) - set(every):
         print(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(every)}.", file=sys.stderr)
         return 2
-    statuses, environment = [], os.environ | _ONE_THREAD | _WITH_BYTECODE
+    statuses, environment = [], os.environ | ONE_CORE
     for name in names:
         print(f"\n== {name}", flush=True)
         script = f"from benchmarks import harness, {name}; {name}.main(); harness.show_conditions()"

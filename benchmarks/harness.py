@@ -18,6 +18,8 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 USUAL_YARDSTICK = 90_000
 """Every time is scaled to a machine of this yardstick, on which the targets hold."""
+ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
+"""The environment of a timed process: one thread, and its bytecode kept, as an installed package's is."""
 
 # A process inherits its parent's peak memory, so a small one stands between the benchmark and the command.
 _LAUNCHER = """
