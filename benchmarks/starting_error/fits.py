@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from tests.operating_models.spam.fit.test_recovery import SHAPES
+
 import mse
 from mse.contracts.fit import Fit
 from mse.core.files import atomic_path
@@ -17,7 +19,6 @@ from operating_models.length.past import Past as LengthPast
 from operating_models.shared.starting_error import Estimates
 from operating_models.spam.past import Past as SpamPast
 from tests.operating_models.spam.fit.literal import Shape, make_stock, true_parameters
-from tests.operating_models.spam.fit.test_recovery import SHAPES
 
 GULF_LAST_YEAR = 2007
 """The Gulf's later years are kept for testing forecasts."""

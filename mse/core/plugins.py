@@ -5,8 +5,9 @@ import pickle
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from mse.core.errors import InputError, suggest
 from mse.core.settings import keyword
@@ -82,9 +83,16 @@ def shipped(shelf: Literal["studies", "fits", "stocks"]) -> dict[str, Path]:
     return {path.name.removesuffix(".toml"): path for root in roots for path in sorted((root / shelf).glob(pattern))}
 
 
-def package_folders(kind: Kind) -> list[Path]:
-    """Of the installed packages that offer this kind of part."""
-    return sorted({_origin(point.module.partition(".")[0]).parent for point in installed(kind).values()})
+def package_folders() -> list[Path]:
+    """Find the folders of the installed packages that offer parts, without running any of their code."""
+    packages = {point.module.partition(".")[0] for kind in get_args(Kind) for point in installed(kind).values()}
+    folders = []
+    for package in sorted(packages):
+        with unshadowed({package}):
+            spec = find_spec(package)
+        if spec is not None and spec.origin is not None and spec.submodule_search_locations is not None:
+            folders.append(Path(spec.origin).parent)
+    return folders
 
 
 @cache

@@ -36,7 +36,7 @@ class Stages:
 def known_stages() -> Stages:
     """Gather the stages of all installed packages of models."""
     declared = list(_SEXES.items())
-    for folder in sorted({*package_folders("operating_models"), *package_folders("fitters")}):
+    for folder in package_folders():
         file = folder / "stages.toml"
         if file.is_file():
             declared += [

@@ -22,6 +22,7 @@ from mse.core.files import atomic_path, write_json
 from mse.core.plugins import shipped
 from mse.core.settings import keyword
 from mse.data.tidy import tidy
+from mse.language.stored_notes import with_note_keys, with_notes
 
 FORMAT = 1
 _PLAIN_FIELDS = ("model", "name", "converged", "source", "command", "details", "diagnostics")
@@ -50,7 +51,7 @@ def save_fit(fit: Fit, folder: Path) -> None:
             table.to_parquet(path, index=False)
     with atomic_path(folder / "ensemble.parquet") as path:
         pq.write_table(_ensemble_table(fit.ensemble), path, compression="zstd", use_dictionary=False)
-    write_json(folder / "fit.json", as_json(record))
+    write_json(folder / "fit.json", as_json(with_note_keys(record)))
 
 
 def check_replaceable(folder: Path, model: str, name: str) -> None:
@@ -79,8 +80,8 @@ def open_fit(fit: str | Path) -> Fit:
         record = json.loads((folder / "fit.json").read_text(encoding="utf-8"))
         if record["format"] > FORMAT:
             raise InputError(f"has format {record['format']}", file=folder, cure="Upgrade pandalus-mse to open it.")
-        return _read(folder, record)
-    except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
+        return _read(folder, with_notes(record))
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, pa.ArrowException) as error:
         raise InputError(f"the fit is damaged ({error})", file=folder, cure="Run `mse fit` again.") from None
 
 

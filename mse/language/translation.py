@@ -9,8 +9,10 @@ import re
 import tomllib
 from functools import cache
 from pathlib import Path
+from typing import Self
 
 from mse.core.plugins import package_folders
+from mse.language.notes import Note
 from mse.language.wording import NO_BREAK, Language
 
 _LONGEST = 2000
@@ -19,17 +21,32 @@ _NUMBER = re.compile(r"(?<![\w.])(\d{1,3}(?:,\d{3})+|\d+)(?:\.(\d+))?(%)?(?!\.?\
 
 
 def translated(note: str, say: Language) -> str:
-    return (len(note) <= _LONGEST and _phrase(note, say, whole=True)) or note
+    """Say a note in a language."""
+    return (note if isinstance(note, Note) else EarlierNote(note)).said(say)
+
+
+class EarlierNote(Note):
+    """A note that the first release stored as English alone."""
+
+    KEY = "first_release"
+
+    def __new__(cls, english: str) -> Self:
+        return cls.restored(english, cls.KEY, {})
+
+    def said(self, say: Language) -> str:
+        return (len(self) <= _LONGEST and _phrase(self, say, whole=True)) or str(self)
 
 
 def translated_value(text: str, say: Language) -> str:
     """Translate a part of a sentence that our own code wrote, such as a prior in words."""
+    if isinstance(text, Note):
+        return text.said(say)
     return _value(text, say) if len(text) <= _LONGEST else text
 
 
 @cache
 def phrase_book(code: str) -> dict[str, str]:
-    folders = [Path(__file__).parents[1], *package_folders("operating_models")]
+    folders = [Path(__file__).parents[1], *package_folders()]
     files = [file for folder in folders for file in sorted(folder.rglob(f"*notes.{code}.toml"))]
     return {key: text for file in files for key, text in tomllib.loads(file.read_text(encoding="utf-8")).items()}
 

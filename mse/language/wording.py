@@ -1,4 +1,8 @@
-"""Words and number formats. Each language is a folder in `words`, with the same keys in a file for each topic."""
+"""The catalogue of words, and number formats.
+
+Each language is a folder in `words`, with the same keys in a file for each topic. A package of models, assessments or
+rules brings its own words in a folder `words` at its top, laid out alike.
+"""
 
 import math
 import tomllib
@@ -9,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
+from mse.core.plugins import package_folders
 
 LANGUAGES = ("en", "fr")
 MISSING = "–"
@@ -111,12 +116,21 @@ class Language:
 def language_of(code: str) -> Language:
     if code not in LANGUAGES:
         raise InputError(f"nothing can be written in '{printable(code)}'", place="lang", cure="Choose en or fr.")
+    words: dict[str, str] = {}
+    for package in package_folders():
+        # What a package has not put into this language is said in English.
+        words |= _words_in(package, "en") | _words_in(package, code)
+    return Language(code, words | _words_in(Path(__file__).parent, code))
+
+
+@cache
+def _words_in(folder: Path, code: str) -> dict[str, str]:
     words = {}
-    for file in sorted((Path(__file__).with_name("words") / code).glob("*.toml")):
+    for file in sorted((folder / "words" / code).glob("*.toml")):
         for key, text in _flattened(tomllib.loads(file.read_text(encoding="utf-8"))):
             # In the files, a tilde stands for a no-break space.
             words[key] = text.replace("~", NO_BREAK)
-    return Language(code, words)
+    return words
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

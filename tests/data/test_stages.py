@@ -13,7 +13,7 @@ CRAB = '[juvenile]\nsynonyms = ["juvénile"]\n[adolescent]\npart_of = "male"\n[a
 def only_crabs(tmp_path_factory, monkeypatch):
     package = tmp_path_factory.mktemp("crabs")
     (package / "stages.toml").write_text(CRAB, encoding="utf-8")
-    monkeypatch.setattr(stages, "package_folders", lambda kind: [package])
+    monkeypatch.setattr(stages, "package_folders", lambda: [package])
     stages.known_stages.cache_clear()
     yield
     stages.known_stages.cache_clear()
