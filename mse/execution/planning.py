@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mse.core.errors import InputError, located
-from mse.core.files import atomic_path, write_json
+from mse.core.files import atomic_path
 from mse.execution.costs import size_of
 from mse.execution.facts import point_facts, procedure_facts, scenario_facts
 from mse.loop import describe
@@ -37,6 +37,7 @@ from mse.storage.store import Store
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Study
 from mse.study.plan import Plan, identity, make_plan
+from mse.study.plan_formats import write_record
 
 REFITS = f"{PARTS}/refits"
 _MOST_SHAPES = 60
@@ -172,7 +173,7 @@ def _install(prepared: _Prepared, study: Study, folder: Path) -> None:
     for name, table in prepared.descriptions.items():
         with atomic_path(folder.absolute() / PARTS / f"{name}.table") as path:
             table.to_parquet(path, index=False)
-    write_json(folder / PLAN, prepared.plan.record)
+    write_record(folder / PLAN, prepared.plan.record)
 
 
 def _stacked(key: str, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError, located
-from mse.core.files import write_json
 from mse.core.plugins import Plugin
 from mse.core.settings import refuse_unknown_keys
 from mse.core.text import read_toml
@@ -20,7 +19,7 @@ from mse.storage.store import Store
 from mse.study.load import load_study, locate_study
 from mse.study.outputs import OUTPUT_TABLES, Outputs, OwnLabels, OwnStatistic, read_outputs
 from mse.study.plan import Plan, identity, with_outputs
-from mse.study.plan_formats import is_unchanged
+from mse.study.plan_formats import is_unchanged, write_record
 
 _RUN_AGAIN = "Use `mse run`, which simulates only what is new."
 
@@ -74,7 +73,7 @@ def _revise(folder: Path, source: str | PathLike[str] | Mapping[str, Any]) -> No
         if _missing(Store(folder, plan)) > _missing(before):
             cause = "the run did not keep all of its trajectories, which new periods and statistics need"
             raise InputError(cause, cure="Use `mse run` to simulate again. Objectives on the old periods can change.")
-    write_json(folder / PLAN, plan.record)
+    write_record(folder / PLAN, plan.record)
 
 
 def _missing(store: Store) -> int:

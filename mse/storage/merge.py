@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
-from mse.core.files import atomic_path, write_json
+from mse.core.files import atomic_path
 from mse.statistics.sensitivity import sensitivity
 from mse.statistics.summary import Summary
 from mse.statistics.tables import Tables
@@ -32,7 +32,7 @@ from mse.storage.publishing import publish
 from mse.storage.store import Store
 from mse.storage.yearly import examples, yearly
 from mse.study.plan import digest
-from mse.study.plan_formats import RULES_OF_JUDGING, read_record
+from mse.study.plan_formats import RULES_OF_JUDGING, read_record, write_record
 
 _ROWS_IN_A_GROUP = 20_000
 
@@ -79,7 +79,7 @@ def _merge(store: Store, seen: str, own_runs: int, cores: int) -> dict[str, Any]
     publish(store)
     if not record["partial"] and working(folder, "run") + working(folder, "shard") <= own_runs:
         _tidy(store)
-    write_json(folder / RECORD, record)
+    write_record(folder / RECORD, record)
     return record
 
 

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
+from mse.core.files import write_json
+from mse.language.stored_notes import with_note_keys, with_notes
 
 FORMAT = 1
 RULES_OF_JUDGING = 2
@@ -24,6 +26,11 @@ _FIRST_COLUMNS = (
 Keys = tuple[str, ...]
 
 
+def write_record(file: Path, record: Mapping[str, Any]) -> None:
+    """Write run.json, or the plan that it is made from, with the keys of its notes."""
+    write_json(file, with_note_keys(record))
+
+
 def read_record(file: Path) -> dict[str, Any]:
     """Read run.json, or the plan that it is made from, and fill in the keys that its release did not write."""
     try:
@@ -33,7 +40,7 @@ def read_record(file: Path) -> dict[str, Any]:
             raise InputError(cause, file=file, cure="Upgrade pandalus-mse.")
         if "name" not in record["study"] or "study" not in record["hashes"]:
             raise KeyError("study")
-        return _with_later_keys(record)
+        return _with_later_keys(with_notes(record))
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):

@@ -25,7 +25,7 @@ class GrownStock(Stock):
 def grown(monkeypatch):
     monkeypatch.setitem(COLUMNS, "prices", ("year", "price"))
     monkeypatch.setitem(COLUMNS, "catch", ("year", "gear", *COLUMNS["catch"][1:], "lost_t"))
-    monkeypatch.setattr(tidy, "TEXTS", (*tidy.TEXTS, "gear"))
+    monkeypatch.setattr(tidy, "LABELS", (*tidy.LABELS, "gear"))
     monkeypatch.setattr(storage, "Stock", GrownStock)
 
 
