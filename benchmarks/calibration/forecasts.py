@@ -14,13 +14,14 @@ from mse.contracts.model import Harvest
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.data.stock_folder import read_stock
+from mse.modelling.changes import Timeline
+from mse.modelling.recruitment.drawing import Recruitment
+from mse.modelling.recruitment.fitting import PastRecruitment
+from mse.modelling.recruitment.settings import RecruitmentSettings
 from operating_models.production import FITTER
 from operating_models.production.drift import GrowthDrift
 from operating_models.production.model import ProductionModel
 from operating_models.production.settings import ProductionSettings
-from operating_models.shared.changes import Timeline
-from operating_models.shared.recruitment import PastRecruitment, Recruitment
-from operating_models.shared.recruitment_settings import RecruitmentSettings
 
 REPLICATES = 1000
 DRIFT_ALONE = "drift_alone"

@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.calibration.forecasts import DRIFT_ALONE
 from benchmarks.calibration.record import summary
 from mse.core.errors import InputError
-from operating_models.shared.learned import FILE
+from mse.modelling.learned import FILE
 
 CANDIDATES = {
     "recruitment": (0.26, 0.3, 0.34, 0.38, 0.42, 0.46, 0.5),
@@ -26,7 +26,7 @@ _SOURCE = (
     "RAM Legacy Stock Assessment Database (Ricard et al. 2012): v4.41 for recruitment, v4.491 for biomass. "
     "The Gulf of St. Lawrence's shrimp are left out."
 )
-_COMMAND = "python -m benchmarks.calibration RAM_DIR --out record.parquet --learn operating_models/shared/learned.toml"
+_COMMAND = "python -m benchmarks.calibration RAM_DIR --out record.parquet --learn mse/modelling/learned.toml"
 
 
 def shipped_drift(quantity: str, stock: str) -> list[float]:

@@ -5,9 +5,9 @@ import typing
 from collections.abc import Collection, Iterator, Mapping
 from functools import reduce
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails, to_jsonable_python
 
 from mse.core.errors import InputError, suggest
@@ -20,6 +20,15 @@ class Settings(BaseModel):
 
 
 SettingsType = TypeVar("SettingsType", bound=Settings)
+
+
+def _in_order(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError("should be [first year, last year]")
+    return years
+
+
+Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
 
 
 def validate(

@@ -10,7 +10,7 @@ from mse.core.arrays import Flags, Floats
 from operating_models.age_length import kernels
 from operating_models.age_length.conditions import Conditions
 from operating_models.age_length.structure import COUNTED, Step, Structure, Tables
-from operating_models.shared.recruitment import fertilised_share
+from operating_models.shared.mating import fertilised_share
 
 BLOCK = 64
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.modelling.changes import Timeline
 from operating_models.age_length.settings import AgeLengthSettings
-from operating_models.shared.changes import Timeline
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,16 @@ from mse.contracts.model import Equilibrium, OperatingModel, Population, Series
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
+from mse.modelling.changes import Timeline
+from mse.modelling.correlation import Correlations
+from mse.modelling.recruitment.curves import Curve, Shape
+from mse.modelling.recruitment.drawing import Recruitment
+from mse.modelling.variation import Variation
 from operating_models.age_length.cohorts import Cohorts, at_f
 from operating_models.age_length.conditions import Conditions
 from operating_models.age_length.population import AgeLengthPopulation, Course
 from operating_models.age_length.settings import AgeLengthRecruitment, AgeLengthSettings
 from operating_models.age_length.structure import COUNTED, Structure
-from operating_models.shared.changes import Timeline
-from operating_models.shared.correlation import Correlations
-from operating_models.shared.curves import Curve, Shape
-from operating_models.shared.recruitment import Recruitment
-from operating_models.shared.variation import Variation
 
 # The paper's survey has a CV of 20%. It has no CPUE, which gets the same, and it takes the catch as known.
 _SERIES = {

@@ -9,11 +9,11 @@ import numpy as np
 from mse.contracts.model import Fished, Harvest, Lengths, Population
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
+from mse.modelling.changes import Timeline
 from operating_models.age_length.cohorts import Cohorts
 from operating_models.age_length.conditions import Conditions
 from operating_models.age_length.replay import Replay, Year
 from operating_models.age_length.structure import COUNTED, Structure
-from operating_models.shared.changes import Timeline
 
 if TYPE_CHECKING:
     from operating_models.age_length.model import AgeLength

@@ -6,11 +6,11 @@ from pydantic import Field, model_validator
 
 from mse.contracts.model import ModelSettings
 from mse.core.settings import Settings
+from mse.modelling.changes import Multiplier
+from mse.modelling.recruitment.settings import SexedRecruitmentSettings
+from mse.modelling.variation import CorrelatedVariationSettings
 from operating_models.age_length.life_history import LifeHistory
 from operating_models.shared.biology_settings import BiologyChanges, SexMultipliers
-from operating_models.shared.changes import Multiplier
-from operating_models.shared.recruitment_settings import SexedRecruitmentSettings
-from operating_models.shared.variation import CorrelatedVariationSettings
 
 Rate = Annotated[float, Field(ge=0)]
 

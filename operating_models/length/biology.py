@@ -7,11 +7,11 @@ import numpy as np
 
 from mse.core.arrays import Floats, Integers
 from mse.core.errors import InputError
+from mse.modelling.changes import Timeline
 from operating_models.length import dynamics, projection
 from operating_models.length.dynamics import MATURE, SELECTED, SURVEYED, WEIGHT_T
 from operating_models.length.history import History, class_edges, class_lengths, growth_of, schedules_of
 from operating_models.length.settings import Layout, LengthSettings
-from operating_models.shared.changes import Timeline
 
 CHANGES = (
     "natural_mortality_multiplier",

@@ -12,6 +12,8 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.data.series_reader import unsaid
+from mse.modelling.changes import Timeline
+from mse.modelling.recruitment.drawing import Recruitment
 from operating_models.length import projection
 from operating_models.length.biology import CURVE, MEMBER, RECRUITMENT, SEX_CHANGE, Biology, unchanged
 from operating_models.length.dynamics import WEIGHT_T
@@ -20,8 +22,6 @@ from operating_models.length.population import LengthPopulation, fertilised_eggs
 from operating_models.length.problem import yearly_catch
 from operating_models.length.series import read_surveys
 from operating_models.length.settings import LengthSettings
-from operating_models.shared.changes import Timeline
-from operating_models.shared.recruitment import Recruitment
 from operating_models.shared.starting_state import StartingState
 
 _CATCH = Series("catch", cv=0.05)

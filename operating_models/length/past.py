@@ -9,14 +9,15 @@ from mse.contracts.fit import Fit
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats, Integers, geometric_mean
 from mse.core.errors import InputError
+from mse.modelling.recruitment.curves import Curve, Shape
+from mse.modelling.recruitment.fitting import PastRecruitment
+from mse.modelling.variation import Variation
 from operating_models.length import dynamics
 from operating_models.length.dynamics import EGGS, MATURE, SELECTED, WEIGHT_T
 from operating_models.length.history import History
 from operating_models.length.settings import FIT_FORMAT, MID_YEAR, Layout
-from operating_models.shared.curves import Curve, Shape
-from operating_models.shared.recruitment import PastRecruitment, fertilised_share
+from operating_models.shared.mating import fertilised_share
 from operating_models.shared.starting_error import LATEST, Estimates
-from operating_models.shared.variation import Variation
 
 _MOST_DENSITY = 16.0
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from mse.contracts.model import Fished, Harvest, Lengths, Population
 from mse.core.arrays import Floats, Integers
+from mse.modelling.changes import Timeline
+from mse.modelling.recruitment.drawing import Recruitment
 from operating_models.length import dynamics, projection
 from operating_models.length.biology import CURVE, RECRUITMENT, SEX_CHANGE, Biology, unchanged, yearly_changes
 from operating_models.length.history import class_lengths
 from operating_models.length.past import Past
 from operating_models.length.settings import LengthSettings
-from operating_models.shared.changes import Timeline
-from operating_models.shared.recruitment import Recruitment, fertilised_share
+from operating_models.shared.mating import fertilised_share
 from operating_models.shared.starting_state import Start
 
 _SURVEYS = [row for row, name in enumerate(projection.SERIES) if "survey" in name]

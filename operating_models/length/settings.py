@@ -8,10 +8,10 @@ from pydantic import AfterValidator, Field, model_validator
 from mse.contracts.model import CalibratedModelSettings
 from mse.core.settings import Settings
 from mse.fitting.sampler_settings import SamplerSettings
+from mse.modelling.recruitment.settings import SexedRecruitmentSettings
 from operating_models.length.priors import Correlation, NotNegative, Parameter, Positive, Share
 from operating_models.shared.biology_settings import BiologyChanges, SexMultipliers
 from operating_models.shared.priors import Prior
-from operating_models.shared.recruitment_settings import SexedRecruitmentSettings
 from operating_models.shared.starting_cohorts import LastCohorts
 
 FIT_FORMAT = 1

@@ -8,10 +8,7 @@ import numpy as np
 from mse.contracts.fit import Fit
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws, autocorrelate
-from operating_models.production.dynamics import next_biomass_t
-from operating_models.production.parameters import PREDATION
-from operating_models.production.settings import ProductionSettings
-from operating_models.shared.drift import (
+from mse.modelling.drift import (
     DRIFT_PROCESS,
     NO_DRIFT_NOTE,
     PERSISTENCE,
@@ -20,7 +17,10 @@ from operating_models.shared.drift import (
     chosen_by_weight,
     drift_sizes,
 )
-from operating_models.shared.learned import learned
+from mse.modelling.learned import learned
+from operating_models.production.dynamics import next_biomass_t
+from operating_models.production.parameters import PREDATION
+from operating_models.production.settings import ProductionSettings
 
 _MEMBERS_WEIGHED = 50
 _UNSEEN_VARIANCE = 1e6

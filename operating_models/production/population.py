@@ -7,8 +7,8 @@ import numpy as np
 from mse.contracts.model import Fished, Harvest, Population
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
+from mse.modelling.changes import Timeline
 from operating_models.production.dynamics import next_biomass_t
-from operating_models.shared.changes import Timeline
 
 if TYPE_CHECKING:
     from operating_models.production.model import ProductionModel

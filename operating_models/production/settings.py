@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field, model_validator
 from mse.contracts.model import CalibratedModelSettings
 from mse.core.settings import Settings
 from mse.fitting.sampler_settings import SamplerSettings
+from mse.modelling.changes import Multiplier
 from operating_models.production.priors import Parameter, Positive
-from operating_models.shared.changes import Multiplier
 from operating_models.shared.priors import Prior
 
 # Estimates of r for northern shrimp are 0.33, 0.46 and 0.63 (Barua et al. 2017).

@@ -1,1 +1,1 @@
-"""What several operating models use: recruitment, and changes through time."""
+"""What the built-in models share beyond `mse.modelling`: shrimp biology, priors and the starting state."""

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from mse.core.settings import Settings
-from operating_models.shared.changes import Change, Multiplier
+from mse.modelling.changes import Change, Multiplier
 
 
 class BiologyChanges(Settings):

@@ -14,10 +14,12 @@ from mse.core.arrays import Floats, Integers, geometric_mean
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.data.series_reader import unsaid
-from operating_models.shared.correlation import Correlations
-from operating_models.shared.recruitment import RECRUITMENT_PROCESS, PastRecruitment, Recruitment, fertilised_share
+from mse.modelling.correlation import Correlations
+from mse.modelling.recruitment.drawing import RECRUITMENT_PROCESS, Recruitment
+from mse.modelling.recruitment.fitting import PastRecruitment
+from mse.modelling.variation import Variation
+from operating_models.shared.mating import fertilised_share
 from operating_models.shared.starting_state import StartingState
-from operating_models.shared.variation import Variation
 from operating_models.spam.calendar import Calendar
 from operating_models.spam.dynamics import Year
 from operating_models.spam.observed import observed_lengths, read_series

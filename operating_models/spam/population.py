@@ -8,7 +8,7 @@ import numpy as np
 from mse.contracts.model import Fished, Harvest, Lengths, Population
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
-from operating_models.shared.changes import Timeline
+from mse.modelling.changes import Timeline
 from operating_models.spam.dynamics import NO_QUOTA_T
 from operating_models.spam.observed import as_lengths
 from operating_models.spam.past import STAGE_MORTALITIES

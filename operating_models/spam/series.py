@@ -11,7 +11,7 @@ from mse.contracts.fit import Fit
 from mse.contracts.model import Series
 from mse.core.arrays import Floats
 from mse.core.zeros import zeros_as_low
-from operating_models.shared.residuals import shared_shares, summarise_residuals
+from mse.modelling.residuals import shared_shares, summarise_residuals
 from operating_models.spam.indices import fitted_indices, own_catchabilities
 from operating_models.spam.observed import read_series
 from operating_models.spam.past import Past

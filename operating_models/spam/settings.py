@@ -6,13 +6,12 @@ from pydantic import Field
 
 from mse.contracts.dated import Dated
 from mse.contracts.model import CalibratedModelSettings
-from mse.core.settings import Settings
-from mse.study.settings import Years
+from mse.core.settings import Settings, Years
+from mse.modelling.changes import Multiplier
+from mse.modelling.recruitment.settings import SexedRecruitmentSettings
+from mse.modelling.variation import CorrelatedVariationSettings
 from operating_models.shared.biology_settings import BiologyChanges
-from operating_models.shared.changes import Multiplier
-from operating_models.shared.recruitment_settings import SexedRecruitmentSettings
 from operating_models.shared.starting_cohorts import LastCohorts
-from operating_models.shared.variation import CorrelatedVariationSettings
 
 BySeason = dict[str, Annotated[float, Field(ge=0)]]
 Period = Annotated[Years | None, Dated.FITTED]

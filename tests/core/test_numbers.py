@@ -11,7 +11,7 @@ from mse.core.arrays import geometric_mean, mean_of_rows
 from mse.core.draws import Draws
 from mse.core.exponential import LIGHT_MORTALITY, exp, light_mean_survival, survival_and_loss
 from mse.core.solve import bisect, maximise
-from operating_models.shared.residuals import shared_shares, summarise_residuals
+from mse.modelling.residuals import shared_shares, summarise_residuals
 
 
 @given(seed=st.integers(0, 2**63 - 1), first=st.integers(0, 90), year=st.integers(2000, 2009))

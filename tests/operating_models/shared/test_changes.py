@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from mse import InputError
 from mse.core.draws import Draws
 from mse.core.settings import Settings, validate
-from operating_models.shared.changes import Multiplier, Timeline
+from mse.modelling.changes import Multiplier, Timeline
 
 
 class Holder(Settings):

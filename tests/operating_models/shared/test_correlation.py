@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mse.core.draws import Draws, autocorrelate
 from mse.core.errors import InputError
-from operating_models.shared.correlation import Correlations
+from mse.modelling.correlation import Correlations
 from tests.operating_models.age_length.helpers import build, project
 from tests.projecting import world_for
 

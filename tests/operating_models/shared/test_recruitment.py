@@ -7,10 +7,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from mse import InputError
 from mse.core.draws import Draws
 from mse.core.settings import validate
-from operating_models.shared.changes import Timeline
-from operating_models.shared.curves import FORMS, Curve, Shape, fit_curve
-from operating_models.shared.recruitment import PastRecruitment, Recruitment, fertilised_share
-from operating_models.shared.recruitment_settings import RecruitmentSettings
+from mse.modelling.changes import Timeline
+from mse.modelling.recruitment.curves import FORMS, Curve, Shape, fit_curve
+from mse.modelling.recruitment.drawing import Recruitment
+from mse.modelling.recruitment.fitting import PastRecruitment
+from mse.modelling.recruitment.settings import RecruitmentSettings
+from operating_models.shared.mating import fertilised_share
 from tests.projecting import UNFISHED, calm, catching, lag_one_correlation, project, world_for
 
 PAST, FUTURE = range(1800, 2000), range(2000, 2040)

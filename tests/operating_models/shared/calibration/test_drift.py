@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from mse.core.draws import Draws
-from operating_models.shared.drift import PERSISTENCE, Filtered, Process, chosen_by_weight
+from mse.modelling.drift import PERSISTENCE, Filtered, Process, chosen_by_weight
 
 YEARS = 12
 ERRORS = np.random.default_rng(0).normal(0.3, 0.5, YEARS)

@@ -10,11 +10,11 @@ from mse import InputError
 from mse.contracts.fit import Fit
 from mse.core.draws import Draws
 from mse.core.settings import validate
+from mse.modelling.drift import PERSISTENCE, drift_sizes
+from mse.modelling.learned import learned
 from operating_models.production.drift import GrowthDrift, past_errors
 from operating_models.production.parameters import CATCHABILITY, PREDATION
 from operating_models.production.settings import ProductionSettings
-from operating_models.shared.drift import PERSISTENCE, drift_sizes
-from operating_models.shared.learned import learned
 from tests.projecting import fishing_at, project, world_for
 
 R, K_T, F, NOISE_SD, LEAST_DRIFT, PAST = 0.5, 1000.0, 0.2, 0.05, 0.1, 30

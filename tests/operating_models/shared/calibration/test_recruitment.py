@@ -8,12 +8,13 @@ from scipy.stats import kstest
 from mse import InputError
 from mse.core.draws import Draws
 from mse.core.settings import validate
-from operating_models.shared.changes import Timeline
-from operating_models.shared.curves import FORMS
-from operating_models.shared.drift import PERSISTENCE, drift_sizes
-from operating_models.shared.learned import learned
-from operating_models.shared.recruitment import PastRecruitment, Recruitment
-from operating_models.shared.recruitment_settings import RecruitmentSettings
+from mse.modelling.changes import Timeline
+from mse.modelling.drift import PERSISTENCE, drift_sizes
+from mse.modelling.learned import learned
+from mse.modelling.recruitment.curves import FORMS
+from mse.modelling.recruitment.drawing import Recruitment
+from mse.modelling.recruitment.fitting import PastRecruitment
+from mse.modelling.recruitment.settings import RecruitmentSettings
 from tests.projecting import UNFISHED, fishing_at, lag_one_correlation, project, world_for
 
 YEARS, PER_RECRUIT = range(1970, 2000), 20.0

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from mse.contracts.dated import Dated
 from mse.core.settings import Settings
-from operating_models.shared.changes import ByYear, Multiplier
-from operating_models.shared.variation import VariationSettings
+from mse.modelling.changes import ByYear, Multiplier
+from mse.modelling.variation import VariationSettings
 
 
 class Covariate(Settings):

@@ -9,8 +9,8 @@ import numpy as np
 from mse.core.arrays import Flags, Floats, Integers
 from mse.core.draws import Draws
 from mse.core.errors import InputError, suggest
-from operating_models.shared.recruitment import RECRUITMENT_PROCESS
-from operating_models.shared.variation import Variation
+from mse.modelling.recruitment.drawing import RECRUITMENT_PROCESS
+from mse.modelling.variation import Variation
 
 _FEWEST_YEARS = 8
 _LEAST_EIGENVALUE = 1e-6

@@ -11,8 +11,7 @@ import numpy as np
 
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
-from operating_models.shared.curves import Curve
-from operating_models.shared.drift import (
+from mse.modelling.drift import (
     NO_DRIFT_NOTE,
     PERSISTENCE,
     Filtered,
@@ -21,9 +20,10 @@ from operating_models.shared.drift import (
     chosen_by_weight,
     drift_sizes,
 )
-from operating_models.shared.recruitment_fit import FittedRecruitment
-from operating_models.shared.recruitment_settings import RecruitmentSettings
-from operating_models.shared.variation import Variation
+from mse.modelling.recruitment.curves import Curve
+from mse.modelling.recruitment.fitting import FittedRecruitment
+from mse.modelling.recruitment.settings import RecruitmentSettings
+from mse.modelling.variation import Variation
 
 _FEWEST_VARIANTS = 500
 # The candidates. All are equally likely before the stock's past is seen.

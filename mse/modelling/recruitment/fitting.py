@@ -7,8 +7,8 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
-from operating_models.shared.changes import interpolated
-from operating_models.shared.curves import (
+from mse.modelling.changes import interpolated
+from mse.modelling.recruitment.curves import (
     FORMS,
     Curve,
     Shape,
@@ -17,8 +17,8 @@ from operating_models.shared.curves import (
     fit_curve,
     fit_curve_of_steepness,
 )
-from operating_models.shared.recruitment_settings import RecruitmentSettings
-from operating_models.shared.variation import Variation
+from mse.modelling.recruitment.settings import RecruitmentSettings
+from mse.modelling.variation import Variation
 
 _FEWEST_PAIRS = 4
 _FLAT = 0.75

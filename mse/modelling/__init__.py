@@ -1,0 +1,1 @@
+"""What every operating model shares."""

@@ -1,0 +1,153 @@
+"""Recruitment for any model: a curve, errors around it, and what a scenario does to both."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from mse.core.arrays import Floats, Integers
+from mse.core.draws import Draws
+from mse.core.errors import InputError
+from mse.modelling.changes import Timeline
+from mse.modelling.drift import DRIFT_PROCESS
+from mse.modelling.learned import learned
+from mse.modelling.recruitment.calibration import CalibratedRecruitment, of_lanes
+from mse.modelling.recruitment.curves import Curve
+from mse.modelling.recruitment.fitting import FittedRecruitment, PastRecruitment
+from mse.modelling.recruitment.settings import RecruitmentSettings
+from mse.modelling.variation import Variation
+
+RECRUITMENT_PROCESS = "recruitment"
+
+
+@dataclass(frozen=True)
+class Recruits:
+    """The recruitment of a block of lanes. `multipliers` and `factors` are years by lanes, or by 1.
+
+    `curves` numbers each lane's curve. It is a row for `Population.conditions`, and `Recruitment.equilibrium` reads it.
+    """
+
+    first_year: int
+    curves: Integers
+    curve: Curve
+    supply: Floats
+    multipliers: Floats
+    factors: Floats
+
+    def __call__(self, year: int, spawners: Floats) -> Floats:
+        return (self.curve(spawners) + self.supply) * self.factors[year - self.first_year]
+
+    def multiplier(self, year: int | None) -> Floats:
+        """A row for `Population.conditions`."""
+        return np.broadcast_to(1.0 if year is None else self.multipliers[year - self.first_year], self.supply.shape)
+
+
+class Recruitment:
+    """Draws recruits for a model that gives its `past` estimates, its `own` curve and errors, or both.
+
+    Parameters
+    ----------
+    settings
+        The scenario's `[operating_model.recruitment]`.
+    unfished_per_recruit
+        Returns each member's spawners per recruit without fishing. It is called only when needed.
+    past
+        The fitted spawners and recruits.
+    own
+        The model's mean curve (the median one if the settings turn bias correction off), and its errors.
+    uncertainty, parameter_uncertainty
+        The model's settings of these names. `calibrated` needs a past.
+    least_drift
+        In place of the shipped figure, for learning it.
+
+    Attributes
+    ----------
+    curve, variation
+        Each member's, as fitted under the scenario's settings.
+    notes, warnings
+        For the model to pass on.
+    """
+
+    def __init__(
+        self,
+        settings: RecruitmentSettings,
+        unfished_per_recruit: Callable[[], Floats],
+        *,
+        past: PastRecruitment | None = None,
+        own: tuple[Curve, Variation] | None = None,
+        uncertainty: Literal["as_fitted", "calibrated"] = "as_fitted",
+        parameter_uncertainty: bool = True,
+        least_drift: float | None = None,
+    ) -> None:
+        self._settings = settings
+        self._calibrated: CalibratedRecruitment | None = None
+        try:
+            self.fitted = FittedRecruitment(settings, unfished_per_recruit, past, own)
+            if uncertainty == "calibrated":
+                least_drift = least_drift or learned().recruitment.least_drift
+                self._calibrated = CalibratedRecruitment(self.fitted, settings, least_drift, parameter_uncertainty)
+            elif settings.drift:
+                raise InputError('needs uncertainty = "calibrated", and a model with a fitted past', place="drift")
+        except InputError as error:
+            raise error.within(None, "recruitment") from None
+        self.curve, self.variation = self.fitted.curve, self.fitted.variation.overridden(settings)
+        self.notes, self.warnings = list(self.fitted.notes), list(self.fitted.warnings)
+
+        # The fitted curves are numbered as their members, and the drawn ones follow.
+        self._curves = self.curve
+        self._supply: Floats = np.zeros(len(self.curve.recruits))
+        if settings.outside_share:
+            self._supply = settings.outside_share * self.fitted.usual_recruits()
+        if self._calibrated is not None:
+            self._curves = self.curve.joined(self._calibrated.curve)
+            self._supply = np.concatenate([self._supply, self._supply[self._calibrated.members]])
+            self.notes += self._calibrated.notes
+        elif past is not None:
+            self.warnings.append(learned().recruitment_warning())
+
+    def start(self, timeline: Timeline, members: Integers, *, last_shift: Floats | float = 0.0) -> Recruits:
+        """Recruits for the timeline's years and one more, since the last year's `advance` ends by recruiting.
+
+        `last_shift` is each lane's change to the log recruits of the last past year, from which the errors go on.
+        """
+        years, draws = range(timeline.years.start, timeline.years.stop + 1), timeline.draws
+        multipliers = replace(timeline, years=years).multiplier(self._settings.multiplier, "recruitment.multiplier")
+        if self._settings.covariate:
+            multipliers = multipliers * self.fitted.covariate_factors(years)[:, members]
+        curves, drift = members, None
+        if self._calibrated is None or draws.central:
+            noise = of_lanes(self.variation, members, last_shift)
+        else:
+            variants = self._calibrated.variants(draws, members)
+            noise, drift = self._calibrated.errors(variants, last_shift)
+            if self._calibrated.draws_curves:
+                curves = len(self.curve.recruits) + variants
+
+        lanes, mean_one = np.arange(len(members)), self._settings.bias_correction
+        if self._settings.errors == "resampled":
+            factors = self._resampled(draws, years, members)
+        else:
+            factors = noise.factors(draws, RECRUITMENT_PROCESS, years, lanes, mean_one=mean_one)
+        if drift is not None:
+            factors *= drift.factors(draws, DRIFT_PROCESS, years, lanes, mean_one=mean_one)
+        curve = self._local(curves)
+        return Recruits(years.start, curves, curve, self._supply[curves], multipliers, factors * multipliers)
+
+    def equilibrium(self, curves: Integers, multiplier: Floats, spawners_per_recruit: Floats) -> Floats:
+        """The recruits at which each lane settles, with its drift at the long-run mean. See `Recruits.curves`."""
+        return self._local(curves).equilibrium(spawners_per_recruit, multiplier, multiplier * self._supply[curves])
+
+    def _local(self, curves: Integers) -> Curve:
+        curve = self._curves.of(curves)
+        return replace(curve, recruits=curve.recruits * (1 - self._settings.outside_share))
+
+    def _resampled(self, draws: Draws, years: range, members: Integers) -> Floats:
+        """A circular block bootstrap of each member's own residuals, which keeps their runs of good and bad years."""
+        spawners, recruits = self.fitted.pairs()
+        ratios = recruits / self.fitted.through_past(spawners)
+        ratios /= ratios.mean(axis=0) if self._settings.bias_correction else np.exp(np.log(ratios).mean(axis=0))
+        starts = (draws.uniform("resampled recruitment", years) * len(ratios)).astype(np.int64)
+        rows = np.arange(len(years))
+        into_run = rows % (self._settings.resampled_years or 3)
+        return ratios[(starts[rows - into_run] + into_run[:, None]) % len(ratios), members]
