@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "InputError": "mse.core.errors",
     "Estimate": "mse.contracts.procedure",
+    "Controls": "mse.contracts.procedure",
     "FishingMortality": "mse.contracts.procedure",
     "Situation": "mse.contracts.procedure",
     "traits": "mse.contracts.procedure",

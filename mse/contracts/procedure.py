@@ -1,8 +1,8 @@
 """What an assessment and a rule are given, and what they return.
 
 Both are functions `(situation, *, setting, ...)` over a block of replicates. An assessment returns an `Estimate`;
-a rule returns a TAC in tonnes, or a `FishingMortality`. Keyword-only arguments are the settings of a study file,
-and are checked against their annotations.
+a rule returns a TAC in tonnes, `Controls` or a `FishingMortality`. Keyword-only arguments are the settings of a study
+file, and are checked against their annotations.
 """
 
 from abc import ABC, abstractmethod
@@ -73,6 +73,22 @@ class FishingMortality:
     """What a rule returns to set the yearly fishing mortality itself, in place of a TAC."""
 
     f: Floats | float
+
+
+@dataclass(frozen=True)
+class Controls:
+    """What a rule returns to hold the fishery by more than a TAC. Fishing ends at whichever is met first.
+
+    tac_t           the TAC, in tonnes
+    max_effort      the most effort allowed in the year, in the units of catch over `cpue`
+    closed_seasons  for some of the model's seasons, whether each is closed
+
+    Each value is one for all replicates, or one for each.
+    """
+
+    tac_t: Floats | float
+    max_effort: Floats | float | None = None
+    closed_seasons: Mapping[str, Flags | bool] = field(default_factory=dict)
 
 
 class Observations(ABC):
@@ -170,13 +186,20 @@ class Truth:
 
 @dataclass(frozen=True, kw_only=True)
 class Situation:
-    """All that is known when the TAC of `year` is set. `memory` is the function's own, kept from year to year."""
+    """All that is known when the TAC of `year` is set.
+
+    memory  the function's own, kept from year to year
+    area    the area that the TAC is for; empty without areas, and for a TAC of all areas together
+    areas   for a rule in a study with areas, the situation of each, with its latest estimate
+    """
 
     year: int
     previous_tac_t: Floats
     observations: Observations
     knowledge: Knowledge
     memory: dict[Any, Any] = field(default_factory=dict)
+    area: str = ""
+    areas: Mapping[str, "Situation"] = field(default_factory=dict)
     _estimate: Estimate | None = None
     _truth: Truth | None = None
     _consulted: set[str] = field(default_factory=set)

@@ -4,7 +4,8 @@ A draw is a hash of its address, so it cannot depend on workers, order, run leng
 """
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +13,26 @@ from numpy.typing import NDArray
 from mse.core.arrays import Floats, Integers
 
 
+class SharedDraws(Protocol):
+    """Draws that are correlated among scopes."""
+
+    def drawn(self, scope: str, process: str, years: range, is_normal: bool) -> Floats | None:
+        """Give a scope's draws as years by replicates, or None for a process that is its own."""
+
+
 @dataclass(frozen=True)
 class Draws:
-    """The draws of a block of lanes: `replicates`, repeated `copies` times (once for each procedure)."""
+    """The draws of a block of lanes: `replicates`, repeated `copies` times (once for each procedure).
+
+    Each `scope`, which is an area's name, has draws of its own, but for those that `shared` gives it.
+    """
 
     seed: int
     replicates: range
     copies: int = 1
     central: bool = False
+    scope: str = ""
+    shared: SharedDraws | None = None
 
     @classmethod
     def without_chance(cls) -> "Draws":
@@ -29,6 +42,10 @@ class Draws:
     @property
     def lanes(self) -> int:
         return len(self.replicates) * self.copies
+
+    def everywhere(self) -> "Draws":
+        """Give the draws of an event that strikes all areas at once."""
+        return replace(self, scope="", shared=None)
 
     def uniform(self, process: str, years: range) -> Floats:
         """Years by lanes, strictly between 0 and 1."""
@@ -55,14 +72,22 @@ class Draws:
         return autocorrelate(self.normal(process, years), correlation, previous)
 
     def _drawn(self, process: str, years: range, is_normal: bool) -> Floats:
-        from mse.core.hashed import fill
-
         if self.central:
             return np.full((len(years), self.lanes), 0.0 if is_normal else 0.5)
-        key = hashlib.blake2b(f"{self.seed}/{process}".encode(), digest_size=16).digest()
-        keys, values = np.frombuffer(key, dtype="<u8").astype(np.uint64), np.empty((len(years), len(self.replicates)))
-        fill(_counters(self.replicates), _counters(years), keys, is_normal, values)
+        values = None if self.shared is None else self.shared.drawn(self.scope, process, years, is_normal)
+        if values is None:
+            values = self._hashed(process, years, is_normal)
         return values if self.copies == 1 else np.tile(values, self.copies)
+
+    def _hashed(self, process: str, years: range, is_normal: bool) -> Floats:
+        from mse.core.hashed import fill
+
+        address = f"{self.seed}/{process}[{self.scope}]" if self.scope else f"{self.seed}/{process}"
+        digest = hashlib.blake2b(address.encode(), digest_size=16).digest()
+        keys = np.frombuffer(digest, dtype="<u8").astype(np.uint64)
+        values = np.empty((len(years), len(self.replicates)))
+        fill(_counters(self.replicates), _counters(years), keys, is_normal, values)
+        return values
 
 
 def autocorrelate(innovations: Floats, correlation: float | Floats, previous: Floats | None = None) -> Floats:

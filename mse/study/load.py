@@ -12,6 +12,7 @@ from mse.core.errors import InputError, located, suggest
 from mse.core.plugins import shipped
 from mse.core.settings import Settings, refuse_unknown_keys, require_table, validate
 from mse.core.text import read_toml
+from mse.study.divisions import read_divisions
 from mse.study.fits import FitShelf
 from mse.study.knowledge import with_managers
 from mse.study.outputs import OUTPUT_TABLES, Outputs, read_outputs
@@ -92,6 +93,7 @@ def _checked(written: Mapping[str, Any], file: Path | None, refits: RefitFolder 
     if not procedure_tables:
         raise InputError("there is no procedure to test", cure="Add a table such as [procedures.mine] with a rule.")
     folder = file.parent if file else Path()
+    divisions = read_divisions(written)
     scenario_members, procedure_members = write_out(scenario_tables, procedure_tables)
     study_name = header.name or (file.stem if file else "study")
     fits = FitShelf(folder, refits(study_name) if refits else None)
@@ -102,7 +104,9 @@ def _checked(written: Mapping[str, Any], file: Path | None, refits: RefitFolder 
         for name, member in procedure_members.items()
     }
     scenarios = [_scenario(scenario_reader, name, member) for name, member in scenario_members.items()]
-    outputs = read_outputs(written, folder, years=header.years, scenarios=scenario_members, procedures=procedures)
+    outputs = read_outputs(
+        written, folder, years=header.years, scenarios=scenario_members, procedures=procedures, divisions=divisions
+    )
     _check_reference_set(scenarios, outputs)
     if outputs.needs_no_fishing and not any(procedure.never_fishes for procedure in procedures.values()):
         name = "no_fishing"

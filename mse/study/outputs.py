@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -12,10 +12,20 @@ from pydantic import Field, field_validator, model_validator
 from mse.core.errors import InputError, located, suggest
 from mse.core.plugins import Plugin, find_plugin
 from mse.core.settings import Settings, as_record, require_table, validate
+from mse.study.divisions import EACH_AREA, Divisions, of, split, within
 from mse.study.labels import StoredLabels, read_labels
 from mse.study.settings import Tonnes, Years
 from mse.study.signatures import check_arguments, settings_class
-from mse.study.statistics import ADDED_RISKS, LIMIT_SHARES, STATISTICS, T_MIN, WEIGHTED_AVERAGE, WORST_CASE, Statistic
+from mse.study.statistics import (
+    ADDED_RISKS,
+    LIMIT_SHARES,
+    MONEY_STATISTICS,
+    STATISTICS,
+    T_MIN,
+    WEIGHTED_AVERAGE,
+    WORST_CASE,
+    Statistic,
+)
 
 OUTPUT_TABLES = ("periods", "objectives", "statistics", "output", "labels")
 MAX_ENTRIES = 30
@@ -53,6 +63,8 @@ class Objective(Settings):
     at_most: float | None = Field(None, description="The highest value that passes.")
     at_least: float | None = Field(None, description="The lowest value that passes.")
     over: str = Field(WEIGHTED_AVERAGE, description="weighted_average, worst_case, or the name of a scenario.")
+    area: str = Field("", description="The name of an area, or `each`; by default the total.")
+    fleet: str = Field("", description="The name of a fleet; by default all together.")
     description: str = Field("", description="Shown in the report.")
 
     @model_validator(mode="after")
@@ -60,6 +72,10 @@ class Objective(Settings):
         if (self.at_most is None) == (self.at_least is None):
             raise ValueError("needs at_most or at_least, and not both")
         return self
+
+    def resolved(self) -> dict[str, Any]:
+        """Give the table as a run stores it, once its area and fleet have joined the statistic's name."""
+        return self.model_dump(exclude={"area", "fleet"})
 
 
 class Rebuilding(Settings):
@@ -118,6 +134,16 @@ class Outputs:
     output: Output
     added_risk: bool = False
     labels: StoredLabels = field(default_factory=dict)
+    divisions: Divisions = field(default_factory=Divisions)
+
+    def in_area(self, area: str) -> "Outputs":
+        """Keep one area's objectives, as those of a study without areas."""
+        objectives = {
+            name: objective.model_copy(update={"statistic": statistic})
+            for name, objective in self.objectives.items()
+            if (statistic := within(objective.statistic, area))
+        }
+        return replace(self, objectives=objectives, divisions=replace(self.divisions, areas=()))
 
     @property
     def needs_no_fishing(self) -> bool:
@@ -130,7 +156,7 @@ class Outputs:
 
     @property
     def _judged(self) -> set[str]:
-        return {objective.statistic for objective in self.objectives.values()}
+        return {split(objective.statistic)[0] for objective in self.objectives.values()}
 
     @property
     def statistics(self) -> dict[str, Statistic]:
@@ -152,7 +178,7 @@ class Outputs:
         statistics |= {name: own.resolved() | dict(own.labels) for name, own in self.own.items()}
         tables = {
             "periods": {name: each.model_dump(mode="json", exclude_none=True) for name, each in self.periods.items()},
-            "objectives": {name: dict(objective) for name, objective in self.objectives.items()},
+            "objectives": {name: objective.resolved() for name, objective in self.objectives.items()},
             "statistics": {"baseline": self.baseline, "rebuilding": dict(self.rebuilding or Rebuilding())} | statistics,
             "output": self.output.model_dump(mode="json"),
         }
@@ -168,6 +194,7 @@ def read_outputs(
     years: int,
     scenarios: Collection[str],
     procedures: Collection[str],
+    divisions: Divisions = Divisions(),  # noqa: B008
     own: Mapping[str, OwnStatistic] | None = None,
 ) -> Outputs:
     """The tables of a parsed study, checked against its length and its names. `own` are read already."""
@@ -181,7 +208,8 @@ def read_outputs(
         _require_known(baseline, procedures, "procedure", "statistics.baseline")
     outputs = Outputs(
         periods=_periods(periods, years),
-        objectives={name: validate(Objective, raw, place=f"objectives.{name}") for name, raw in objectives.items()},
+        objectives=_objectives(objectives, divisions),
+        divisions=divisions,
         own={**(own or {}), **{name: _own_statistic(name, raw, folder) for name, raw in statistics.items()}},
         rebuilding=None if rebuilding is None else validate(Rebuilding, rebuilding, place="statistics.rebuilding"),
         baseline=baseline,
@@ -221,6 +249,28 @@ def _periods(written: Mapping[str, Any], years: int) -> dict[str, Period]:
     return periods | {"all": Period(first=years)}
 
 
+def _objectives(written: Mapping[str, Any], divisions: Divisions) -> dict[str, Objective]:
+    """Read the objectives, and put the area and fleet of each in its statistic's name."""
+    objectives = {}
+    for name, raw in written.items():
+        with located(place=f"objectives.{name}"):
+            objective = validate(Objective, raw)
+            if objective.fleet:
+                _require_known(objective.fleet, divisions.fleets, "fleet", "fleet")
+            if objective.area == EACH_AREA and divisions.areas:
+                areas = {f"{name}[{area}]": area for area in divisions.areas}
+            else:
+                areas = {name: objective.area}
+                if objective.area:
+                    _require_known(objective.area, divisions.areas, "area", "area")
+            for full_name, area in areas.items():
+                if full_name in objectives:
+                    raise InputError(f"'{full_name}' occurs twice")
+                statistic = of(of(objective.statistic, objective.fleet), area)
+                objectives[full_name] = objective.model_copy(update={"statistic": statistic, "area": "", "fleet": ""})
+    return objectives
+
+
 def _own_statistic(name: str, raw: Any, folder: Path) -> OwnStatistic:
     with located(place=f"statistics.{name}"):
         if name in STATISTICS:
@@ -237,18 +287,22 @@ def _own_statistic(name: str, raw: Any, folder: Path) -> OwnStatistic:
 
 
 def _check_objective(objective: Objective, outputs: Outputs, scenarios: Collection[str]) -> None:
-    if objective.statistic in T_MIN and not outputs.rebuilding:
+    plain = split(objective.statistic)[0]
+    known = outputs.divisions.statistics(outputs.statistics | ADDED_RISKS | LIMIT_SHARES)
+    if plain in MONEY_STATISTICS and plain not in known:
+        raise InputError("needs prices", place="statistic", cure="Add an [economics] table.")
+    if plain in T_MIN and not outputs.rebuilding:
         raise InputError("needs T_min", place="statistic", cure="Add a [statistics.rebuilding] table.")
-    _require_known(objective.statistic, outputs.statistics | ADDED_RISKS | LIMIT_SHARES, "statistic", "statistic")
+    _require_known(objective.statistic, known, "statistic", "statistic")
     _require_known(objective.period, outputs.periods, "period", "period")
     _require_known(objective.over, [WEIGHTED_AVERAGE, WORST_CASE, *scenarios], "scenario or summary", "over")
-    is_preventable = objective.statistic.startswith("preventable_decline") and objective.statistic not in outputs.own
-    compares_years = is_preventable or objective.statistic in ("aav", "p_decline")
+    is_preventable = plain.startswith("preventable_decline") and plain not in outputs.own
+    compares_years = is_preventable or plain in ("aav", "p_decline")
     if compares_years and outputs.periods[objective.period].length == 1:
         cure = "It is zero for every procedure; choose a period of two years or more."
         raise InputError(f"{objective.statistic} compares years, and this period has one", place="period", cure=cure)
     key, threshold = next((key, value) for key, value in objective if key.startswith("at_") and value is not None)
-    if outputs.statistics[objective.statistic].unit in ("share", "points") and not 0 < threshold < 1:
+    if known[objective.statistic].unit in ("share", "points") and not 0 < threshold < 1:
         cure = "Write 10% as 0.1. No simulation can show a share to be exactly 0 or 1."
         raise InputError(f"should be between 0 and 1 (found {threshold:g})", place=key, cure=cure)
 

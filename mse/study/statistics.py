@@ -1,4 +1,4 @@
-"""The names of the loop's columns, and the meanings of the built-in statistics. `mse.results` computes them."""
+"""The names of the loop's columns, and the meanings of the built-in statistics. `mse.statistics` computes them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ NUMBER_COLUMNS = (
 )
 COLUMNS = (*NUMBER_COLUMNS, *FLAG_COLUMNS)
 """Of the trajectories, after their keys."""
+MONEY_COLUMNS = ("effort", "revenue", "profit", "discounted_profit")
+"""Those that a study with `[economics]` adds."""
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,10 @@ class Statistic:
 
     description: str
     better: Literal["higher", "lower", "zero"]
-    unit: Literal["share", "points", "t", "ratio", "years", ""]
-    group: Literal["stock", "fishery", "rebuilding", "assessment", "flags", "added", "limits", "own"]
+    unit: Literal["share", "points", "t", "ratio", "years", "money", ""]
+    group: Literal[
+        "stock", "fishery", "rebuilding", "assessment", "flags", "added", "limits", "own", "areas", "fleets", "money"
+    ]
 
 
 STATISTICS = {
@@ -80,6 +84,17 @@ LIMIT_SHARES = {
     for flag, keys in LIMITS.items()
 }
 """Each is computed only when a procedure sets that limit, or an objective names it."""
+
+AREA_STATISTICS = {
+    "p_any_critical": Statistic("Share of years in which any area is critical.", "lower", "share", "areas"),
+    "p_all_critical": Statistic("Share of years in which every area is critical.", "lower", "share", "areas"),
+}
+MONEY_STATISTICS = {
+    "mean_revenue": Statistic("Mean yearly revenue.", "higher", "money", "money"),
+    "mean_profit": Statistic("Mean yearly revenue less the cost of effort.", "higher", "money", "money"),
+    "present_value": Statistic("Sum of profits, discounted to the first projected year.", "higher", "money", "money"),
+}
+FLEET_STATISTICS = ("mean_catch_t", *MONEY_STATISTICS)
 
 COLUMN_OF = {f"p_{flag}": flag for flag in (*FLAGS, *LIMITS)}
 """The column behind each statistic that counts a flag. A run stored without the column goes without the statistic."""
