@@ -56,10 +56,10 @@ def _options(world: World, tacs_t: Sequence[float], seed: int, replicates: range
     rows = []
     with np.errstate(all="ignore"):
         for year, tac_t in zip(world.years, decided_t, strict=False):
-            population.advance(year, fleet.apply(year, np.full(draws.lanes, tac_t), no_f))
+            population.advance(year, implementation.apply(year, np.full(draws.lanes, tac_t), no_f))
         starting_ssb_t = population.ssb_t.copy()
         for horizon, year in enumerate(world.years[len(decided_t) :][:HORIZON], start=1):
-            harvest = fleet.apply(year, np.repeat(np.array(tacs_t, dtype=float), len(replicates)), no_f)
+            harvest = implementation.apply(year, np.repeat(np.array(tacs_t, dtype=float), len(replicates)), no_f)
             fished = population.advance(year, harvest)
             points = references.start_year(min(year + 1, world.years[-1]))
             events = {
