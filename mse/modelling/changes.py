@@ -1,7 +1,7 @@
 """How a quantity changes over the projection: a number, a shape in time, or a list of shapes that combine."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -33,6 +33,10 @@ class Timeline:
     def shift(self, change: "Change", key: str) -> Floats:
         """As `multiplier`, but for an amount that is added: 0 where nothing changes."""
         return np.sum(np.broadcast_arrays(*self._each(change, key, 0.0)), axis=0)
+
+    def one_year_more(self) -> "Timeline":
+        """Add a year, since the last year's `advance` ends at the start of another."""
+        return replace(self, years=range(self.years.start, self.years.stop + 1))
 
     @property
     def column(self) -> Floats:

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from mse.contracts.model import Spawning
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 from mse.core.errors import InputError
@@ -37,6 +38,14 @@ class Recruits:
 
     def __call__(self, year: int, spawners: Floats) -> Floats:
         return (self.curve(spawners) + self.supply) * self.factors[year - self.first_year]
+
+    def spawning(self, year: int, spawners: Floats, usual_spawners: Floats) -> Spawning:
+        """Split the recruits of `year` into what the curve gives and what chance and the scenario make of it."""
+        return Spawning(
+            expected=self.curve(spawners) + self.supply,
+            usual=self.curve(usual_spawners) + self.supply,
+            factor=np.broadcast_to(self.factors[year - self.first_year], self.supply.shape),
+        )
 
     def multiplier(self, year: int | None) -> Floats:
         """A row for `Population.conditions`."""
@@ -111,8 +120,9 @@ class Recruitment:
 
         `last_shift` is each lane's change to the log recruits of the last past year, from which the errors go on.
         """
-        years, draws = range(timeline.years.start, timeline.years.stop + 1), timeline.draws
-        multipliers = replace(timeline, years=years).multiplier(self._settings.multiplier, "recruitment.multiplier")
+        timeline = timeline.one_year_more()
+        years, draws = timeline.years, timeline.draws
+        multipliers = timeline.multiplier(self._settings.multiplier, "recruitment.multiplier")
         if self._settings.covariate:
             multipliers = multipliers * self.fitted.covariate_factors(years)[:, members]
         curves, drift = members, None
@@ -137,6 +147,24 @@ class Recruitment:
     def equilibrium(self, curves: Integers, multiplier: Floats, spawners_per_recruit: Floats) -> Floats:
         """The recruits at which each lane settles, with its drift at the long-run mean. See `Recruits.curves`."""
         return self._local(curves).equilibrium(spawners_per_recruit, multiplier, multiplier * self._supply[curves])
+
+    def expected(self, curves: Integers, spawners: Floats) -> Floats:
+        """Give each lane's recruits on its curve, without chance or a scenario's multiplier."""
+        return self._local(curves)(spawners) + self._supply[curves]
+
+    def usual_spawners(self, members: Integers) -> Floats | None:
+        """Give the mean spawners of each lane's fitted past, or None without one."""
+        past = self.fitted.past
+        if past is None or not past.years:
+            return None
+        return past.spawners.mean(axis=0)[members]
+
+    def residuals_by_year(self) -> dict[int, float]:
+        """Give the best estimate's log recruits over its curve, by their year. A past too short to fit gives none."""
+        past = self.fitted.past
+        if past is None or not self.fitted.has_pairs:
+            return {}
+        return dict(zip(past.years, self.fitted.residuals[:, 0].tolist(), strict=True))
 
     def _local(self, curves: Integers) -> Curve:
         curve = self._curves.of(curves)

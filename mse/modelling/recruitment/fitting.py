@@ -71,6 +71,11 @@ class FittedRecruitment:
             self.variation = replace(self.variation, last=None)
 
     @property
+    def has_pairs(self) -> bool:
+        """Whether the past is long enough to fit a curve to."""
+        return self.past is not None and len(self.past.years) >= _FEWEST_PAIRS
+
+    @property
     def residuals(self) -> Floats:
         """Past years by members of log recruits over the curve."""
         spawners, recruits = self.pairs()
@@ -79,7 +84,7 @@ class FittedRecruitment:
     def pairs(self) -> tuple[Floats, Floats]:
         """Past spawners, and past recruits with the covariate's effect taken out."""
         past = self.past
-        if past is None or len(past.years) < _FEWEST_PAIRS:
+        if past is None or not self.has_pairs:
             raise InputError(f"this needs at least {_FEWEST_PAIRS} fitted years of spawners and their recruits")
         return past.spawners, past.recruits / (self.covariate_factors(past.years) if self._settings.covariate else 1)
 
