@@ -131,9 +131,8 @@ def test_peels_that_fail_or_do_not_converge_are_counted_named_and_left_out(monke
         removed = LAST - stock.catch["year"].max()
         if removed == 5:
             raise mse.InputError("fewer than 3 samples hold males by length")
-        estimates = whole.estimates[whole.estimates["year"] <= LAST - removed].assign(
-            value=[10.0, 13.0, 15.0, 1e6, 1e6][removed]
-        )
+        is_later = whole.estimates["year"].fillna(FIRST) > LAST - removed
+        estimates = whole.estimates[~is_later].assign(value=[10.0, 13.0, 15.0, 1e6, 1e6][removed])
         return dataclasses.replace(whole, estimates=estimates, converged=removed < 3, warnings=())
 
     monkeypatch.setattr(SchaeferFitter, "fit", troubled)
@@ -149,7 +148,7 @@ def test_peels_that_fail_or_do_not_converge_are_counted_named_and_left_out(monke
 
 
 def test_a_stock_too_short_for_any_peel_has_no_rho(tmp_path):
-    stock = stock_of(TRUE.catch[:8], SURVEY[:8], {"schaefer": QUICK})
+    stock = stock_of(TRUE.catch[:7], SURVEY[:7], {"schaefer": QUICK})
     mse.fit("schaefer", stock, tmp_path, review=True, workers=1)
     fit = mse.open_fit(tmp_path)
     assert fit.diagnostics["peels"]["failed"] == 5 and set(fit.diagnostics["mohn_rho"].values()) == {None}

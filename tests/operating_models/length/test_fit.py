@@ -59,8 +59,8 @@ def test_yearly_estimates_are_the_literal_models_for_the_same_draws(brief):
 
 def test_the_figures_show_the_stock_each_series_and_each_free_prior(brief):
     titles = {name: [axes.get_title("left") for axes in figure.axes] for name, _, figure in FITTER.figures(brief)}
-    assert "Recruits (billions)" in titles["status"]
-    assert {"catch (t)", "old (t)", "new (t)"} <= set(titles["data"])
+    assert "Recruits" in titles["status"]
+    assert {"Catch (t)", "old (t)", "new (t)"} <= set(titles["data"])
     assert "q_new" in titles["priors"]
     assert "natural_mortality" not in titles["priors"]
 
@@ -76,7 +76,7 @@ def test_what_stood_in_for_missing_data_is_listed():
     index = stock.index.assign(timing=np.nan, cv=0.2)
     index.loc[0, "series"] = "once"
     problem = problem_of(replace(stock, index=index, catch=stock.catch.drop(index=2)))
-    assert problem.surveys == ("new", "old")
+    assert problem.surveys == ("old", "new")
     assert set(problem.observations.timing[problem.observations.series >= 0]) == {0.5}
     for words in ("total biomass: once", "mid-year", "cv column", "2000-2003, 2006"):
         assert words in " ".join(problem.assumptions)
@@ -85,6 +85,7 @@ def test_what_stood_in_for_missing_data_is_listed():
 def test_a_year_with_a_fished_season_unknown_has_no_catch():
     stock = stock_with()
     catch = stock.catch.loc[[0, 0, 1, 1, 2, 3, 4, 5]].assign(catch_t=[1, 2, 3, np.nan, 4, 5, 6, 7])
+    catch["season"] = ["spring", "summer", "spring", "summer", "", "", "", ""]
     catch = pd.concat([catch, stock.catch.assign(season="winter", catch_t=np.nan)])
     observations = problem_of(replace(stock, catch=catch)).observations
     assert observations[observations.series < 0].value.tolist() == [3, 4, 5, 6, 7]
