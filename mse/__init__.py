@@ -30,7 +30,7 @@ _PUBLIC = {
     "check": "mse.execution.checking",
     "slurm": "mse.execution.job_array",
     "status": "mse.storage.status",
-    "merge": "mse.results.revising",
+    "merge": "mse.execution.revising",
     "Results": "mse.results.reader",
     "open_results": "mse.results.reader",
     "report": "mse.reporting.api",

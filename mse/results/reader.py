@@ -1,6 +1,9 @@
 """A run's folder, read. docs/reference/outputs.md describes every table."""
 
-from collections.abc import Iterable
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -8,24 +11,42 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from mse.core.errors import InputError, suggest
+from mse.results.unmerged import merge_elsewhere
 from mse.statistics.objectives import standing
 from mse.storage.folder import OPTIONAL_DESCRIPTIONS, RECORD, stored_plan
-from mse.storage.merge import is_out_of_date, merge_parts
-from mse.storage.parts import PARTS
+from mse.storage.merge import is_out_of_date
+from mse.storage.parts import KEYS, PARTS
 from mse.study.plan import overall_scenario
 from mse.study.plan_formats import read_record
 
+_ROWS_AT_ONCE = 20_000
+
 
 def open_results(folder: str | PathLike[str]) -> "Results":
-    """The results in a folder written by `mse run`. The work of an unfinished run is merged first."""
+    """Open the results of a run. Nothing is written in its folder, which may be read-only.
+
+    folder  as written by `mse run`, or by shards
+
+    Returns the run's tables. They include any work that has not been merged yet.
+    """
     folder = Path(folder)
     if not (folder / RECORD).is_file():
         stored_plan(folder)
-    if is_out_of_date(folder):
-        merge_parts(folder)
-    return Results(folder)
+    if not is_out_of_date(folder):
+        return Results(folder)
+    scratch = Path(tempfile.mkdtemp(prefix="mse-results-"))
+    try:
+        merge_elsewhere(folder, scratch)
+        results = Results(scratch)
+    except BaseException:
+        shutil.rmtree(scratch, ignore_errors=True)
+        raise
+    results.folder = folder
+    weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
+    return results
 
 
 def _table(name: str) -> "cached_property[pd.DataFrame]":
@@ -50,7 +71,11 @@ class Results:
         self.folder = folder
         self._root = folder.absolute()
         self._record = (folder / RECORD).read_bytes()
-        self.run = read_record(folder / RECORD)
+        self._take(read_record(folder / RECORD))
+
+    def _take(self, record: dict[str, Any]) -> None:
+        """Set the attributes that come from the run's record, and read the two tables that are always wanted."""
+        self.run = record
         self.study: dict[str, Any] = self.run["study"]
         self.name: str = self.study["name"]
         self.seed: int = self.run["seed"]
@@ -58,7 +83,8 @@ class Results:
         self.versions: dict[str, str] = self.run["versions"]
         self.partial: bool = self.run["partial"]
         self.done: float = self.run["done"]
-        self.performance, self.verdicts = self._read("performance"), self._read("verdicts")
+        self.performance = self._read("performance")
+        self.verdicts = self._read("verdicts")
 
     def __repr__(self) -> str:
         size = f"{len(self.run['scenarios'])} scenarios by {len(self.run['procedures'])} procedures"
@@ -130,7 +156,7 @@ class Results:
         columns: Iterable[str] | None = None,
     ) -> pd.DataFrame:
         """Rows by scenario, procedure, replicate and year. Choose some, as all of a large run may not fit in memory."""
-        keys = ["scenario", "procedure", "replicate", "year"]
+        keys = list(KEYS)
         filters: list[tuple[str, str, Any]] = []
         for column, name in (("scenario", scenario), ("procedure", procedure)):
             if name is not None:
@@ -149,11 +175,23 @@ class Results:
             rows[column] = pd.Categorical(rows[column], categories=list(self.run[f"{column}s"]))
         return rows.sort_values(keys, ignore_index=True)
 
+    def _batches(self, table: str, is_wanted: Callable[[str], bool]) -> Iterator[pa.Table]:
+        """Read the wanted columns of a table in pieces. The first piece is empty, so there is always one."""
+        try:
+            with pq.ParquetFile(self._root / f"{table}.parquet", pre_buffer=False) as stored:
+                columns = list(filter(is_wanted, stored.schema_arrow.names))
+                yield stored.schema_arrow.empty_table().select(columns)
+                for batch in stored.iter_batches(_ROWS_AT_ONCE, columns=columns, use_threads=False):
+                    yield pa.Table.from_batches([batch])
+        except (OSError, pa.ArrowException):
+            file = self.folder / f"{table}.parquet"
+            raise InputError("is missing or damaged", file=file, cure="Remake it with `mse merge`.") from None
+
     def _nearest(self, column: str, name: str) -> str:
         return suggest(name, self.run[f"{column}s"])
 
     def _unchanged(self, name: str) -> Path:
-        """So that one object never mixes the tables of two runs."""
+        """Give the path of a file, unless the folder now holds another run: one object never mixes two."""
         if not (self._root / RECORD).is_file() or (self._root / RECORD).read_bytes() != self._record:
             cure = "Open it again with mse.open_results, or give each run a folder of its own."
             raise InputError("has changed since these results were opened", file=self.folder, cure=cure)

@@ -104,11 +104,11 @@ def test_shards_in_any_order_and_one_run_twice(whole, tmp_path, monkeypatch):
     partial = mse.open_results(out)
     assert partial.partial
     assert partial.done == len(seen) / 240
-    assert len(rows(out)) == 10 * len(seen)
+    assert len(partial.trajectories()) == 10 * len(seen)
     mse.run_shard(study, "4/7", out, progress=False)
     assert len(seen) == len(set(seen)) == 240
     assert "mse merge" in str(mse.status(out))
-    assert not mse.open_results(out).partial
+    assert not mse.merge(out).partial
     assert_identical(whole, out)
 
 
