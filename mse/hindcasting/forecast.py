@@ -15,6 +15,7 @@ from mse.core.zeros import zeros_as_low
 from mse.hindcasting.refits import Refits
 from mse.hindcasting.scores import FEWEST_PAST_VALUES, NoChange, Sample, scored
 from mse.hindcasting.subject import ByYear, Subject, real_series
+from mse.language.notes import Note
 from mse.loop.observe import Observer
 from mse.loop.world import World
 from mse.study.statistics import WEIGHTED_AVERAGE
@@ -84,11 +85,11 @@ def forecast_origin(subjects: Sequence[Subject], origin: int, projection: Projec
             fit = refits.fit(subject.model, subject.stock)
             attempt["warnings"] = list(fit.warnings)
             if not fit.converged:
-                raise InputError("The fit did not converge.")
+                raise InputError(Note("hindcast.reason.not_converged"))
             world = World(subject.restart(origin).scenario(subject.scenario, fit), projection.years)
             forecasts = forecast_world(world, subject.stock, origin, projection)
         except InputError as error:
-            attempt["reason"] = f"{error.place}: {error.cause}" if error.place else error.cause
+            attempt["reason"] = _reason(error)
             continue
         attempt.update(used=True, warnings=list(dict.fromkeys((*fit.warnings, *world.warnings))))
         result.add(name, forecasts)
@@ -102,7 +103,7 @@ def forecast_origin(subjects: Sequence[Subject], origin: int, projection: Projec
 def forecast_world(world: World, stock: Stock, origin: int, projection: Projection) -> dict[str, Forecast]:
     """Forecast the surveys of a world whose past ends at the origin. Of the later data, only the catches are used."""
     if world.model.past_years[-1] != origin:
-        raise InputError(f"The fit ends in {world.model.past_years[-1]}.")
+        raise InputError(Note("hindcast.reason.fit_ends", year=world.model.past_years[-1]))
     catch_t, surveys = real_series(world, stock)
     landed_t = []
     while len(landed_t) < projection.horizon and (year := origin + len(landed_t) + 1) in catch_t:
@@ -115,10 +116,10 @@ def forecast_world(world: World, stock: Stock, origin: int, projection: Projecti
             with np.errstate(all="ignore"):
                 values = observer.values(name)[[year - world.model.past_years.start for year in years]]
             if not np.isfinite(values).all():
-                raise InputError(f"The model gives no number for {name} in some replicates.")
+                raise InputError(Note("hindcast.reason.no_number", series=name))
             forecasts[name] = Forecast(real, dict(zip(years, map(Sample.of, values), strict=True)), p_uncaught)
     if not forecasts:
-        raise InputError("No survey of the fit goes on within the horizon, in years with a known catch.")
+        raise InputError(Note("hindcast.reason.no_survey"))
     return forecasts
 
 
@@ -138,6 +139,12 @@ def project(world: World, draws: Draws, landed_t: Sequence[float]) -> tuple[Obse
         fell_short |= fished.catch_t < removed_t * (1 - _CATCH_TOLERANCE)
         p_uncaught[year] = float(fell_short.mean())
     return observer, p_uncaught
+
+
+def _reason(error: InputError) -> str:
+    if error.place:
+        return Note("hindcast.reason.placed", place=error.place, cause=error.cause)
+    return error.cause
 
 
 def _without_zeros(values: ByYear) -> ByYear:

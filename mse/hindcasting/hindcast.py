@@ -121,7 +121,9 @@ def _forecast_origins(
 
 
 def _outcome(study: Study, data: Stock | None, results: Sequence[OriginResult], projection: Projection) -> Outcome:
-    attempts = pd.DataFrame([attempt for result in results for attempt in result.attempts])
+    # As objects, the reasons stay notes that can be said in French.
+    attempts = pd.DataFrame([attempt for result in results for attempt in result.attempts], dtype=object)
+    attempts = attempts.astype({"scenario": str, "origin": int, "used": bool})
     used = attempts.loc[attempts["used"], "origin"].unique().tolist()
     if not used:
         last = attempts.iloc[-1]

@@ -15,6 +15,7 @@ from mse.core.plugins import Plugin
 from mse.fitting.cutting import stock_until
 from mse.fitting.retrospective import refit
 from mse.fitting.storage import open_fit, save_fit
+from mse.language.notes import Note
 
 
 class Refits:
@@ -41,9 +42,9 @@ class Refits:
         try:
             peel = refit(model, stock, self.origin)
         except (ArithmeticError, np.linalg.LinAlgError) as error:
-            return InputError(f"The fit failed: {error}.")
+            return InputError(Note("hindcast.reason.failed", cause=str(error)))
         if peel.fit is None:
-            return InputError(f"The fit failed: {peel.failure}.")
+            return InputError(Note("hindcast.reason.failed", cause=peel.failure))
         # A full or read-only cache costs time, and nothing else.
         with suppress(OSError):
             save_fit(replace(peel.fit, tables={}), folder)

@@ -8,6 +8,7 @@ from mse.contracts.dated import Dated
 from mse.contracts.fit import Fit
 from mse.core.errors import InputError, located
 from mse.core.settings import Settings, SettingsType
+from mse.language.notes import Note
 from mse.study.parts import Procedure, Scenario
 from mse.study.settings import Fishery, ReferencePoints
 
@@ -69,7 +70,7 @@ class Restart:
             is_whole_past = min(first, slid) <= self.fitted.start
             return None if is_whole_past else (slid, self.origin)
         if first > self.origin:
-            raise InputError(f"The period {first}-{last} had not yet begun.")
+            raise InputError(Note("hindcast.reason.period_later", first=first, last=last))
         return first, min(last, self.origin)
 
     def _moved(self, value: Any, mark: Dated | None) -> Any:
@@ -99,7 +100,7 @@ class Restart:
     def _known(self, values: Mapping[int, float]) -> dict[int, float]:
         known = {year: value for year, value in values.items() if year <= self.origin}
         if not known:
-            raise InputError(f"Its first value is of {min(values)}.")
+            raise InputError(Note("hindcast.reason.values_later", year=min(values)))
         return known
 
 

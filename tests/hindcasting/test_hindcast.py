@@ -116,9 +116,12 @@ def test_the_replay_waits_for_the_end_of_the_productive_period(study, tmp_path):
 
 def test_a_scenario_is_skipped_alone(study, tmp_path):
     late = {"productivity_multiplier": {"type": "predator", "share": 0.1, "index": {2012: 1.0, 2019: 2.0}}}
-    result = hindcast(study | {"scenarios": {"late": {"operating_model": late}, "base": {}}}, tmp_path, origins=ORIGINS)
+    both = study | {"scenarios": {"late": {"operating_model": late}, "base": {}}}
+    result = hindcast(both, tmp_path, origins=ORIGINS)
     assert result.origins["used"].tolist() == [False, True, True, True]
     assert "those of base alone" in " ".join(str(result).split())
+    hindcast(both, tmp_path, origins=ORIGINS, lang="fr")
+    assert "Sa première valeur date de 2012." in (tmp_path / "hindcast.html").read_text(encoding="utf-8")
 
 
 def test_gaps_and_zeros(study, tmp_path):
