@@ -6,15 +6,17 @@ import numpy as np
 from pydantic import Field
 
 from harvest_rules.settings import Mortality, Multiple, Rate, Share, Tonnes
-from mse.contracts.procedure import FishingMortality, Situation
+from mse.contracts.procedure import FishingMortality, Situation, traits
 from mse.core.arrays import Floats
 
 
+@traits(never_fishes=True)
 def no_fishing(situation: Situation) -> float:
     """No catch: a reference."""
     return 0.0
 
 
+@traits(never_fishes={"tac_t": 0})
 def constant_catch(situation: Situation, *, tac_t: Tonnes) -> float:
     """The same TAC every year."""
     return tac_t

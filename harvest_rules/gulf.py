@@ -16,6 +16,7 @@ Slope = Annotated[float, Field(ge=0, description="Tonnes of TAC for each unit of
 _LRP_AND_USR = {"sept-iles": (0.53, 1.33), "esquiman": (0.45, 1.34), "anticosti": (0.60, 1.18), "estuary": (0.65, 1.12)}
 
 
+@traits(never_fishes={"tac_t": 0})
 def gulf_a(situation: Situation, *, tac_t: Tonnes = 22_000) -> float:
     """The Gulf's rule A: a constant catch."""
     return tac_t

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.contracts.model import Lengths
+from mse.advice.plain_lengths import plain_lengths
+from mse.contracts.model import Lengths, OperatingModel
 from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats, geometric_mean
@@ -98,7 +99,10 @@ class RealRecords:
 
     def lengths(self, source: str, year: int) -> Lengths | None:
         if (source, year) not in self._lengths:
-            sample = self.world.model.observed_lengths(self.stock, source, year)
+            if type(self.world.model).observed_lengths is OperatingModel.observed_lengths:
+                sample = plain_lengths(self.stock, source, year)
+            else:
+                sample = self.world.model.observed_lengths(self.stock, source, year)
             self._lengths[source, year] = sample or self.world.real_lengths(source).get(year)
         sample = self._lengths[source, year]
         return sample and replace(sample, number=np.repeat(sample.number, self.lanes, -1))

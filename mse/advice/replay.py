@@ -53,6 +53,10 @@ class Replay:
         return {name: float(values[0]) for name, values in self.decision.steps.items()}
 
     @property
+    def workings(self) -> dict[str, float]:
+        return {name: float(np.ravel(values)[0]) for name, values in self.decision.workings.items()}
+
+    @property
     def catchability(self) -> dict[str, float]:
         return dict(filter(None, (self.estimate.ssb_from, self.estimate.fishable_from)))
 

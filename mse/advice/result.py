@@ -20,6 +20,7 @@ class Advice:
     estimate       ssb_t, lrp_t, usr_t, fishable_t, and the indicator if there is one
     catchability   of each series that the assessment divided by one
     steps          the TAC after the rule and after each limit; empty in a year without a decision
+    workings       the numbers behind the rule's TAC, where it shows them
     circumstances  None without a run
     converged      False if the manager's fit, or that of a reference scenario, has not converged
     warnings       reasons to doubt the advice
@@ -33,6 +34,7 @@ class Advice:
     estimate: dict[str, float]
     catchability: dict[str, float]
     steps: dict[str, float]
+    workings: dict[str, float]
     circumstances: Circumstances | None
     converged: bool
     warnings: tuple[str, ...]

@@ -55,6 +55,15 @@ def status(replay: Replay, procedure: Procedure, say: Language) -> list[str]:
     return [say(key, zone=say(f"zone.{replay.zone}").lower()), *aligned(rows, right=(1, 2))]
 
 
+def workings(replay: Replay, say: Language) -> list[str]:
+    """Write the numbers that the rule shows, each under the name that the rule's package gives it."""
+    rows = []
+    for name, value in replay.workings.items():
+        written = say.tonnes(value) if name.endswith("_t") else say.figures(value, 4)
+        rows.append([say.words.get(f"workings.{name}", name), written])
+    return [say("advice.workings"), *aligned(rows, right=(1,))] if rows else []
+
+
 def steps(replay: Replay, procedure: Procedure, records: RealRecords, year: int, say: Language) -> list[str]:
     """Write each step from the rule to the TAC, and what the rule's TAC is a share of."""
     if replay.tac_t is None:

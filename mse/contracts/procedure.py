@@ -188,9 +188,10 @@ class Truth:
 class Situation:
     """All that is known when the TAC of `year` is set.
 
-    memory  the function's own, kept from year to year
-    area    the area that the TAC is for; empty without areas, and for a TAC of all areas together
-    areas   for a rule in a study with areas, the situation of each, with its latest estimate
+    memory    the function's own, kept from year to year
+    area      the area that the TAC is for; empty without areas, and for a TAC of all areas together
+    areas     for a rule in a study with areas, the situation of each, with its latest estimate
+    workings  where a rule may put, by name, the numbers behind its TAC; the advice prints them
     """
 
     year: int
@@ -200,6 +201,7 @@ class Situation:
     memory: dict[Any, Any] = field(default_factory=dict)
     area: str = ""
     areas: Mapping[str, "Situation"] = field(default_factory=dict)
+    workings: dict[str, Floats | float] = field(default_factory=dict)
     _estimate: Estimate | None = None
     _truth: Truth | None = None
     _consulted: set[str] = field(default_factory=set)
@@ -228,25 +230,45 @@ class Situation:
 
 @dataclass(frozen=True)
 class Traits:
-    """sees_truth: labelled so in every table. illustrative: its defaults are unconfirmed.
-    seconds: rough cost of one replicate-year, which sizes blocks and estimates run time.
-    """
+    """What an assessment or a rule declares of itself. `traits` describes each."""
 
     sees_truth: bool = False
     illustrative: bool = False
     seconds: float = 0.0
+    interval: int = 1
+    never_fishes: bool | Mapping[str, Any] = False
+
+    def never_fishes_with(self, settings: Mapping[str, Any]) -> bool:
+        """Tell whether a rule with these settings always sets a TAC of zero."""
+        if isinstance(self.never_fishes, bool):
+            return self.never_fishes
+        return all(settings.get(name) == value for name, value in self.never_fishes.items())
 
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def traits(
-    *, sees_truth: bool = False, illustrative: bool = False, seconds: float = 0.0
+    *,
+    sees_truth: bool = False,
+    illustrative: bool = False,
+    seconds: float = 0.0,
+    interval: int = 1,
+    never_fishes: bool | Mapping[str, Any] = False,
 ) -> Callable[[Function], Function]:
-    """Mark an assessment or a rule with its `Traits`."""
+    """Mark an assessment or a rule with what the engine cannot see for itself.
+
+    sees_truth    it reads `situation.truth`, and is labelled so in every table
+    illustrative  its defaults were not checked against their source
+    seconds       the rough cost of one replicate-year, which sizes blocks and estimates a run's time
+    interval      the years that a rule's TAC stands, unless the procedure says otherwise
+    never_fishes  a rule's TAC is always zero: True, or the settings under which it is
+
+    Returns a decorator.
+    """
 
     def mark(function: Function) -> Function:
-        vars(function)["traits"] = Traits(sees_truth, illustrative, seconds)
+        vars(function)["traits"] = Traits(sees_truth, illustrative, seconds, interval, never_fishes)
         return function
 
     return mark

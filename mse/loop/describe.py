@@ -62,13 +62,15 @@ def _advice_by_stock(world: World, procedure: Procedure) -> dict[str, Floats]:
     situation = manager.situation(year, block.observations(0, year), block.truth(0))
     estimate = _spanning_the_zones(world, None if procedure.seconds else manager.assess(situation))
     # With no TAC before it, no limit on change that is built into a rule can bend its shape.
+    block.series_read[0].clear()
     decisions = []
     for previous_t in (0.0, 1e-9):
         manager.previous_tac_t = np.full(_POINTS, previous_t)
         decisions.append(manager.act(situation, estimate))
     first, second = decisions
     follows_last_tac = not first.tac_t.any() and second.tac_t.any() and np.isnan(first.f).all()
-    if follows_last_tac:
+    follows_own_data = bool(block.series_read[0]) and "estimate" not in manager.consulted
+    if follows_last_tac or follows_own_data:
         return {}
     tac_t = np.where(np.isnan(first.f) & ~np.asarray(first.rule_failed), first.tac_t, np.nan)
     return {

@@ -29,6 +29,7 @@ class Decision:
     estimate: Estimate | None = None
     steps: dict[str, Floats] = field(default_factory=dict)
     held: dict[str, Flags] = field(default_factory=dict)
+    workings: dict[str, Floats | float] = field(default_factory=dict)
     assessment_failed: Flags | bool = False
     rule_failed: Flags | bool = False
 
@@ -127,6 +128,7 @@ class Manager:
             estimate=estimate,
             steps=steps | limited,
             held=_held(tac_t, limited),
+            workings=situation.workings,
             assessment_failed=no_estimate if estimate.failed is None else no_estimate | estimate.failed,
             rule_failed=falls_back & ~misled,
         )

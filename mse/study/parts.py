@@ -18,8 +18,6 @@ from mse.study.links import Links
 from mse.study.outputs import Outputs
 from mse.study.settings import Fishery, KnowledgeSettings, LengthSampling, Limits, ReferencePoints, SeriesErrors
 
-_NO_FISHING: tuple[tuple[str, dict[str, float]], ...] = (("no_fishing", {}), ("constant_catch", {"tac_t": 0}))
-
 
 def _digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
@@ -32,6 +30,10 @@ class Part:
     plugin: Plugin
     settings: Mapping[str, Any]
     traits: Traits
+
+    @property
+    def never_fishes(self) -> bool:
+        return self.traits.never_fishes_with(self.settings)
 
     def resolved(self) -> dict[str, Any]:
         return {"type": self.plugin.name, **as_record(self.settings)}
@@ -81,7 +83,7 @@ class Procedure:
             return False
         limits = self.limits
         is_held_up = limits.floor_t or limits.assessment_years or (limits.max_change, limits.max_cut) != (None, None)
-        return not is_held_up and (self.rule.plugin.name, dict(self.rule.settings)) in _NO_FISHING
+        return not is_held_up and self.rule.never_fishes
 
     @property
     def is_reference(self) -> bool:
@@ -90,7 +92,7 @@ class Procedure:
             return self.limits.reference
         if not all(each.is_reference for each in self.areas.values()):
             return self.sees_truth
-        return self.sees_truth or self.rule.plugin.name == "no_fishing" or self.rule.settings == {"tac_t": 0}
+        return self.sees_truth or self.rule.never_fishes
 
     def resolved(self) -> dict[str, Any]:
         """As a table of a study file, with every default filled in."""

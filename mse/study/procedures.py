@@ -32,6 +32,8 @@ class ProcedureReader:
                 assessment = self._part("assessments", table.get("assessment", DEFAULT_ASSESSMENT))
             with located(place="rule"):
                 rule = self._part("rules", table["rule"])
+            if "interval" not in table and limits.assessment_years is None:
+                limits = limits.model_copy(update={"interval": rule.traits.interval})
         return Procedure(name, assessment, rule, limits)
 
     def _part(self, kind: Literal["assessments", "rules"], table: Any) -> Part:
