@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-import mse
 from mse.core.errors import InputError
 from mse.core.files import refuse_file_as_folder, write_text
 from mse.language.wording import language_of
-from mse.reporting import doubts, flat, opening, risk_tables, trust
+from mse.reporting import doubts, flat, opening, trust
 from mse.reporting.contents import Contents
 from mse.reporting.findings import findings
 from mse.reporting.gallery import OF_A_SCENARIO, Gallery, named_like_ours, remove_stale
 from mse.reporting.selection import ALL_YEARS, MOST_TABLED, SUMMARIES
 from mse.reporting.table import Table
+from mse.reporting.tables.risks import risk_table
 from mse.reporting.view import View
-from mse.results.reader import Results
+from mse.results.reader import Results, open_results
+from mse.results.revising import merge
 from mse.storage.folder import RECORD
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def report(
     language_of(lang)
     if objectives is not None:
         run = run.folder if isinstance(run, Results) else run
-        mse.merge(run, objectives)
+        merge(run, objectives)
     made = Report(run, lang=lang, scenario=scenario)
     made.write(out, page=page)
     return made
@@ -75,7 +76,7 @@ class Report:
 
     def __init__(self, run: Run, *, lang: str = "en", scenario: str | None = None) -> None:
         language = language_of(lang)
-        self.results: Results = run if isinstance(run, Results) else mse.open_results(run)
+        self.results: Results = run if isinstance(run, Results) else open_results(run)
         self.files: list[Path] = []
         self._view = View(self.results, language)
         self._gallery = Gallery(self._view, scenario)
@@ -116,16 +117,16 @@ class Report:
         """A row for each procedure. `scenario` may be `weighted_average` or `worst_case`."""
         view = self._view
         if scenario is None:
-            scenario = view.overall
-        elif scenario in SUMMARIES and not view.summaries:
+            scenario = view.run.overall
+        elif scenario in SUMMARIES and not view.run.summaries:
             scenario = self.results.overall
-        view.checked("scenario", scenario, [*view.summaries, *view.scenarios])
-        view.checked("period", period, view.periods)
-        return self._frame(risk_tables.risk_table(view, scenario, period, every_statistic=not formatted), formatted)
+        view.run.checked("scenario", scenario, [*view.run.summaries, *view.run.scenarios])
+        view.run.checked("period", period, view.run.periods)
+        return self._frame(risk_table(view, scenario, period, every_statistic=not formatted), formatted)
 
     def table(self, name: str, *, formatted: bool = False) -> pd.DataFrame:
         """One of the page's other tables."""
-        self._view.checked("table", name, [each for each in _TABLES if getattr(self._contents, each)])
+        self._view.run.checked("table", name, [each for each in _TABLES if getattr(self._contents, each)])
         return self._frame(getattr(self._contents, name), formatted)
 
     def figure(self, name: str, scenario: str | None = None) -> "Figure":
@@ -134,7 +135,7 @@ class Report:
         charts = self._gallery.charts(scenario)
         if scenario is not None and name in charts and name not in OF_A_SCENARIO:
             raise InputError(f"the figure '{name}' is not drawn by scenario", cure="Leave the scenario out.")
-        return figure_of(charts[self._view.checked("figure", name, list(charts))].sheet(trust.stamp(self._view)))
+        return figure_of(charts[self._view.run.checked("figure", name, list(charts))].sheet(trust.stamp(self._view)))
 
     def show(self) -> None:
         """Print the stock now, the risk table, the findings and any warnings."""
@@ -176,7 +177,7 @@ class Report:
 
     @cached_property
     def _contents(self) -> Contents:
-        return Contents(self._view.limited(MOST_TABLED), self._gallery.scenario)
+        return Contents(View(self._view.run.limited(MOST_TABLED), self._view.say), self._gallery.scenario)
 
     def _frame(self, table: Table, formatted: bool) -> pd.DataFrame:
         frame = table.frame(formatted=formatted)

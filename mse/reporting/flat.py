@@ -7,14 +7,15 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mse.core.files import atomic_path
 from mse.language.wording import printable
 from mse.reporting.facts.now import catch_options
-from mse.reporting.risk_tables import SHOWN
 from mse.reporting.selection import RISK
 from mse.reporting.stored import selected, whole_scenarios
+from mse.reporting.tables.risks import SHOWN
 from mse.reporting.trust import stamp
 from mse.reporting.view import View
 from mse.study.statistics import WEIGHTED_AVERAGE
@@ -25,19 +26,21 @@ _FORMULA = re.compile(r"\s*[=+\-@]")
 
 
 def flat_table(view: View, rows: pd.DataFrame) -> pd.DataFrame:
-    """From rows of `performance`: one for each scenario, period and procedure, with a column for each statistic."""
+    """Reshape rows of `performance`: a row by scenario, period and procedure, and a column for each statistic."""
     base = rows[rows["statistic"] == RISK].set_index(_KEYS)
     present = set(rows["scenario"].unique())
-    scenarios = [name for name in (*view.summaries, *view.scenarios) if name in present]
-    order = pd.MultiIndex.from_product([scenarios, view.periods, [*view.candidates, *view.references]], names=_KEYS)
+    scenarios = [name for name in (*view.run.summaries, *view.run.scenarios) if name in present]
+    order = pd.MultiIndex.from_product(
+        [scenarios, view.run.periods, [*view.run.candidates, *view.run.references]], names=_KEYS
+    )
     base = base.reindex(order[order.isin(base.index)])
     columns = {key: base[key] for key in ("set", "basis", *_LABELS)}
-    if view.objectives:
-        columns["verdict"] = [view.standing.get(name) for name in base.index.get_level_values("procedure")]
+    if view.run.objectives:
+        columns["verdict"] = [view.run.standing.get(name) for name in base.index.get_level_values("procedure")]
     columns["risk"] = [_risk(view, *pair) for pair in zip(base["value"], base["replicates"], strict=True)]
-    statistics = list(dict.fromkeys([*SHOWN, *view.statistics]))
+    statistics = list(dict.fromkeys([*SHOWN, *view.run.statistics]))
     swept = dict.fromkeys(
-        key for part in (*view.scenarios.values(), *view.procedures.values()) for key in part["swept"]
+        key for part in (*view.run.scenarios.values(), *view.run.procedures.values()) for key in part["swept"]
     )
     taken = {
         *_KEYS,
@@ -49,14 +52,16 @@ def flat_table(view: View, rows: pd.DataFrame) -> pd.DataFrame:
         "warning",
         *(f"{name}_se" for name in statistics),
     }
-    for field, suffix in (("value", ""), ("mc_se", "_se")):
-        wide = rows.pivot(index=_KEYS, columns="statistic", values=field).reindex(base.index, columns=statistics)
-        # A user's own statistic may bear the name of another column.
-        columns |= {name + (suffix or "_value" * (name in taken)): wide[name] for name in statistics}
+    wide = rows.pivot(index=_KEYS, columns="statistic", values=["value", "mc_se"]).reindex(base.index)
+    values = wide["value"].reindex(columns=statistics)
+    errors = wide["mc_se"].reindex(columns=statistics)
+    # A user's own statistic may bear the name of another column.
+    columns |= {f"{name}_value" if name in taken else name: values[name] for name in statistics}
+    columns |= {f"{name}_se": errors[name] for name in statistics}
     columns |= {key: base[key] for key in ("replicates", *swept)}
     cells = list(zip(*(base.index.get_level_values(key) for key in ("scenario", "procedure")), strict=True))
-    columns["sets_f"] = [view.procedures[procedure]["sets_f"] for _, procedure in cells]
-    columns["first_tac_t"] = [view.median_first_tacs_t.get(cell, math.nan) for cell in cells]
+    columns["sets_f"] = [view.run.procedures[procedure]["sets_f"] for _, procedure in cells]
+    columns["first_tac_t"] = [view.run.median_first_tacs_t.get(cell, math.nan) for cell in cells]
     table = pd.DataFrame(columns, base.index)
     if warning := stamp(view):
         table["warning"] = warning
@@ -68,17 +73,15 @@ def _risk(view: View, share: float, replicates: int) -> str:
 
 
 def _translated(view: View, table: pd.DataFrame) -> pd.DataFrame:
-    """English keeps the names of performance.parquet, for programs; other languages have names of their own."""
+    """Translate the headings and keywords. English keeps those of performance.parquet, for programs."""
     words = _csv_words(view)
     if not words:
         return table
     for column in {"set", "basis", "verdict"} & set(table):
         table[column] = table[column].astype(object).map(lambda value: _value(words, value))
     table["period"] = table["period"].replace({name: _value(words, name) for name in ("all", "short", "long")})
-    table["scenario"] = table["scenario"].replace({name: words[name] for name in view.summaries})
-    for column in (*_LABELS, "sets_f"):
-        table[column] = table[column].map({True: words["true"], False: words["false"]})
-    errors = {f"{name}_se": f"{words.get(name, name)}_{words['se']}" for name in view.statistics}
+    table["scenario"] = table["scenario"].replace({name: words[name] for name in view.run.summaries})
+    errors = {f"{name}_se": f"{words.get(name, name)}_{words['se']}" for name in view.run.statistics}
     return table.rename(columns=words | errors)
 
 
@@ -87,9 +90,16 @@ def _value(words: Mapping[str, str], value: Any) -> Any:
 
 
 def write_csv(view: View, target: Path) -> None:
-    """With the separator and decimal sign that Excel expects in the report's language."""
-    swept = [part["swept"] for part in (*view.scenarios.values(), *view.procedures.values())]
-    names = [*view.scenarios, *view.procedures, *view.periods, *view.statistics, view.say.percent(0), swept]
+    """Write the risk table, with the separator and decimal sign that Excel expects in its language."""
+    swept = [part["swept"] for part in (*view.run.scenarios.values(), *view.run.procedures.values())]
+    names = [
+        *view.run.scenarios,
+        *view.run.procedures,
+        *view.run.periods,
+        *view.run.statistics,
+        view.say.percent(0),
+        swept,
+    ]
     with atomic_path(target) as path, path.open("w", encoding=_encoding(names), newline="") as file:
         for place, rows in enumerate(_summaries_first(view)):
             _inert_table(flat_table(view, rows)).to_csv(file, index=False, header=place == 0, **_dialect(view))
@@ -97,14 +107,14 @@ def write_csv(view: View, target: Path) -> None:
 
 def write_catch_options(view: View, target: Path) -> None:
     """Write the catch options of each scenario, after the weighted average of each stock that has several."""
-    stored = view.results.catch_options
+    stored = view.run.results.catch_options
     averages = []
-    for options in catch_options(view):
+    for options in catch_options(view.run):
         if len(options.scenarios) > 1:
             rows = options.chances.reset_index()
             labels = {"scenario": WEIGHTED_AVERAGE, "stock": options.stock, "replicates": options.replicates}
             averages.append(rows.assign(horizon=rows["year"] - rows["year"].min() + 1, **labels))
-    stocks = [view.scenarios[name]["stock"] for name in stored["scenario"]]
+    stocks = [view.run.scenarios[name]["stock"] for name in stored["scenario"]]
     table = pd.concat([*averages, stored.assign(stock=stocks)])[["stock", *stored.columns]]
     if warning := stamp(view):
         table["warning"] = warning
@@ -124,27 +134,29 @@ def _dialect(view: View) -> dict[str, str]:
 
 
 def _encoding(content: Any) -> str:
-    """Excel reads accents only after a byte-order mark, which some other readers take for part of the first name."""
+    """Choose a byte-order mark only for accents: Excel needs one then, and other readers may trip on it."""
     return "utf-8" if json.dumps(content, ensure_ascii=False).isascii() else "utf-8-sig"
 
 
 def _summaries_first(view: View) -> Iterator[pd.DataFrame]:
-    yield selected(view.results, "performance", {"scenario": view.summaries}, labels=True)
-    for rows in whole_scenarios(view.results, "performance"):
-        yield rows[~rows["scenario"].isin(view.summaries)]
+    yield selected(view.run.results, "performance", {"scenario": view.run.summaries}, labels=True)
+    for rows in whole_scenarios(view.run.results, "performance"):
+        yield rows[~rows["scenario"].isin(view.run.summaries)]
 
 
 def _inert_table(table: pd.DataFrame) -> pd.DataFrame:
     for place, kind in enumerate(table.dtypes):
-        if not pd.api.types.is_numeric_dtype(kind):
+        if pd.api.types.is_bool_dtype(kind) or not pd.api.types.is_numeric_dtype(kind):
             column = table.iloc[:, place].astype(object)
             table.isetitem(place, column.map({value: _inert(value) for value in column.dropna().unique()}))
     return table.rename(columns=_inert)
 
 
 def _inert(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    """Write a truth value as R reads it, and a name so that a spreadsheet does not run it as a formula."""
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
     if not isinstance(value, str):
         return value
     text = printable(value)
-    return "'" * bool(_FORMULA.match(text)) + text
+    return f"'{text}" if _FORMULA.match(text) else text

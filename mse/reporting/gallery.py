@@ -9,12 +9,13 @@ from mse.core.files import atomic_path, write_text
 from mse.reporting.drawing.chart import Chart
 from mse.reporting.drawing.svg import svg_file
 from mse.reporting.figures import choice, status, sweeps, through_time
+from mse.reporting.figures.trade_off import trade_off
 from mse.reporting.selection import CATCH, RISK
 from mse.reporting.trust import stamp
 from mse.reporting.view import View
 
 OF_THE_STUDY: dict[str, Callable[[View], Chart | None]] = {
-    "trade-off": choice.trade_off,
+    "trade-off": trade_off,
     "scenarios": choice.scenarios,
     "rules": status.rules,
     "convergence": choice.convergence,
@@ -37,22 +38,23 @@ _OURS = re.compile(rf"({'|'.join([*OF_THE_STUDY, *OF_A_SCENARIO])}|sweep-\d+-({'
 
 
 class Gallery:
-    """`scenario` is the one drawn in files, and the one that the page opens on."""
+    """The figures of a report. `scenario` is the one drawn in files, and the one that the page opens on."""
 
     def __init__(self, view: View, scenario: str | None) -> None:
         self.view = view
-        described = [name for name, record in view.scenarios.items() if record["described"]]
-        self.drawable = [name for name in described if name in view.finished]
+        described = [name for name, record in view.run.scenarios.items() if record["described"]]
+        self.drawable = [name for name in described if name in view.run.finished]
         self.scenario = next(
-            iter([name for name in self.drawable if name in view.reference_set] or self.drawable), view.first_scenario
+            iter([name for name in self.drawable if name in view.run.reference_set] or self.drawable),
+            view.run.first_scenario,
         )
         if scenario is not None:
             self.scenario = self.checked(scenario)
         self._by_scenario: dict[str, dict[str, Chart]] = {}
 
     def checked(self, scenario: str) -> str:
-        self.view.checked("scenario", scenario, list(self.view.scenarios))
-        return self.view.checked("figures of the scenario", scenario, self.drawable)
+        self.view.run.checked("scenario", scenario, list(self.view.run.scenarios))
+        return self.view.run.checked("figures of the scenario", scenario, self.drawable)
 
     @cached_property
     def of_study(self) -> dict[str, Chart]:
@@ -83,7 +85,8 @@ class Gallery:
     def save(self, folder: Path) -> list[Path]:
         from mse.reporting.drawing import painting
 
-        written, warning = [], stamp(self.view)
+        written = []
+        warning = stamp(self.view)
         for name, chart in self.charts().items():
             sheet, png, svg = chart.sheet(warning), folder / f"{name}.png", folder / f"{name}.svg"
             write_text(svg, svg_file(sheet))
@@ -94,7 +97,7 @@ class Gallery:
 
 
 def remove_stale(folder: Path, kept: Iterable[Path]) -> None:
-    """A figure of an earlier report would show results that may since have changed. Other files are left alone."""
+    """Delete the figures of an earlier report, whose results may since have changed. Leave other files alone."""
     for file in set(named_like_ours(folder)) - set(kept):
         file.unlink(missing_ok=True)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from mse.language.wording import printable
 from mse.reporting.facts import now as facts
 from mse.reporting.facts.now import ZONES, CatchOptions, FirstTac, LrpGap, Span, StockNow
+from mse.reporting.numbers import span
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure
 from mse.reporting.view import View
 
@@ -31,7 +32,7 @@ class Status:
 
 
 def statuses(view: View) -> list[Status]:
-    stocks = facts.stocks_now(view)
+    stocks = facts.stocks_now(view.run)
     return [_status(view, now, is_named=len(stocks) > 1) for now in stocks[:_MOST_STOCKS]]
 
 
@@ -42,7 +43,7 @@ def _status(view: View, now: StockNow, *, is_named: bool) -> Status:
     if is_named:
         lead = say("format.named", name=printable(now.stock), text=lead)
     spans = {"ssb": now.ssb_t, "interval": now.ssb_interval_t, "lrp": now.lrp_t, "usr": now.usr_t}
-    tonnes = {key: _tonnes(view, span) for key, span in spans.items()}
+    tonnes = {key: _tonnes(view, ends) for key, ends in spans.items()}
     is_known = now.ssb_interval_t[0] == now.ssb_interval_t[1]
     sentences = [say("now.ssb_known" if is_known else "now.ssb", **tonnes), say("now.points", **tonnes)]
     if any(say.tonnes(least) != say.tonnes(most) for least, most in (now.ssb_t, now.lrp_t, now.usr_t)):
@@ -56,22 +57,22 @@ def _status(view: View, now: StockNow, *, is_named: bool) -> Status:
     return Status(lead, " ".join(sentences), zone, zones)
 
 
-def _tonnes(view: View, span: Span) -> str:
-    least, most = (view.say.tonnes(value) for value in span)
-    return least if least == most else view.say("format.range", least=least, most=most)
+def _tonnes(view: View, ends: Span) -> str:
+    least_t, most_t = ends
+    return span(view.say, view.say.tonnes(least_t), view.say.tonnes(most_t))
 
 
 def first_tacs_sentence(view: View) -> str:
-    tacs = view.first_tacs
-    names = [name for name in view.drawn(len(view.procedures)) if name in tacs and name in view.candidates]
+    tacs = facts.first_tacs(view.run)
+    names = [name for name in view.run.drawn(len(view.run.procedures)) if name in tacs and name in view.run.candidates]
     if len(names) > _MOST_TACS:
-        names = [name for name in view.ranked if name in tacs]
+        names = [name for name in view.run.ranked if name in tacs]
     if not names:
         return ""
     items = []
     for name in names:
         key = "now.tac_under" if tacs[name].is_certain else "now.about_tac_under"
-        items.append(view.say(key, tac=view.say.tonnes(tacs[name].median_t), name=view.procedure_name(name)))
+        items.append(view.say(key, tac=view.say.tonnes(tacs[name].median_t), name=view.names.procedure(name)))
     sentence = view.say("now.first_tacs", year=tacs[names[0]].year, tacs=view.say.listed(items, _MOST_TACS))
     if stock := _first_of_several(view):
         return view.say("format.named", name=stock, text=sentence)
@@ -79,8 +80,8 @@ def first_tacs_sentence(view: View) -> str:
 
 
 def _first_of_several(view: View) -> str:
-    groups = facts.by_stock(view)
-    return printable(view.scenarios[groups[0][0]]["stock"]) if len(groups) > 1 else ""
+    groups = facts.by_stock(view.run)
+    return printable(view.run.scenarios[groups[0][0]]["stock"]) if len(groups) > 1 else ""
 
 
 def first_tac_cell(view: View, tac: FirstTac | None) -> Cell:
@@ -91,14 +92,15 @@ def first_tac_cell(view: View, tac: FirstTac | None) -> Cell:
 
 
 def first_tacs_table(view: View) -> Table | None:
-    if not view.first_tacs:
+    tacs = facts.first_tacs(view.run)
+    if not tacs:
         return None
 
     def cells(procedure: str) -> list[Cell]:
-        return [first_tac_cell(view, view.first_tacs.get(procedure))]
+        return [first_tac_cell(view, tacs.get(procedure))]
 
-    note = "" if all(tac.is_certain for tac in view.first_tacs.values()) else view.say("now.about_first_tacs")
-    year = next(str(tac.year) for tac in view.first_tacs.values())
+    note = "" if all(tac.is_certain for tac in tacs.values()) else view.say("now.about_first_tacs")
+    year = next(str(tac.year) for tac in tacs.values())
     remark = " · ".join(filter(None, (year, _first_of_several(view))))
     column = Column("first_tac_t", view.say("now.first_tac"), remark, "t")
     return by_procedure(view, view.say("now.first_tac"), [column], cells, note)
@@ -106,16 +108,19 @@ def first_tacs_table(view: View) -> Table | None:
 
 def tells_every_first_tac(view: View) -> bool:
     """Tell whether the opening sentence leaves nothing for the table of first TACs to add."""
-    return 0 < len(view.candidates) <= _MOST_TACS and all(tac.is_certain for tac in view.first_tacs.values())
+    return 0 < len(view.run.candidates) <= _MOST_TACS and all(
+        tac.is_certain for tac in facts.first_tacs(view.run).values()
+    )
 
 
 def rate_sentences(view: View) -> list[str]:
     """Say what each procedure's rates are shares of."""
-    say, sentences = view.say, []
-    for (series, catchability), procedures in list(facts.rate_bases(view).items())[:_MOST_BASES]:
+    say = view.say
+    sentences = []
+    for (series, catchability), procedures in list(facts.rate_bases(view.run).items())[:_MOST_BASES]:
         sentence = say(
             "now.rate_of_series" if catchability == 1 else "now.rate_of_scaled_series",
-            names=say.listed([view.procedure_name(name) for name in procedures], 4),
+            names=view.names.procedures(procedures, 4),
             series=printable(series),
             catchability=say.figures(catchability),
             rate=say.percent(_EXAMPLE_RATE, 0),
@@ -127,25 +132,25 @@ def rate_sentences(view: View) -> list[str]:
 
 def lrp_sentences(view: View) -> list[str]:
     """Say where the manager's LRP is not the true one, and why."""
-    return [_lrp_sentence(view, gap) for gap in facts.lrp_gaps(view)[:_MOST_GAPS]]
+    return [_lrp_sentence(view, gap) for gap in facts.lrp_gaps(view.run)[:_MOST_GAPS]]
 
 
 def _lrp_sentence(view: View, gap: LrpGap) -> str:
     say = view.say
     sentence = say(
-        "now.lrp_gap_in" if len(view.scenarios) > 1 else "now.lrp_gap",
-        names=say.listed([view.procedure_name(name) for name in gap.procedures], 3),
-        scenario=printable(gap.scenario),
+        "now.lrp_gap_in" if len(view.run.scenarios) > 1 else "now.lrp_gap",
+        names=view.names.procedures(gap.procedures, 3),
+        scenario=view.names.scenario(gap.scenario),
         managers=say.tonnes(gap.managers_t),
         true=say.tonnes(gap.true_t),
     )
-    knowledge = printable(view.scenarios[gap.scenario]["knowledge"])
+    knowledge = view.names.scenario(view.run.scenarios[gap.scenario]["knowledge"])
     causes = [say(f"now.cause.{cause}", lrp=say.tonnes(lrp_t), name=knowledge) for cause, lrp_t in gap.causes.items()]
     return " ".join([sentence, *causes])
 
 
 def catch_options_tables(view: View) -> list[Table]:
-    found = facts.catch_options(view)
+    found = facts.catch_options(view.run)
     return [_catch_options_table(view, each, is_named=len(found) > 1) for each in found[:_MOST_STOCKS]]
 
 
@@ -171,8 +176,8 @@ def _catch_options_table(view: View, options: CatchOptions, *, is_named: bool) -
     if len(options.scenarios) > 1:
         subject = say("scenario_title.weighted_average", count=say.number(len(options.scenarios)))
     else:
-        subject = view.scenario_title(options.scenarios[0])
-    note = f"{subject}. {say('options.about', year=years[0] - 1)} {view.basis(*options.scenarios)}"
+        subject = view.names.scenario_title(options.scenarios[0])
+    note = f"{subject}. {say('options.about', year=years[0] - 1)} {view.names.basis(*options.scenarios)}"
     if not options.is_whole:
         note += f" {say('options.some')}"
     return Table(title, Column("tac_t", say("options.tac")), columns, rows, note)

@@ -8,6 +8,8 @@ from typing import Any, Self
 
 import pandas as pd
 
+from mse.core.errors import InputError, suggest
+from mse.language.wording import printable
 from mse.reporting.stored import Lookup, Value, selected, some_years
 from mse.results.hindcast_summary import HindcastSummary, find_hindcast
 from mse.results.reader import Results
@@ -33,7 +35,7 @@ _OPENING_COLUMNS = (
 
 
 class Selection:
-    """`most_rows` limits the procedures in a table."""
+    """What a report shows of a run. It knows no language. `most_rows` limits the procedures in a table."""
 
     def __init__(self, results: Results) -> None:
         self.results = results
@@ -45,18 +47,25 @@ class Selection:
         self.references = [name for name, procedure in self.procedures.items() if procedure["reference"]]
         self.reference_set = [name for name, scenario in self.scenarios.items() if scenario["set"] == "reference"]
         self.summaries = list(SUMMARIES) if results.overall == WEIGHTED_AVERAGE else []
-        self._values: dict[tuple[str, str], dict[tuple[str, ...], Value]] = {}
         self.most_rows = len(self.procedures)
         self._lookups: dict[tuple[str, str], Lookup] = {}
         self._rows: dict[str, dict[str, pd.DataFrame]] = {}
 
+    def checked(self, kind: str, name: str, valid: list[str]) -> str:
+        """Give back a name that a user asked for, or refuse it if it is not among the valid ones."""
+        if name not in valid:
+            cure = suggest(name, valid)
+            raise InputError(f"has no {kind} '{printable(name)}'", file=self.results.folder, cure=printable(cure))
+        return name
+
     def limited(self, most_rows: int) -> Self:
+        """Make a selection whose tables have fewer rows. It shares what this one has read."""
         limited = copy.copy(self)
         limited.most_rows = min(most_rows, self.most_rows)
         return limited
 
     def rows(self, table: str, scenario: str) -> pd.DataFrame:
-        """One scenario's rows of a stored table. Those that are likely to be wanted next are read with them.
+        """Read one scenario's rows of a stored table. Those that are likely to be wanted next are read with them.
 
         The tables behind figures are read only for the procedures that are drawn.
         """
@@ -86,9 +95,12 @@ class Selection:
     def value(self, scenario: str, procedure: str, statistic: str, period: str = ALL_YEARS) -> Value | None:
         return self.lookup("performance", scenario).get(procedure, statistic, period)
 
-    def number(self, scenario: str, procedure: str, statistic: str) -> float:
-        """One of `grids`, or NaN."""
-        return float(self.grids[statistic].at[scenario, procedure])
+    def number(self, scenario: str, procedure: str, statistic: str, period: str = ALL_YEARS) -> float:
+        """Give a value without its error, or NaN."""
+        if statistic in self.grids and period == ALL_YEARS:
+            return float(self.grids[statistic].at[scenario, procedure])
+        found = self.value(scenario, procedure, statistic, period)
+        return math.nan if found is None else found.value
 
     @cached_property
     def grids(self) -> dict[str, pd.DataFrame]:
@@ -130,7 +142,7 @@ class Selection:
         return table.dropna().sort_values(["risk", "catch_t"], ascending=[False, True], kind="stable")
 
     def hardest(self, most: int) -> list[str]:
-        """As many scenarios as there is room for, in the study's order. The first is kept, and the most harmful.
+        """Choose as many scenarios as there is room for, in the study's order: the first, and the most harmful.
 
         After those two, the scenarios that the study writes out in full come before the members of sweeps.
         """
@@ -175,7 +187,7 @@ class Selection:
         )
 
     def drawn(self, most: int = MOST_DRAWN) -> list[str]:
-        """The procedures to show: all if there is room, or else the best; candidates first."""
+        """Choose the procedures to show: all if there is room, or else the best; candidates first."""
         references = self.references[: max(most // 5, most - len(self.candidates))]
         kept = set(list(dict.fromkeys([*self.ranked, *self.candidates]))[: most - len(references)])
         return [name for name in self.candidates if name in kept] + references

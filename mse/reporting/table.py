@@ -17,7 +17,7 @@ SIGNS = {"pass": "✓", "fail": "✗", "too_close": "≈"}
 
 @dataclass(frozen=True)
 class Column:
-    """`key` names it in a DataFrame. `unit` is `percent`, `t`, `count`, `number` or `text`."""
+    """A column. `key` names it in a DataFrame. `unit` is `percent`, `t`, `count`, `number` or `text`."""
 
     key: str
     title: str
@@ -30,7 +30,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Cell:
-    """`remark` goes under the text. `band` is DFO's band of a risk, which colours its word."""
+    """A cell. `remark` goes under the text. `band` is DFO's band of a risk, which colours its word."""
 
     text: str = MISSING
     value: float | None = None
@@ -40,18 +40,23 @@ class Cell:
     band: str = ""
     mc_se: float | None = None
 
+    @property
+    def marked_text(self) -> str:
+        """The text, after the sign of its verdict."""
+        return f"{SIGNS[self.verdict]} {self.text}" if self.verdict else self.text
+
     def __str__(self) -> str:
-        return f"{SIGNS.get(self.verdict, '')} {self.text}".strip() + f" ({self.remark})" * bool(self.remark)
+        return f"{self.marked_text} ({self.remark})" if self.remark else self.marked_text
 
 
 @dataclass(frozen=True)
 class Row:
-    """`key` stands for the name in a DataFrame of numbers, where the name is a number in words."""
+    """A row. `key` stands for the name in a DataFrame of numbers, and is the same in every language."""
 
     name: str
     cells: list[Cell]
     labels: list[str] = field(default_factory=list)
-    key: float | None = None
+    key: str | float | None = None
 
     @property
     def full_name(self) -> str:
@@ -60,7 +65,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """`apart` holds the reference procedures, under the heading `apart_title`."""
+    """A table. `apart` holds the reference procedures, under the heading `apart_title`."""
 
     title: str
     first: Column
@@ -71,7 +76,7 @@ class Table:
     apart_title: str = ""
 
     def frame(self, *, formatted: bool = False) -> pd.DataFrame:
-        """Numbers under stable names, or else the text of the page under its headings."""
+        """Give the numbers under stable names, or else the text of the page under its headings."""
         frame = self._texts() if formatted else self._numbers()
         frame.attrs |= {"title": self.title, "note": self.note}
         return frame
@@ -97,7 +102,7 @@ class Table:
             if any(cell.mc_se is not None for cell in cells):
                 errors[f"{column.key}_se"] = np.array([cell.mc_se for cell in cells], dtype=float)
         if self.apart_title:
-            values["reference"] = [False] * len(self.rows) + [True] * len(self.apart)
+            values["reference"] = [place >= len(self.rows) for place in range(len(rows))]
             values["labels"] = [", ".join(row.labels) for row in rows]
         keys = [row.name if row.key is None else row.key for row in rows]
         return pd.DataFrame(values | errors, pd.Index(keys, name=self.first.key))
@@ -111,38 +116,44 @@ def by_procedure(
     note: str = "",
     first_rows: Sequence[str] = (),
 ) -> Table:
-    """A row for each procedure that has cells, with the reference procedures apart."""
-
-    kept = set(view.drawn(view.most_rows))
+    """Make a table with a row for each procedure that has cells, and the reference procedures apart."""
+    kept = set(view.run.drawn(view.run.most_rows))
 
     def rows(names: list[str]) -> list[Row]:
         found = {name: cells(name) for name in names if name in kept}
-        return [Row(printable(name), row, view.labels(name)) for name, row in found.items() if row is not None]
+        return [
+            Row(view.names.bare_procedure(name), row, view.names.marks(name), printable(name))
+            for name, row in found.items()
+            if row is not None
+        ]
 
     first = Column("procedure", view.say("table.procedure"))
     return Table(
         title,
         first,
         columns,
-        rows(list(dict.fromkeys([*first_rows, *view.candidates]))),
+        rows(list(dict.fromkeys([*first_rows, *view.run.candidates]))),
         note,
-        rows(view.references),
+        rows(view.run.references),
         view.say("table.references"),
     )
 
 
 def statistic_column(view: View, statistic: str, period: str, remark: str = "") -> Column:
-    unit = "percent" if view.is_percent(statistic) else "t" if view.statistics[statistic]["unit"] == "t" else "number"
-    return Column(statistic, view.statistic_name(statistic), remark, unit, statistic, period)
+    if view.numbers.is_percent(statistic):
+        unit = "percent"
+    else:
+        unit = "t" if view.run.statistics[statistic]["unit"] == "t" else "number"
+    return Column(statistic, view.names.statistic(statistic), remark, unit, statistic, period)
 
 
 def statistic_cell(view: View, statistic: str, found: Value | None, verdict: str = "") -> Cell:
-    text = view.written(statistic, found)
+    text = view.numbers.written(statistic, found)
     if found is None or not math.isfinite(found.value):
         return Cell(text, verdict=verdict)
-    about = view.statistics[statistic]
-    error = f"±\u00a0{view.amount(statistic, found.mc_se)}" if found.mc_se > 0 else ""
+    about = view.run.statistics[statistic]
+    error = f"±\u00a0{view.numbers.amount(statistic, found.mc_se)}" if found.mc_se > 0 else ""
     if about["unit"] != "share" or about["group"] in ("assessment", "flags", "limits"):
         return Cell(text, found.value, "", error, verdict, mc_se=found.mc_se)
     band = band_of(found.value, found.replicates) if about["better"] == "lower" else ""
-    return Cell(text, found.value, view.in_words(found), error, verdict, band, found.mc_se)
+    return Cell(text, found.value, view.numbers.in_words(found), error, verdict, band, found.mc_se)

@@ -12,6 +12,7 @@ from rich.text import Text
 from mse.language.wording import MISSING, printable
 from mse.reporting import opening, trust
 from mse.reporting.doubts import doubts
+from mse.reporting.facts.now import FirstTac, first_tacs
 from mse.reporting.findings import findings
 from mse.reporting.selection import CATCH, PEAK, RISK
 from mse.reporting.view import View
@@ -35,7 +36,7 @@ def show(view: View, written: Sequence[Path]) -> None:
         text.stylize(style, 0, len(lead))
         console.print(text)
 
-    tell(printable(view.results.name), "bold", f"· {trust.size(view)}")
+    tell(view.names.study, "bold", f"· {trust.size(view)}")
     console.print()
     for status in opening.statuses(view):
         tell(status.lead, "bold", f"{status.chances} {status.detail}")
@@ -44,12 +45,15 @@ def show(view: View, written: Sequence[Path]) -> None:
     for sentence in opening.rate_sentences(view):
         tell(sentence, "dim")
     console.print()
-    tell(view.subject(view.overall), "bold")
+    tell(view.names.subject(view.run.overall), "bold")
     console.print(_fitting_table(view, console), soft_wrap=False)
-    if len(view.procedures) > _MOST_ROWS:
-        tell(view.say("terminal.some_procedures", shown=_MOST_ROWS, total=view.say.number(len(view.procedures))), "dim")
-    tell(view.say("terminal.about_worst" if view.overall in view.summaries else "terminal.about"), "dim")
-    tell(view.basis(view.overall), "dim")
+    if len(view.run.procedures) > _MOST_ROWS:
+        tell(
+            view.say("terminal.some_procedures", shown=_MOST_ROWS, total=view.say.number(len(view.run.procedures))),
+            "dim",
+        )
+    tell(view.say("terminal.about_worst" if view.run.overall in view.run.summaries else "terminal.about"), "dim")
+    tell(view.names.basis(view.run.overall), "dim")
     console.print()
     for finding in findings(view):
         tell(finding.lead, "bold", finding.detail)
@@ -73,7 +77,8 @@ def show(view: View, written: Sequence[Path]) -> None:
 def _fitting_table(view: View, console: Console) -> Table:
     """Make the table with as many of the lesser columns as the terminal has room for."""
     unlimited = console.options.update_width(1000)
-    rows = {name: _cells(view, name) for name in view.drawn(_MOST_ROWS)}
+    tacs = first_tacs(view.run)
+    rows = {name: _cells(view, name, tacs.get(name)) for name in view.run.drawn(_MOST_ROWS)}
     for count in range(len(_LEAST_NEEDED) + 1):
         table = _table(view, rows, _LEAST_NEEDED[:count])
         if console.measure(table, options=unlimited).maximum <= console.width:
@@ -81,25 +86,25 @@ def _fitting_table(view: View, console: Console) -> Table:
     return table
 
 
-def _cells(view: View, procedure: str) -> dict[str, Text]:
+def _cells(view: View, procedure: str, first_tac: FirstTac | None) -> dict[str, Text]:
     """Write a procedure's row, by the keys of its headings."""
 
     def written(scenario: str, statistic: str) -> str:
-        return view.written(statistic, view.value(scenario, procedure, statistic))
+        return view.numbers.of(scenario, procedure, statistic)
 
-    peak = view.value(view.worst, procedure, PEAK)
-    texts = {"first_tac": opening.first_tac_cell(view, view.first_tacs.get(procedure)).text}
-    texts[RISK] = written(view.overall, RISK)
-    if view.overall in view.summaries:
-        texts["worst_case"] = written(view.worst, RISK)
-    texts[PEAK] = view.written(PEAK, peak)
-    texts["risk"] = view.in_words(peak) if peak else MISSING
-    texts["collapse"] = view.written(RISK, view.collapses.get(procedure))
-    texts |= {name: written(view.overall, name) for name in ("p_healthy", "p_closure", CATCH, "aav")}
+    peak = view.run.value(view.run.worst, procedure, PEAK)
+    texts = {"first_tac": opening.first_tac_cell(view, first_tac).text}
+    texts[RISK] = written(view.run.overall, RISK)
+    if view.run.overall in view.run.summaries:
+        texts["worst_case"] = written(view.run.worst, RISK)
+    texts[PEAK] = view.numbers.written(PEAK, peak)
+    texts["risk"] = view.numbers.in_words(peak) if peak else MISSING
+    texts["collapse"] = view.numbers.written(RISK, view.run.collapses.get(procedure))
+    texts |= {name: written(view.run.overall, name) for name in ("p_healthy", "p_closure", CATCH, "aav")}
     cells = {key: Text(text) for key, text in texts.items()}
-    if not view.objectives:
+    if not view.run.objectives:
         return cells
-    verdict = view.standing.get(procedure, "none")
+    verdict = view.run.standing.get(procedure, "none")
     return {"verdict": Text(view.say(f"terminal.{verdict}"), _STYLES.get(verdict, ""))} | cells
 
 
@@ -113,8 +118,8 @@ def _table(view: View, rows: dict[str, dict[str, Text]], left_out: tuple[str, ..
         else:
             table.add_column(Text(view.say(f"terminal.{key}")), justify="right", no_wrap=True)
     for name, cells in rows.items():
-        if view.candidates and name in view.references[:1]:
+        if view.run.candidates and name in view.run.references[:1]:
             table.add_row()
             table.add_row(Text(view.say("terminal.references"), "dim italic"))
-        table.add_row(Text(view.procedure_name(name)), *(cells[key] for key in keys))
+        table.add_row(Text(view.names.procedure(name)), *(cells[key] for key in keys))
     return table

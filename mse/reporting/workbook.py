@@ -31,7 +31,7 @@ def write_workbook(contents: Contents, target: Path) -> None:
     for style in _styles():
         book.add_named_style(style)
     summary = Sheet(book, view.say("sheet.summary"))
-    summary.paragraph(printable(view.results.name), "title")
+    summary.paragraph(view.names.study, "title")
     summary.paragraph(contents.size, "note")
     for warning in contents.warnings:
         summary.paragraph(str(warning), "warning")
@@ -51,20 +51,22 @@ def write_workbook(contents: Contents, target: Path) -> None:
     summary.tables([contents.t_min, contents.rebuilding])
     forms: dict[str, list[Table]] = {}
     for (scenario, _), table in contents.risk_tables.items():
-        forms.setdefault(scenario if scenario in view.summaries else view.scenarios[scenario]["set"], []).append(table)
+        forms.setdefault(
+            scenario if scenario in view.run.summaries else view.run.scenarios[scenario]["set"], []
+        ).append(table)
     for form, tables in forms.items():
         sheet = Sheet(book, view.say(f"sheet.{form}"))
         sheet.paragraph(contents.stamp, "warning")
-        sheet.paragraph("" if form in view.summaries else contents.left_out, "note")
+        sheet.paragraph("" if form in view.run.summaries else contents.left_out, "note")
         sheet.tables(tables)
     _trust(Sheet(book, view.say("sheet.trust")), contents)
     shown = {
-        "scenario": [*view.summaries, *contents.shown],
+        "scenario": [*view.run.summaries, *contents.shown],
         "period": contents.periods,
-        "procedure": view.drawn(view.most_rows),
+        "procedure": view.run.drawn(view.run.most_rows),
     }
     Sheet(book, view.say("sheet.data")).data(
-        flat_table(view, selected(view.results, "performance", shown, labels=True))
+        flat_table(view, selected(view.run.results, "performance", shown, labels=True))
     )
     with atomic_path(target) as path:
         book.save(path)
@@ -77,7 +79,7 @@ def _trust(sheet: "Sheet", contents: Contents) -> None:
         sheet.paragraph(heading, "subtitle")
         for paragraph in paragraphs:
             sheet.paragraph(paragraph, "prose")
-    for paragraph in (contents.hindcast, *contents.labelled, contents.managers, contents.provenance):
+    for paragraph in (contents.hindcast, *contents.marked, contents.managers, contents.provenance):
         sheet.paragraph(paragraph, "note")
 
 

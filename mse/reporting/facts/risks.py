@@ -11,6 +11,7 @@ from mse.reporting.stored import Value
 from mse.statistics.objectives import Z
 from mse.study.statistics import WEIGHTED_AVERAGE
 
+NORMAL_95 = 1.96
 TRIVIAL_POINTS = 0.01
 """Shares that differ by less are not ranked."""
 TRIVIAL_CATCH = 0.02
@@ -45,6 +46,26 @@ class Twins:
     calibrated: list[str]
     as_fitted: list[str]
     weights: list[float]
+
+
+@dataclass(frozen=True)
+class Flagged:
+    """The years that bear a flag over all scenarios, their share, and their share in the worst scenario."""
+
+    years: int
+    share: float
+    worst_share: float
+
+
+def flag_totals(run: Selection) -> dict[tuple[str, str], Flagged]:
+    """Total the flagged years, by procedure and flag."""
+    flags = run.results.flags
+    if flags.empty:
+        return {}
+    totals = flags.groupby(["procedure", "flag"], observed=True).agg(
+        years=("replicate_years", "sum"), share=("share", "mean"), worst=("share", "max")
+    )
+    return {key: Flagged(int(years), share, worst) for key, years, share, worst in totals.itertuples()}
 
 
 def is_trivial(statistic: str, one: float, other: float) -> bool:

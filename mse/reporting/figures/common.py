@@ -8,7 +8,6 @@ import pandas as pd
 
 from mse.core.arrays import Floats
 from mse.core.colours import ZONE_TINTS
-from mse.language.wording import printable
 from mse.reporting.drawing.chart import Key
 from mse.reporting.drawing.panel import WIDTH, Heading, Panel, aligned
 from mse.reporting.selection import MOST_DRAWN
@@ -33,23 +32,25 @@ def split(view: View, rows: pd.DataFrame, order: list[str], most: int = MOST_DRA
     columns, places = columns_of(rows), rows.groupby("procedure", observed=True).indices
     return {
         name: {column: values[places[name]] for column, values in columns.items()}
-        for name in view.drawn(most)
+        for name in view.run.drawn(most)
         if name in places
     }
 
 
 def headings(view: View, procedures: Iterable[str], width: float = WIDTH) -> dict[str, Heading]:
     names = list(procedures)
-    remarks = [[view.say("label.reference")] * (name in view.references) + view.labels(name) for name in names]
-    listed = [Heading(printable(name), ", ".join(remark)) for name, remark in zip(names, remarks, strict=True)]
+    remarks = [[view.say("label.reference")] * (name in view.run.references) + view.names.marks(name) for name in names]
+    listed = [
+        Heading(view.names.bare_procedure(name), ", ".join(remark)) for name, remark in zip(names, remarks, strict=True)
+    ]
     return dict(zip(names, aligned(listed, width), strict=True))
 
 
 def subject(view: View, text: str, most: int = MOST_DRAWN) -> str:
     """Says so when some procedures are left out."""
-    if len(view.procedures) <= most:
+    if len(view.run.procedures) <= most:
         return text
-    return f"{text}. {view.say('figure.some_procedures', shown=most, total=view.say.number(len(view.procedures)))}"
+    return f"{text}. {view.say('figure.some_procedures', shown=most, total=view.say.number(len(view.run.procedures)))}"
 
 
 def zones_across(panel: Panel, lrp: float, usr: float) -> None:

@@ -24,11 +24,13 @@ _USUAL_PRESSURE = 2.5
 
 
 def rules(view: View) -> Chart | None:
-    shapes = split(view, view.results.rule_shapes, ["ssb_t"] * ("ssb_t" in view.results.rule_shapes))
+    stored = view.run.results.rule_shapes
+    shapes = split(view, stored, ["ssb_t"] if "ssb_t" in stored else [])
     shapes = {name: rows for name, rows in shapes.items() if _advice(rows)}
     if not shapes:
         return None
-    say, panels = view.say, []
+    say = view.say
+    panels = []
     tops = {key: 1.05 * largest(*(rows.get(key, 0) for rows in shapes.values())) for key in ("tac_t", "f")}
     scales = {
         "tac_t": tonnes_scale(say, tops["tac_t"], say("axis.tac_t")),
@@ -42,25 +44,25 @@ def rules(view: View) -> Chart | None:
         panel.line(rows["ssb_t"], rows[_advice(rows)], INK, 2)
         panels.append(panel.drawing())
     caption = say("figure.rules.caption")
-    if missing := [view.procedure_name(name) for name in view.drawn() if name not in shapes]:
+    if missing := [view.names.procedure(name) for name in view.run.drawn() if name not in shapes]:
         caption += " " + say("figure.rules.missing", names=say.listed(missing))
-    about = subject(view, view.scenario_title(view.first_scenario))
+    about = subject(view, view.names.scenario_title(view.run.first_scenario))
     return Chart(say("figure.rules.title"), about, caption, panels, zone_keys(view))
 
 
 def _advice(rows: Columns) -> str:
-    """The column in which a rule answers."""
+    """Name the column in which a rule answers."""
     return next((key for key in ("tac_t", "f") if key in rows and np.isfinite(rows[key]).any()), "")
 
 
 def kobe(view: View, scenario: str) -> Chart | None:
-    yearly = split(view, view.rows("yearly", scenario), ["year"])
+    yearly = split(view, view.run.rows("yearly", scenario), ["year"])
     paths = {name: (rows["ssb_over_lrp_q50"], rows["f_over_removal_q50"]) for name, rows in yearly.items()}
     paths = {name: (x, y) for name, (x, y) in paths.items() if np.isfinite(x + y).all()}
     if not paths:
         return None
     first = yearly[next(iter(paths))]
-    examples = view.rows("examples", scenario)
+    examples = view.run.rows("examples", scenario)
     ends = split(view, examples[examples["year"] == first["year"][-1]], [])
     with np.errstate(all="ignore"):
         clouds = {name: (rows["ssb_t"] / rows["lrp_t"], rows["f"] / rows["removal_f"]) for name, rows in ends.items()}
@@ -68,7 +70,8 @@ def kobe(view: View, scenario: str) -> Chart | None:
     widest = largest(
         1.2 * usr, *(x for x, _ in paths.values()), high_end([], *(x for x, _ in clouds.values()), quantile=0.9)
     )
-    say, panels = view.say, []
+    say = view.say
+    panels = []
     status = number_scale(say, 0, 1.08 * widest, say("axis.ssb_over_lrp"))
     for name, heading in headings(view, paths).items():
         x, y = paths[name]
@@ -86,12 +89,12 @@ def kobe(view: View, scenario: str) -> Chart | None:
     start, end = (f"{first['year'][place]:.0f}" for place in (0, -1))
     legend = [Key("line", say("figure.median"), INK), Key("square", start, MUTED), Key("circle", end, INK)]
     legend += [Key("circle", say("figure.singles_in", year=end), "#99c7e0"), Key("dashed", say("figure.removal"), INK)]
-    about = subject(view, view.scenario_title(scenario))
+    about = subject(view, view.names.scenario_title(scenario))
     return Chart(say("figure.kobe.title"), about, say("figure.kobe.caption"), panels, legend + zone_keys(view))
 
 
 def estimates(view: View, scenario: str) -> Chart | None:
-    examples = split(view, view.rows("examples", scenario), ["replicate", "year"])
+    examples = split(view, view.run.rows("examples", scenario), ["replicate", "year"])
     pairs = {}
     for name, rows in examples.items():
         known = np.flatnonzero(np.isfinite(rows["estimated_ssb_t"]))
@@ -101,7 +104,8 @@ def estimates(view: View, scenario: str) -> Chart | None:
             pairs[name] = (rows["ssb_t"][chosen], rows["estimated_ssb_t"][chosen])
     if not pairs:
         return None
-    say, panels = view.say, []
+    say = view.say
+    panels = []
     for name, heading in headings(view, pairs).items():
         top = 1.1 * max(high_end(values, quantile=0.99) for values in pairs[name])
         panel = Panel(
@@ -111,15 +115,16 @@ def estimates(view: View, scenario: str) -> Chart | None:
         panel.line([0, panel.x.high], [0, panel.x.high], INK, 1, dashed=True)
         panels.append(panel.drawing())
     legend = [Key("circle", say("figure.one_year"), "#8cc0dc"), Key("dashed", say("figure.exact"), INK)]
-    about = subject(view, view.scenario_title(scenario))
+    about = subject(view, view.names.scenario_title(scenario))
     return Chart(say("figure.estimates.title"), about, say("figure.estimates.caption"), panels, legend)
 
 
 def yield_curve(view: View, scenario: str) -> Chart | None:
-    curve = columns_of(view.rows("yield_curves", scenario))
+    curve = columns_of(view.run.rows("yield_curves", scenario))
     if not largest(curve.get("catch_t", 0)):
         return None
-    say, peak = view.say, int(np.nanargmax(curve["catch_t"]))
+    say = view.say
+    peak = int(np.nanargmax(curve["catch_t"]))
     yields = tonnes_scale(say, 1.2 * curve["catch_t"][peak], say("axis.yield_t"))
     alive = np.flatnonzero(curve["catch_t"] > 1e-3 * curve["catch_t"][peak])[-1]
     by_f = Panel(
@@ -133,7 +138,7 @@ def yield_curve(view: View, scenario: str) -> Chart | None:
         Heading(), tonnes_scale(say, 1.03 * largest(curve["ssb_t"]), say("axis.ssb_t")), yields, width=WIDE, height=190
     )
     legend = [Key("line", say("axis.yield_t"), BLUE)]
-    if len(rows := view.rows("yearly", scenario)):
+    if len(rows := view.run.rows("yearly", scenario)):
         zones_across(by_stock, rows["lrp_t_q50"].iloc[0], rows["usr_t_q50"].iloc[0])
         legend += zone_keys(view)
     # A curve that is still rising at the last F has no maximum to mark.
@@ -145,6 +150,8 @@ def yield_curve(view: View, scenario: str) -> Chart | None:
             panel.symbol("diamond", *place, VERMILION)
             x, y = panel.at(*place)[0]
             panel.above += placed_labels(np.array([[x, y - 9]]), [say("figure.msy")], panel.box, reach=60) or []
-    caption = say("figure.yield_curve.caption") + f" {say('figure.yield_curve.no_peak')}" * (not peaked)
+    caption = say("figure.yield_curve.caption")
+    if not peaked:
+        caption += " " + say("figure.yield_curve.no_peak")
     panels = [by_f.drawing(), by_stock.drawing()]
-    return Chart(say("figure.yield_curve.title"), view.scenario_title(scenario), caption, panels, legend)
+    return Chart(say("figure.yield_curve.title"), view.names.scenario_title(scenario), caption, panels, legend)

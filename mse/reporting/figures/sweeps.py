@@ -43,14 +43,14 @@ class Sweep:
 
     def __init__(self, view: View, of: str, name: str) -> None:
         self.view, self.of, self.name = view, of, name
-        records = view.scenarios if of == "scenario" else view.procedures
+        records = view.run.scenarios if of == "scenario" else view.run.procedures
         self.members = {member: record["swept"] for member, record in records.items() if record["sweep"] == name}
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
         wanted = {"sweep": [self.name], "of": [self.of], "period": [ALL_YEARS], "statistic": [RISK, CATCH]}
-        rows = selected(self.view.results, "sensitivity", wanted)
-        return rows if self.of == "scenario" else rows[rows["scenario"] == self.view.overall]
+        rows = selected(self.view.run.results, "sensitivity", wanted)
+        return rows if self.of == "scenario" else rows[rows["scenario"] == self.view.run.overall]
 
     @cached_property
     def settings(self) -> list[str]:
@@ -62,23 +62,23 @@ class Sweep:
 
     def values(self, statistic: str, most: int) -> dict[str, pd.Series]:
         """The members' results: under each procedure for a sweep of scenarios, or else in each summary scenario."""
-        view, grid, members = self.view, self.view.grids[statistic], list(self.members)
+        view, grid, members = self.view, self.view.run.grids[statistic], list(self.members)
         if self.of == "scenario":
-            found = {name: grid.loc[members, name] for name in view.drawn(most)}
+            found = {name: grid.loc[members, name] for name in view.run.drawn(most)}
         else:
-            found = {name: grid.loc[name, members] for name in view.summaries or [view.overall]}
+            found = {name: grid.loc[name, members] for name in view.run.summaries or [view.run.overall]}
         return {name: series for name, series in found.items() if series.notna().any()}
 
     def headings(self, names: list[str]) -> dict[str, Heading]:
         if self.of == "scenario":
             return headings(self.view, names)
-        return {name: Heading(self.view.scenario_name(name)) for name in names}
+        return {name: Heading(self.view.names.scenario(name)) for name in names}
 
     def subject(self, most: int) -> str:
         view = self.view
-        name = printable(self.name)
+        name = view.names.scenario(self.name) if self.of == "scenario" else view.names.bare_procedure(self.name)
         if self.of == "procedure" and (
-            labels := dict.fromkeys(each for member in self.members for each in view.labels(member))
+            labels := dict.fromkeys(each for member in self.members for each in view.names.marks(member))
         ):
             name += f" ({', '.join(labels)})"
         text = view.say(f"figure.sweep.of_{self.of}", name=name, count=view.say.number(len(self.members)))
@@ -100,8 +100,8 @@ class Sweep:
 
 
 def sweeps_of(view: View) -> list[Sweep]:
-    named = [("scenario", record["sweep"]) for record in view.scenarios.values()]
-    named += [("procedure", record["sweep"]) for record in view.procedures.values()]
+    named = [("scenario", record["sweep"]) for record in view.run.scenarios.values()]
+    named += [("procedure", record["sweep"]) for record in view.run.procedures.values()]
     sweeps = (Sweep(view, of, name) for of, name in dict.fromkeys(named) if name)
     return [sweep for sweep in sweeps if sweep.settings]
 
@@ -157,7 +157,7 @@ def effects(sweep: Sweep) -> Chart | None:
                     if math.isfinite(height):
                         panel.symbol(kind, place, height, colour, 3.4)
             panels.append(panel.drawing())
-    label: Callable[[str], str] = view.procedure_name if sweep.of == "scenario" else view.scenario_name
+    label: Callable[[str], str] = view.names.procedure if sweep.of == "scenario" else view.names.scenario
     legend = [Key(kind, label(name), colour) for name, (kind, colour) in styles.items()]
     caption = view.say("figure.effects.caption") if len(sweep.settings) > 1 else ""
     if any(sweep.levels(setting).grouped for setting in sweep.settings):
@@ -204,7 +204,7 @@ def surface(sweep: Sweep, statistic: str) -> Chart | None:
 
 def _cells(view: View, panel: Panel, statistic: str, values: Any, top: float) -> None:
     """Each is tinted, and bears its number where all of them have room."""
-    say, replicates = view.say, view.results.replicates
+    say, replicates = view.say, view.run.results.replicates
     texts = {}
     for (column, row), value in np.ndenumerate(values):
         if math.isfinite(value):
@@ -239,9 +239,9 @@ def ranking(sweep: Sweep) -> Chart | None:
             chosen = rows[rows["statistic"] == statistic]
             swings = chosen[chosen[others] == name].sort_values("rank").head(10)
             listed = [
-                (_short(setting), swing, view.change(statistic, swing), colour)
+                (_short(setting), swing, view.numbers.change(statistic, swing), colour)
                 for setting, swing in zip(swings["setting"], swings["swing"], strict=True)
             ]
-            panels.append(bars(heading, listed, largest(chosen["swing"]), WIDE, view.statistic_name(statistic)))
+            panels.append(bars(heading, listed, largest(chosen["swing"]), WIDE, view.names.statistic(statistic)))
     title, caption = view.say("figure.ranking.title"), view.say("figure.ranking.caption")
     return Chart(title, sweep.subject(6), caption, panels) if panels else None

@@ -3,11 +3,12 @@
 import numpy as np
 
 from mse.core.colours import BLUE, INK, MUTED, ZONES
+from mse.reporting.aims import rebuilding_target
 from mse.reporting.drawing.chart import Chart, Key
 from mse.reporting.drawing.panel import Heading, Panel
 from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_scale, year_scale
+from mse.reporting.facts.objectives import rebuilding_settings
 from mse.reporting.figures.common import Columns, columns_of, headings, split, subject, zone_keys, zones_upward
-from mse.reporting.risk_tables import rebuilding_settings, rebuilding_target
 from mse.reporting.view import View
 
 _SINGLES = 3
@@ -16,12 +17,12 @@ _OUTER, _INNER, _SINGLE = 0.18, 0.3, 0.55
 
 
 def fans(view: View, scenario: str) -> Chart | None:
-    yearly = split(view, view.rows("yearly", scenario), ["year"])
+    yearly = split(view, view.run.rows("yearly", scenario), ["year"])
     if not yearly:
         return None
-    examples = view.rows("examples", scenario)
+    examples = view.run.rows("examples", scenario)
     singles = split(view, examples[examples["replicate"] < _SINGLES], ["replicate", "year"])
-    past = columns_of(view.rows("history", scenario))
+    past = columns_of(view.run.rows("history", scenario))
     projected = next(iter(yearly.values()))["year"]
     years = year_scale(min([projected[0], *past.get("year", ())]), projected[-1])
     scales = _fan_scales(view, yearly, past)
@@ -32,25 +33,32 @@ def fans(view: View, scenario: str) -> Chart | None:
             panel = Panel(
                 heading if quantity == "ssb_t" else Heading(least_height=heading.least_height), years, scale, height=150
             )
-            _fan(panel, quantity, yearly[name], singles.get(name), past)
-            panels.append(panel.drawing(owner=view.procedure_name(name)))
+            draw_fan(panel, quantity, yearly[name], singles.get(name), past)
+            panels.append(panel.drawing(owner=view.names.procedure(name)))
     say = view.say
-    legend = [Key("line", say("figure.past"), INK)] * bool(len(past.get("year", ())))
-    legend += [Key("dashed", say("figure.past_catch"), MUTED)] * bool(len(past.get("catch_t", ())))
-    legend += [Key("line", say("figure.median"), BLUE), Key("area", say("figure.half"), BLUE, _OUTER + _INNER)]
-    legend += [Key("area", say("figure.ninety"), BLUE, _OUTER)]
-    legend += [Key("thin", say("figure.singles"), INK, _SINGLE)] * bool(singles) + zone_keys(view)
-    about = subject(view, view.scenario_title(scenario))
-    caption, sampled = say("figure.fans.caption"), largest(*(rows["sampled"] for rows in yearly.values()))
+    legend = []
+    if len(past.get("year", ())):
+        legend.append(Key("line", say("figure.past"), INK))
+    if len(past.get("catch_t", ())):
+        legend.append(Key("dashed", say("figure.past_catch"), MUTED))
+    legend.append(Key("line", say("figure.median"), BLUE))
+    legend.append(Key("area", say("figure.half"), BLUE, _OUTER + _INNER))
+    legend.append(Key("area", say("figure.ninety"), BLUE, _OUTER))
+    if singles:
+        legend.append(Key("thin", say("figure.singles"), INK, _SINGLE))
+    legend += zone_keys(view)
+    about = subject(view, view.names.scenario_title(scenario))
+    caption = say("figure.fans.caption")
+    sampled = largest(*(rows["sampled"] for rows in yearly.values()))
     if sampled < largest(*(rows["replicates"] for rows in yearly.values())):
         caption += " " + say("figure.fans.sampled", count=say.number(sampled))
     return Chart(say("figure.fans.title"), about, caption, panels, legend, in_rows=True)
 
 
 def _fan_scales(view: View, by_name: dict[str, Columns], past: Columns) -> dict[str, Scale]:
-    """Shared by all procedures. A wide band may run off the top rather than flatten the rest."""
+    """Make the scales that all procedures share. A wide band may run off the top rather than flatten the rest."""
     yearly = list(by_name.values())
-    candidates = [rows for name, rows in by_name.items() if name in view.candidates] or yearly
+    candidates = [rows for name, rows in by_name.items() if name in view.run.candidates] or yearly
 
     def top(quantity: str, chief: list[Columns], *also: object) -> float:
         inner, outer = (largest(*(rows[f"{quantity}_{level}"] for rows in chief)) for level in ("q75", "q95"))
@@ -66,7 +74,8 @@ def _fan_scales(view: View, by_name: dict[str, Columns], past: Columns) -> dict[
     return {quantity: tonnes_scale(view.say, high, view.say(f"axis.{quantity}")) for quantity, high in tops.items()}
 
 
-def _fan(panel: Panel, quantity: str, rows: Columns, singles: Columns | None, past: Columns) -> None:
+def draw_fan(panel: Panel, quantity: str, rows: Columns, singles: Columns | None, past: Columns) -> None:
+    """Draw one quantity's bands and median, its past, and a few single replicates."""
     years = rows["year"]
     if quantity == "ssb_t":
         lrp, usr = (np.append(rows[column][0], rows[column]) for column in ("lrp_t_q50", "usr_t_q50"))
@@ -96,7 +105,7 @@ def _fan(panel: Panel, quantity: str, rows: Columns, singles: Columns | None, pa
 
 
 def zones(view: View, scenario: str) -> Chart | None:
-    yearly = split(view, view.rows("yearly", scenario), ["year"])
+    yearly = split(view, view.run.rows("yearly", scenario), ["year"])
     panels = []
     for name, heading in headings(view, yearly).items():
         rows = yearly[name]
@@ -110,21 +119,23 @@ def zones(view: View, scenario: str) -> Chart | None:
         panels.append(panel.drawing())
     if not panels:
         return None
-    about = subject(view, view.scenario_title(scenario))
+    about = subject(view, view.names.scenario_title(scenario))
     return Chart(
         view.say("figure.zones.title"), about, view.say("figure.zones.caption"), panels, zone_keys(view, ZONES)
     )
 
 
 def rebuilding(view: View, scenario: str) -> Chart | None:
-    yearly = split(view, view.rows("yearly", scenario), ["year"]) if view.about_rebuilding else {}
+    yearly = split(view, view.run.rows("yearly", scenario), ["year"]) if view.run.about_rebuilding else {}
     if not yearly:
         return None
-    say, probability = view.say, rebuilding_settings(view)[2]
-    unfished = next((rows for name, rows in yearly.items() if view.procedures[name]["unfished"]), None)
+    say = view.say
+    probability = rebuilding_settings(view.run).probability
+    unfished = next((rows for name, rows in yearly.items() if view.run.procedures[name]["unfished"]), None)
     panels = []
     for name, heading in headings(view, yearly).items():
-        years, shares = yearly[name]["year"], number_scale(say, 0, 1, say("axis.p_rebuilt"), share=True)
+        years = yearly[name]["year"]
+        shares = number_scale(say, 0, 1, say("axis.p_rebuilt"), share=True)
         panel = Panel(heading, year_scale(years[0], years[-1]), shares, height=120)
         panel.level(probability)
         if unfished:
@@ -133,6 +144,7 @@ def rebuilding(view: View, scenario: str) -> Chart | None:
         panel.line(years, yearly[name]["p_rebuilt"], BLUE, 2.2)
         panels.append(panel.drawing())
     legend = [Key("line", say("figure.this_procedure"), BLUE), Key("dashed", say("figure.required"), INK)]
-    legend += [Key("thin", say("figure.unfished"), MUTED)] * bool(unfished)
-    about = subject(view, view.scenario_title(scenario))
+    if unfished:
+        legend.append(Key("thin", say("figure.unfished"), MUTED))
+    about = subject(view, view.names.scenario_title(scenario))
     return Chart(say("figure.rebuilding.title"), about, rebuilding_target(view), panels, legend)

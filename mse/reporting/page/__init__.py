@@ -35,7 +35,7 @@ def page_html(contents: Contents, gallery: Gallery, folder: Path | None = None) 
 
 
 def _hindcast_link(contents: Contents, folder: Path | None) -> str:
-    summary, run = contents.view.hindcast, contents.view.results.folder.resolve()
+    summary, run = contents.view.run.hindcast, contents.view.run.results.folder.resolve()
     if summary is None:
         return ""
     try:
@@ -47,23 +47,23 @@ def _hindcast_link(contents: Contents, folder: Path | None) -> str:
 
 def _rendered(contents: Contents, gallery: Gallery, scenarios: list[str], hindcast_link: str) -> str:
     view = contents.view
-    forms = {"summary": view.summaries}
+    forms = {"summary": view.run.summaries}
     forms |= {
-        kind: [name for name in contents.shown if view.scenarios[name]["set"] == kind]
+        kind: [name for name in contents.shown if view.run.scenarios[name]["set"] == kind]
         for kind in ("reference", "robustness")
     }
     html = render_page(
         Path(__file__).with_name("report.html"),
         lang=view.say.code,
-        title=printable(view.results.name),
-        description=as_sentence(view.results.study["description"]),
+        title=view.names.study,
+        description=as_sentence(view.names.study_description),
         say=view.say,
         view=view,
         contents=contents,
         gallery=gallery,
         forms={kind: names for kind, names in forms.items() if names},
-        places={name: place for place, name in enumerate([*view.summaries, *view.scenarios])},
-        printed=[*view.summaries, *view.hardest(_MOST_PRINTED_TABLES - len(view.summaries))],
+        places={name: place for place, name in enumerate([*view.run.summaries, *view.run.scenarios])},
+        printed=[*view.run.summaries, *view.run.hardest(_MOST_PRINTED_TABLES - len(view.run.summaries))],
         drawn=scenarios,
         most_sweeps=MOST_SWEEPS,
         most_doubts=_MOST_DOUBTS,
@@ -83,11 +83,11 @@ def _scenarios_with_room(gallery: Gallery, room: int) -> list[str]:
     each = max(_bytes(gallery.of_scenario(gallery.scenario)), 1)
     order = [
         name
-        for name in dict.fromkeys([gallery.scenario, *view.harm.index, *view.scenarios])
+        for name in dict.fromkeys([gallery.scenario, *view.run.harm.index, *view.run.scenarios])
         if name in gallery.drawable
     ]
     kept = order[: max(1, room // each)]
-    return [name for name in view.scenarios if name in kept]
+    return [name for name in view.run.scenarios if name in kept]
 
 
 def _bytes(charts: dict[str, Chart]) -> int:
