@@ -33,7 +33,7 @@ _PUBLIC = {
     "merge": "mse.execution.revising",
     "Results": "mse.results.reader",
     "open_results": "mse.results.reader",
-    "report": "mse.reporting.api",
+    "report": "mse.execution.reporting",
     "Report": "mse.reporting.api",
 }
 __all__ = sorted(_PUBLIC)

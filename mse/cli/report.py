@@ -19,6 +19,6 @@ def report(
     ] = None,
 ) -> None:
     """Write a run's page, risk tables and figures."""
-    from mse.reporting import api
+    from mse.execution import reporting
 
-    api.report(run, lang=lang, out=out, scenario=scenario, objectives=objectives).show()
+    reporting.report(run, lang=lang, out=out, scenario=scenario, objectives=objectives).show()

@@ -1,11 +1,11 @@
-"""`mse.report`, and the same tables and figures for a notebook."""
+"""`mse.Report`: a run's report, to write as files or to read in a notebook."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -21,7 +21,6 @@ from mse.reporting.table import Table
 from mse.reporting.tables.risks import risk_table
 from mse.reporting.view import View
 from mse.results.reader import Results, open_results
-from mse.results.revising import merge
 from mse.storage.folder import RECORD
 
 if TYPE_CHECKING:
@@ -45,30 +44,6 @@ _TABLES = (
     "limits",
     "uncertainty",
 )
-
-
-def report(
-    run: Run,
-    *,
-    lang: str = "en",
-    out: str | PathLike[str] | None = None,
-    scenario: str | None = None,
-    objectives: str | PathLike[str] | Mapping[str, Any] | None = None,
-    page: bool = True,
-) -> "Report":
-    """Write the report of a run, into its own folder unless `out` is given.
-
-    scenario    the one drawn in the figure files; by default the first of the reference set
-    objectives  a TOML file or a dictionary with other periods and objectives, which replace the run's own
-    page        if false, write the CSV alone
-    """
-    language_of(lang)
-    if objectives is not None:
-        run = run.folder if isinstance(run, Results) else run
-        merge(run, objectives)
-    made = Report(run, lang=lang, scenario=scenario)
-    made.write(out, page=page)
-    return made
 
 
 class Report:

@@ -14,10 +14,10 @@ from mse.core.files import atomic_path
 from mse.language.wording import printable
 from mse.reporting.facts.now import catch_options
 from mse.reporting.selection import RISK
-from mse.reporting.stored import selected, whole_scenarios
 from mse.reporting.tables.risks import SHOWN
 from mse.reporting.trust import stamp
 from mse.reporting.view import View
+from mse.results.queries import selected, whole_scenarios
 from mse.study.statistics import WEIGHTED_AVERAGE
 
 _KEYS = ["scenario", "period", "procedure"]
@@ -52,9 +52,11 @@ def flat_table(view: View, rows: pd.DataFrame) -> pd.DataFrame:
         "warning",
         *(f"{name}_se" for name in statistics),
     }
-    wide = rows.pivot(index=_KEYS, columns="statistic", values=["value", "mc_se"]).reindex(base.index)
-    values = wide["value"].reindex(columns=statistics)
-    errors = wide["mc_se"].reindex(columns=statistics)
+
+    def wide(field: str) -> pd.DataFrame:
+        return rows.pivot(index=_KEYS, columns="statistic", values=field).reindex(base.index, columns=statistics)
+
+    values, errors = wide("value"), wide("mc_se")
     # A user's own statistic may bear the name of another column.
     columns |= {f"{name}_value" if name in taken else name: values[name] for name in statistics}
     columns |= {f"{name}_se": errors[name] for name in statistics}

@@ -4,7 +4,7 @@ import math
 
 from mse.language.wording import MISSING, NO_BREAK, Language
 from mse.reporting.selection import ALL_YEARS, Selection
-from mse.reporting.stored import Value
+from mse.results.queries import Value
 
 
 def as_given(say: Language, share: float) -> str:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from mse.core.errors import InputError, suggest
 from mse.language.wording import printable
-from mse.reporting.stored import Lookup, Value, selected, some_years
 from mse.results.hindcast_summary import HindcastSummary, find_hindcast
+from mse.results.queries import Lookup, Value, selected, some_years
 from mse.results.reader import Results
 from mse.study.plan_formats import RULES_OF_JUDGING
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mse.language.wording import MISSING, band_of, printable
-from mse.reporting.stored import Value
 from mse.reporting.view import View
+from mse.results.queries import Value
 
 SIGNS = {"pass": "✓", "fail": "✗", "too_close": "≈"}
 

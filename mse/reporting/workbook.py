@@ -15,8 +15,8 @@ from mse.core.files import atomic_path
 from mse.language.wording import printable
 from mse.reporting.contents import Contents
 from mse.reporting.flat import flat_table
-from mse.reporting.stored import selected
 from mse.reporting.table import SIGNS, Cell, Column, Row, Table
+from mse.results.queries import selected
 
 _INK, _MUTED, _ALARM = "1C2733", "5B6875", "A33F00"
 _FILLS = {"pass": "D9ECF7", "fail": "F8DCCB", "too_close": "FDF4D9"}
@@ -26,7 +26,8 @@ _FIRST_WIDTH, _WIDTH, _LINE_HEIGHT = 36, 27, 15
 
 
 def write_workbook(contents: Contents, target: Path) -> None:
-    view, book = contents.view, Workbook()
+    view = contents.view
+    book = Workbook()
     book.remove(book.active)
     for style in _styles():
         book.add_named_style(style)
@@ -111,7 +112,7 @@ def _fill(colour: str) -> PatternFill:
 
 
 def _number_format(column: Column, cell: Cell) -> str:
-    """Shows a verdict's sign, a bound and DFO's word, while the cell keeps its number."""
+    """Make a format that shows a verdict's sign, a bound and DFO's word, while the cell keeps its number."""
     before = f'"{SIGNS[cell.verdict]} "' if cell.verdict else ""
     after = f'" ({cell.remark})"' if cell.remark and column.statistic else ""
     usual = before + _FORMATS[column.unit] + after
@@ -121,14 +122,14 @@ def _number_format(column: Column, cell: Cell) -> str:
 
 
 def _has_remarks(table: Table, place: int) -> bool:
-    """Whether a column of numbers needs another beside it, for remarks that are not DFO's words."""
+    """Tell whether a column of numbers needs another beside it, for remarks that are not DFO's words."""
     column = table.columns[place]
     remarks = (row.cells[place].remark for row in (*table.rows, *table.apart))
     return column.unit != "text" and not column.statistic and any(remarks)
 
 
 class Sheet:
-    """Written from the top down."""
+    """A worksheet, written from the top down."""
 
     def __init__(self, book: Workbook, title: str) -> None:
         self.sheet = book.create_sheet(title)
@@ -149,7 +150,7 @@ class Sheet:
         return cell
 
     def paragraph(self, text: str, style: str) -> None:
-        """Across six columns. Excel does not size merged rows itself."""
+        """Write a paragraph across six columns. Excel does not size merged rows itself."""
         if text:
             self.put(1, text, style)
             self.sheet.merge_cells(start_row=self.row, end_row=self.row, start_column=1, end_column=6)
@@ -160,10 +161,11 @@ class Sheet:
 
     def tables(self, tables: Iterable[Table | None]) -> None:
         for table in filter(None, tables):
-            self.row += self.row > 1
+            if self.row > 1:
+                self.row += 1
             self.paragraph(table.title, "subtitle")
-            doubled = [_has_remarks(table, place) for place in range(len(table.columns))]
-            places = list(accumulate((1 + extra for extra in doubled), initial=2))
+            widths = [2 if _has_remarks(table, place) else 1 for place in range(len(table.columns))]
+            places = list(accumulate(widths, initial=2))
             self.put(1, table.first.title, "header")
             for column, (place, following) in zip(table.columns, pairwise(places), strict=True):
                 title = "\n".join(filter(None, (column.objective, column.title, column.remark)))
@@ -189,8 +191,7 @@ class Sheet:
     def _cell(self, place: int, column: Column, cell: Cell) -> None:
         style = cell.verdict or ("words" if column.unit == "text" else "figures")
         if column.unit == "text" or cell.value is None:
-            text = f"{SIGNS.get(cell.verdict, '')} {cell.text}".strip()
-            self.put(place, "\n".join(filter(None, (text, cell.remark))), style)
+            self.put(place, "\n".join(filter(None, (cell.marked_text, cell.remark))), style)
         else:
             self.put(place, cell.value, style).number_format = _number_format(column, cell)
 

@@ -19,7 +19,7 @@ from mse.reporting.drawing.painting import png
 from mse.reporting.drawing.panel import Heading, Panel
 from mse.reporting.drawing.scales import Scale, number_scale
 from mse.reporting.drawing.shapes import Box, Clipped, Line, Words
-from mse.reporting.figures import choice
+from mse.reporting.figures.trade_off import frontier, trade_off
 from tests.reporting.studies import HOSTILE, MATHEMATICAL
 
 USUAL = ["trade-off", "scenarios", "rules", "convergence", "fans", "zones", "kobe", "estimates", "yield-curve"]
@@ -116,7 +116,7 @@ def test_trouble_is_stamped_on_figure_files(troubled):
 def test_the_frontier_is_what_nothing_beats(pairs):
     points = {str(place): pair for place, pair in enumerate(pairs)}
     beaten = {name for name, a in points.items() for b in pairs if b != a and b[0] <= a[0] and b[1] >= a[1]}
-    assert set(choice.frontier(points)) == set(points) - beaten
+    assert set(frontier(points)) == set(points) - beaten
 
 
 @given(st.lists(st.tuples(st.sampled_from([10, 12, 200]), st.floats(10, 280)), min_size=1, max_size=30))
@@ -149,10 +149,10 @@ def test_a_line_is_cut_off_at_the_axes():
 
 
 def test_in_a_crowd_only_a_few_procedures_are_named(crowded, monkeypatch):
-    monkeypatch.setattr(choice, "MOST_DRAWN", 10)
+    monkeypatch.setattr("mse.reporting.figures.trade_off.MOST_DRAWN", 10)
     view = mse.Report(crowded)._view
-    chart = choice.trade_off(view)
+    chart = trade_off(view)
     named = {key.text for key in chart.legend} | set(texts(chart.panels[0]))
-    assert {view.ranked[0], "no_fishing"} <= named
-    assert len(named & set(view.procedures)) <= 8
+    assert {view.run.ranked[0], "no_fishing"} <= named
+    assert len(named & set(view.run.procedures)) <= 8
     assert_legible(chart.sheet())

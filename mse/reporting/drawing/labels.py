@@ -17,7 +17,7 @@ _ALONG = np.linspace(0.05, 0.95, 24)[:, None]
 
 
 def placed_labels(points: Floats, texts: Sequence[str], within: Box, *, reach: float) -> list[Mark] | None:
-    """A label for each point, or None if one finds no room within `reach` pixels.
+    """Place a label by each point, or give None if one finds no room within `reach` pixels.
 
     A label that is not plainly beside its own point is tied to it by a line, which crosses no label if it can help it.
     """
@@ -26,7 +26,8 @@ def placed_labels(points: Floats, texts: Sequence[str], within: Box, *, reach: f
     crowding = (np.linalg.norm(points[:, None] - points, axis=2) < 40).sum(axis=1)
     marks: list[Mark] = []
     for place in np.argsort(-crowding, kind="stable"):
-        point, best = points[place], None
+        point = points[place]
+        best = None
         for box in _spots(point, width_of(texts[place], SMALL) + 4, reach):
             if not within.holds(box) or _meets(box, symbols) or _meets(box, labels):
                 continue
@@ -44,27 +45,27 @@ def placed_labels(points: Floats, texts: Sequence[str], within: Box, *, reach: f
             return None
         box, end, path = best
         labels, ties = np.vstack([labels, box]), np.vstack([ties, path])
-        marks = (
-            [Line(np.array([point, end]), MUTED, 0.7)] * bool(len(path)) + marks + [_words(texts[place], box, point[0])]
-        )
+        if len(path):
+            marks.insert(0, Line(np.array([point, end]), MUTED, 0.7))
+        marks.append(_words(texts[place], box, point[0]))
     return marks
 
 
 def _meets(box: Box | Floats, others: Floats) -> bool:
-    """Whether a box, or any of several whose sides lie along the first axis, overlaps one of `others`."""
+    """Tell whether a box, or any of several whose sides lie along the first axis, overlaps one of `others`."""
     left, top, right, bottom = (np.reshape(side, (-1, 1)) for side in box)
     return bool(((left < others[:, 2]) & (others[:, 0] < right) & (top < others[:, 3]) & (others[:, 1] < bottom)).any())
 
 
 def _words(text: str, box: Box, point_x: float) -> Words:
-    """Anchored on the side of its point, so that a narrower font leaves no gap."""
+    """Make a label, anchored on the side of its point, so that a narrower font leaves no gap."""
     anchor: Anchor = "end" if box.right <= point_x else "start" if box.left >= point_x else "middle"
     x = {"end": box.right - 2, "start": box.left + 2, "middle": (box.left + box.right) / 2}[anchor]
     return Words(x, box.bottom - 3.5, text, SMALL, INK, anchor, halo=True)
 
 
 def _spots(point: Floats, width: float, reach: float) -> Iterator[Box]:
-    """Boxes on ever wider rings around a point."""
+    """List boxes on ever wider rings around a point."""
     x, y = point.tolist()
     for distance in range(9, int(reach), 9):
         for bearing in _BEARINGS.tolist():

@@ -1,5 +1,6 @@
 """Drawings as compact SVG, in which words stay words."""
 
+import math
 from html import escape
 
 from mse.core.arrays import Floats
@@ -9,7 +10,7 @@ _PEN = 'fill="none" stroke-linejoin="round"'
 
 
 def inline_svg(drawing: Drawing) -> str:
-    """An element for a page, whose stylesheet gives it a size and a font."""
+    """Write a drawing as an element for a page, whose stylesheet gives it a size and a font."""
     role = f'role="img" aria-label="{escape(drawing.description)}"' if drawing.description else 'aria-hidden="true"'
     return f'<svg viewBox="0 0 {drawing.width:g} {drawing.height:g}" {role} {_PEN}>{_marks(drawing)}</svg>'
 
@@ -34,8 +35,11 @@ def _marks(drawing: Drawing) -> str:
 def _element(mark: Mark | Clipped) -> str:
     if isinstance(mark, Words):
         anchor = "" if mark.anchor == "start" else f' text-anchor="{mark.anchor}"'
-        style = f'font-size="{mark.size:g}" fill="{mark.colour}"{anchor}' + ' font-weight="600"' * mark.bold
-        style += ' stroke="#fff" stroke-width="3" paint-order="stroke"' * mark.halo
+        style = f'font-size="{mark.size:g}" fill="{mark.colour}"{anchor}'
+        if mark.bold:
+            style += ' font-weight="600"'
+        if mark.halo:
+            style += ' stroke="#fff" stroke-width="3" paint-order="stroke"'
         return f'<text x="{mark.x:.0f}" y="{mark.y:.0f}" {style}>{escape(mark.text)}</text>'
     if isinstance(mark, Clipped):
         # A nested svg element clips without an id, which would have to be unique in the page.
@@ -50,7 +54,9 @@ def _path(mark: Line | Area | Dots) -> str:
     if isinstance(mark, Area):
         return f'<path d="{_outline(mark.points)}" fill="{mark.colour}"{opacity}/>'
     if isinstance(mark, Line):
-        pen = f'stroke="{mark.colour}" stroke-width="{mark.width:g}"' + ' stroke-dasharray="4 3"' * mark.dashed
+        pen = f'stroke="{mark.colour}" stroke-width="{mark.width:g}"'
+        if mark.dashed:
+            pen += ' stroke-dasharray="4 3"'
         return f'<path d="{_outline(mark.points)}" {pen}{opacity}/>'
     spots = "".join(f"M{x:.1f} {y:.1f}h.01" for x, y in mark.points.tolist())
     return (
@@ -59,9 +65,10 @@ def _path(mark: Line | Area | Dots) -> str:
 
 
 def _outline(points: Floats) -> str:
-    steps, lead = [], "M"
+    steps = []
+    lead = "M"
     for x, y in points.tolist():
-        if x != x or y != y:
+        if math.isnan(x) or math.isnan(y):
             lead = "M"
         else:
             steps.append(f"{lead}{x:.1f} {y:.1f}")

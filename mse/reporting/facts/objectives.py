@@ -3,7 +3,7 @@
 import math
 
 from mse.reporting.selection import Selection
-from mse.reporting.stored import Value
+from mse.results.queries import Value
 from mse.study.outputs import Rebuilding
 from mse.study.plan import sets_a_deadline
 

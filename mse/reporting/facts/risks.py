@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK, Selection
-from mse.reporting.stored import Value
+from mse.results.queries import Value
 from mse.statistics.objectives import Z
 from mse.study.statistics import WEIGHTED_AVERAGE
 

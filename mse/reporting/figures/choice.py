@@ -6,17 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mse.core.colours import BLUE, INK, MUTED, ORANGE, VERMILION, ZONES
+from mse.core.colours import BLUE, INK, MUTED, ZONES
 from mse.reporting.drawing.chart import Chart, Key
-from mse.reporting.drawing.labels import placed_labels
 from mse.reporting.drawing.lettering import shortened, width_of
 from mse.reporting.drawing.panel import SMALL, WIDE, WIDTH, Heading, Panel
-from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_scale
-from mse.reporting.drawing.shapes import Box, Dots, Drawing, Symbol
+from mse.reporting.drawing.scales import Scale, largest, number_scale
+from mse.reporting.drawing.shapes import Drawing
 from mse.reporting.facts.objectives import strictest_limit
 from mse.reporting.facts.risks import NORMAL_95
 from mse.reporting.figures.common import headings, split, subject
-from mse.reporting.selection import ALL_YEARS, CATCH, MOST_DRAWN, RISK
+from mse.reporting.selection import ALL_YEARS, RISK
 from mse.reporting.view import View
 
 _MOST_BARS, _ROOM_FOR_BARS = 12, 185

@@ -18,14 +18,14 @@ Columns = dict[str, Floats]
 
 
 def columns_of(rows: pd.DataFrame) -> Columns:
-    """The numbers of a table as arrays, NaN where one is missing or infinite."""
+    """Give the numbers of a table as arrays, NaN where one is missing or infinite."""
     numbers = rows.select_dtypes("number")
     values = numbers.to_numpy(dtype=float, na_value=np.nan)
     return dict(zip(numbers.columns, np.where(np.isfinite(values), values, np.nan).T, strict=True))
 
 
 def split(view: View, rows: pd.DataFrame, order: list[str], most: int = MOST_DRAWN) -> dict[str, Columns]:
-    """The rows of each procedure that is drawn and has any, sorted by the columns in `order`."""
+    """Give the rows of each procedure that is drawn and has any, sorted by the columns in `order`."""
     if rows.empty:
         return {}
     rows = rows.sort_values(order, kind="stable") if order else rows
@@ -39,22 +39,24 @@ def split(view: View, rows: pd.DataFrame, order: list[str], most: int = MOST_DRA
 
 def headings(view: View, procedures: Iterable[str], width: float = WIDTH) -> dict[str, Heading]:
     names = list(procedures)
-    remarks = [[view.say("label.reference")] * (name in view.run.references) + view.names.marks(name) for name in names]
-    listed = [
-        Heading(view.names.bare_procedure(name), ", ".join(remark)) for name, remark in zip(names, remarks, strict=True)
-    ]
+    listed = []
+    for name in names:
+        remarks = view.names.marks(name)
+        if name in view.run.references:
+            remarks.insert(0, view.say("label.reference"))
+        listed.append(Heading(view.names.bare_procedure(name), ", ".join(remarks)))
     return dict(zip(names, aligned(listed, width), strict=True))
 
 
 def subject(view: View, text: str, most: int = MOST_DRAWN) -> str:
-    """Says so when some procedures are left out."""
+    """Add to a figure's subject that some procedures are left out, if they are."""
     if len(view.run.procedures) <= most:
         return text
     return f"{text}. {view.say('figure.some_procedures', shown=most, total=view.say.number(len(view.run.procedures)))}"
 
 
 def zones_across(panel: Panel, lrp: float, usr: float) -> None:
-    """The three zones side by side, where the stock is on the horizontal axis."""
+    """Tint the three zones side by side, where the stock is on the horizontal axis."""
     edges = (panel.x.low, lrp, usr, max(panel.x.high, usr))
     for left, right, tint in zip(edges, edges[1:], ZONE_TINTS, strict=False):
         panel.block(left, right, panel.y.low, panel.y.high, tint)
@@ -71,7 +73,7 @@ def zone_keys(view: View, colours: tuple[str, ...] = ZONE_TINTS) -> list[Key]:
 
 
 def high_end(*values: Any, quantile: float = 0.98) -> float:
-    """A top for an axis that a few wild values cannot set."""
+    """Choose a top for an axis that a few wild values cannot set."""
     flat = np.concatenate([np.ravel(each) for each in values])
     flat = flat[np.isfinite(flat)]
     return float(np.quantile(flat, quantile)) if len(flat) else 0.0

@@ -19,8 +19,8 @@ from mse.reporting.drawing.shapes import Symbol
 from mse.reporting.figures.choice import bars
 from mse.reporting.figures.common import headings, subject
 from mse.reporting.selection import ALL_YEARS, CATCH, RISK
-from mse.reporting.stored import selected
 from mse.reporting.view import View
+from mse.results.queries import selected
 
 MOST_SWEEPS = 6
 _MOST_PANELS, _MOST_LINES, _MOST_SETTINGS, _MOST_LEVELS, _BINS = 12, 7, 6, 40, 5
@@ -54,14 +54,14 @@ class Sweep:
 
     @cached_property
     def settings(self) -> list[str]:
-        """Those that vary, the weightiest first."""
+        """The settings that vary, the weightiest first."""
         first = next(iter(self.members.values()))
         varied = [key for key in first if len({swept[key] for swept in self.members.values()}) > 1]
         weights = self.ranking.groupby("setting", observed=True)["variance_share"].mean().fillna(0)
         return sorted(varied, key=lambda key: -weights.get(key, 0))
 
     def values(self, statistic: str, most: int) -> dict[str, pd.Series]:
-        """The members' results: under each procedure for a sweep of scenarios, or else in each summary scenario."""
+        """Give the members' results: by procedure for a sweep of scenarios, or else by summary scenario."""
         view, grid, members = self.view, self.view.run.grids[statistic], list(self.members)
         if self.of == "scenario":
             found = {name: grid.loc[members, name] for name in view.run.drawn(most)}
@@ -85,8 +85,9 @@ class Sweep:
         return subject(view, text, most) if self.of == "scenario" else text
 
     def levels(self, setting: str) -> Levels:
-        """A grid's own values; or, for a hypercube or a very fine grid, groups of about equal size."""
-        values, say = [swept[setting] for swept in self.members.values()], self.view.say
+        """Give a grid's own values; or, for a hypercube or a very fine grid, groups of about equal size."""
+        say = self.view.say
+        values = [swept[setting] for swept in self.members.values()]
         if any(isinstance(value, str) for value in values):
             kinds = list(dict.fromkeys(values))
             return Levels([kinds.index(value) for value in values], [printable(kind) for kind in kinds], None)
@@ -111,7 +112,7 @@ def _short(setting: str) -> str:
 
 
 def _told_apart(say: Language, values: list[float], least_digits: int) -> list[str]:
-    """With as few digits as keep them distinct."""
+    """Write values with as few digits as keep them distinct."""
     digits = next(
         digits for digits in range(least_digits, 18) if len({f"{value:.{digits}g}" for value in values}) == len(values)
     )
@@ -131,8 +132,9 @@ def _named_scale(names: list[str], title: str, room: float) -> Scale:
 
 
 def effects(sweep: Sweep) -> Chart | None:
-    """Against one setting at a time, averaged over the others."""
-    view, panels = sweep.view, []
+    """Plot risk and catch against one setting at a time, averaged over the others."""
+    view = sweep.view
+    panels = []
     results = {statistic: sweep.values(statistic, _MOST_LINES) for statistic in (RISK, CATCH)}
     if not results[RISK]:
         return None
@@ -166,20 +168,21 @@ def effects(sweep: Sweep) -> Chart | None:
 
 
 def _means(values: pd.Series, codes: Any, count: int) -> Any:
-    """By level. A level that lacks one of its members is left empty, since the rest would be a biased sample."""
+    """Average by level. One that lacks a member is left empty, since the rest would be a biased sample."""
     sizes = np.bincount(codes, minlength=count)
     return np.bincount(codes, values.to_numpy(), count) / np.where(sizes, sizes, np.nan)
 
 
 def shade(statistic: str, share: float) -> str:
-    """A colour on the statistic's ramp, which darkens steadily from 0 to 1."""
+    """Give a colour on the statistic's ramp, which darkens steadily from 0 to 1."""
     stops = np.array([list(bytes.fromhex(colour[1:])) for colour in _RAMPS[statistic]])
     return "#" + bytes(round(np.interp(share, (0, 0.5, 1), channel)) for channel in stops.T).hex()
 
 
 def surface(sweep: Sweep, statistic: str) -> Chart | None:
-    """A map over the two weightiest settings, averaged over any others."""
-    view, say, series = sweep.view, sweep.view.say, sweep.values(statistic, _MOST_PANELS)
+    """Map a statistic over the two weightiest settings, averaged over any others."""
+    view, say = sweep.view, sweep.view.say
+    series = sweep.values(statistic, _MOST_PANELS)
     if len(sweep.settings) < 2 or not series:
         return None
     across, upward = (sweep.levels(setting) for setting in sweep.settings[:2])
@@ -197,13 +200,16 @@ def surface(sweep: Sweep, statistic: str) -> Chart | None:
         _cells(view, panel, statistic, maps[name], scale.high)
         panels.append(panel.drawing(grid=False))
     legend = [Key("area", text, shade(statistic, value / scale.high)) for value, text in scale.ticks.items()]
-    caption = say("figure.map.caption") + f" {say('figure.map.averaged')}" * (len(sweep.settings) > 2)
-    caption += f" {say('figure.map.grouped')}" * any(levels.grouped for levels in (across, upward))
+    caption = say("figure.map.caption")
+    if len(sweep.settings) > 2:
+        caption += " " + say("figure.map.averaged")
+    if across.grouped or upward.grouped:
+        caption += " " + say("figure.map.grouped")
     return Chart(say("figure.map.title", result=scale.title), sweep.subject(_MOST_PANELS), caption, panels, legend)
 
 
 def _cells(view: View, panel: Panel, statistic: str, values: Any, top: float) -> None:
-    """Each is tinted, and bears its number where all of them have room."""
+    """Tint each cell of a map, and write its number where all of them have room."""
     say, replicates = view.say, view.run.results.replicates
     texts = {}
     for (column, row), value in np.ndenumerate(values):
@@ -221,19 +227,23 @@ def _cells(view: View, panel: Panel, statistic: str, values: Any, top: float) ->
 
 def _whole_percent(share: float, replicates: int) -> str:
     bound = min(math.ceil(100 / replicates), 50)
-    return (
-        f"<{bound}" if 100 * share < bound else f">{100 - bound}" if 100 * share > 100 - bound else f"{100 * share:.0f}"
-    )
+    if 100 * share < bound:
+        return f"<{bound}"
+    if 100 * share > 100 - bound:
+        return f">{100 - bound}"
+    return f"{100 * share:.0f}"
 
 
 def ranking(sweep: Sweep) -> Chart | None:
-    """How far each setting moves risk and catch, the farthest first."""
-    view, rows = sweep.view, sweep.ranking.dropna(subset="swing")
+    """Draw how far each setting moves risk and catch, the farthest first."""
+    view = sweep.view
+    rows = sweep.ranking.dropna(subset="swing")
     if len(sweep.settings) < 2 or rows.empty:
         return None
     others = "procedure" if sweep.of == "scenario" else "scenario"
     names = [name for name in sweep.values(RISK, 6) if (rows[others] == name).any()]
-    rows, panels = rows[rows[others].isin(names)], []
+    rows = rows[rows[others].isin(names)]
+    panels = []
     for name, heading in sweep.headings(names).items():
         for statistic, colour in ((RISK, ZONES[0]), (CATCH, BLUE)):
             chosen = rows[rows["statistic"] == statistic]

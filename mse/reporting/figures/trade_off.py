@@ -71,13 +71,18 @@ def trade_off(
     y = _scale(view, up, heights)
     named = _worth_naming(view, points[leading], axes, marked)
     kinds = {_kind(view, name) for name in points[leading]}
-    legend = [Key(sign, say(f"figure.kind.{kind}"), colour) for kind, (sign, colour) in _STYLES.items() if kind in kinds]
+    legend = [
+        Key(sign, say(f"figure.kind.{kind}"), colour) for kind, (sign, colour) in _STYLES.items() if kind in kinds
+    ]
     legend.append(Key("line", say("figure.frontier"), BLUE, 0.35))
     if any(strictest_limit(run, name, across, period) is not None for name in shown):
         legend.append(Key("dashed", say("figure.objective"), INK))
 
     def scatters(labels: dict[str, str], reach: float) -> list[Drawing | None]:
-        return [_labelled(_scatter(view, name, points[name], axes, y, named, marked), points[name], labels, reach) for name in shown]
+        return [
+            _labelled(_scatter(view, name, points[name], axes, y, named, marked), points[name], labels, reach)
+            for name in shown
+        ]
 
     # Names where they all fit; otherwise numbers, with a key.
     names = {name: view.names.procedure(name) for name in named}

@@ -5,9 +5,9 @@ import math
 from mse.reporting.facts import risks
 from mse.reporting.selection import RISK
 from mse.reporting.sentences import Finding, joined
-from mse.reporting.stored import Value
 from mse.reporting.tables.side import twins_sentence
 from mse.reporting.view import View
+from mse.results.queries import Value
 
 _MOST_TOLD = 3
 

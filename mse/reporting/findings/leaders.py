@@ -13,8 +13,10 @@ def most_catch(view: View, passing: list[str]) -> Finding:
     level = risks.level_with(view.run, best, passing, CATCH)
     if len(passing) == 1:
         key = "finding.sole"
+    elif len(level) == 1:
+        key = "finding.best"
     else:
-        key = "finding.best" if len(level) == 1 else "finding.best_tied"
+        key = "finding.best_tied"
     lead = view.say(
         key, names=view.names.procedures(level, 4), catch=catches(view, level), years=view.names.years(view.run.overall)
     )

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from mse.core.colours import ZONES
 from mse.core.pages import render_page
-from mse.language.wording import as_sentence, printable
+from mse.language.wording import as_sentence
 from mse.reporting.contents import Contents
 from mse.reporting.drawing.chart import Chart
 from mse.reporting.drawing.svg import inline_svg
@@ -77,7 +77,7 @@ def _rendered(contents: Contents, gallery: Gallery, scenarios: list[str], hindca
 
 
 def _scenarios_with_room(gallery: Gallery, room: int) -> list[str]:
-    """The first scenario always has figures; the others have, the most harmful first, while the page stays small."""
+    """Choose the scenarios that have figures: the first, then the most harmful while the page stays small."""
     view = gallery.view
     room -= _bytes(gallery.of_study) + _bytes(gallery.of_sweeps)
     each = max(_bytes(gallery.of_scenario(gallery.scenario)), 1)
@@ -95,11 +95,11 @@ def _bytes(charts: dict[str, Chart]) -> int:
 
 
 def _breakable(name: str) -> Markup:
-    """Lets a long name break between its words, and a very long word anywhere."""
+    """Let a long name break between its words, and a very long word anywhere."""
     return Markup("<wbr>").join(_BREAKS.sub("\\g<0>\n", name).split("\n"))
 
 
 def _without_indents(html: str) -> str:
-    """The templates are indented for people. Only a traceback's indents matter to a browser."""
+    """Strip the templates' indents. Only those of a traceback matter to a browser."""
     pieces = re.split(r"(<pre>.*?</pre>)", html, flags=re.DOTALL)
     return "".join(piece if piece.startswith("<pre>") else re.sub(r"\n\s+", "\n", piece) for piece in pieces)

@@ -12,9 +12,9 @@ from mse.reporting.facts.risks import (
     pooled,
 )
 from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK
-from mse.reporting.stored import Value
 from mse.reporting.table import Cell, Table, by_procedure, statistic_cell, statistic_column
 from mse.reporting.view import View
+from mse.results.queries import Value
 from mse.study.statistics import limits_of
 
 COMPARED = (RISK, "p_healthy", CATCH, "aav")
@@ -53,7 +53,7 @@ def differences_table(view: View) -> Table | None:
 
     columns = [replace(statistic_column(view, name, ALL_YEARS), statistic="") for name in compared]
     title = view.say("table.differences", name=view.names.procedure(baseline))
-    note = f"{view.names.subject(view.run.overall)}. {view.say('table.about_differences')} {view.names.basis(view.run.overall)}"
+    note = _note(view, "table.about_differences")
     return by_procedure(view, title, columns, cells, note)
 
 
@@ -74,7 +74,7 @@ def added_risk_table(view: View) -> Table | None:
         return [statistic_cell(view, name, view.run.value(view.run.overall, procedure, name)) for name in statistics]
 
     columns = [statistic_column(view, name, ALL_YEARS) for name in statistics]
-    note = f"{view.names.subject(view.run.overall)}. {view.say('table.about_added_risk')} {view.names.basis(view.run.overall)}"
+    note = _note(view, "table.about_added_risk")
     return by_procedure(view, view.say("table.added_risk"), columns, cells, note)
 
 
@@ -125,3 +125,8 @@ def twins_sentence(view: View, twins: Twins) -> str:
     sides = {"calibrated": twins.calibrated, "as_fitted": twins.as_fitted}
     names = {side: view.names.scenarios(scenarios, 4) for side, scenarios in sides.items()}
     return view.say("finding.calibration_detail", **names)
+
+
+def _note(view: View, about: str) -> str:
+    overall = view.run.overall
+    return f"{view.names.subject(overall)}. {view.say(about)} {view.names.basis(overall)}"
