@@ -28,8 +28,12 @@ RULE_SETTINGS = {
     "threshold": {"f": 0.3, "share": 0.5},
     "zones": {"positions": [0, 3], "rates": [0, 0.6], "of_msy": True},
     "northern_shrimp": {"healthy_rate": 1.5},
+    "ices_rfb": {"multiplier": 0.9, "linf_mm": 26, "stages": ["male"], "stability_clause": False},
+    "ices_rb": {"stability_clause": False},
+    "ices_chr": {"reference_length_mm": 16, "stages": ["male"], "stability_clause": False},
 }
 SETS_F = ("constant_f", "f_msy", "threshold")
+READ_LENGTHS = ("ices_rfb", "ices_chr")
 HAVE_AN_INDICATOR = ("gulf_indicator",)
 READ_AN_INDICATOR = ("gulf_b", "gulf_c", "gulf_guideline")
 SCENARIO_SETTINGS = {
@@ -117,6 +121,7 @@ def test_every_procedure_gives_one_first_tac_in_every_scenario_and_in_advice(fit
         rules, scenarios = ["zones"], {"base": {}, "all": reduce(merged, SCENARIO_SETTINGS.values())}
     if assessment not in ("spam", "gulf_indicator"):
         scenarios["model"] = {"operating_model": {"type": "production", "fit": "biomass"}}
+        rules = [rule for rule in rules if rule not in READ_LENGTHS]  # which that model cannot give
     study = study_of(fits, scenarios, {rule: procedure_of(assessment, rule) for rule in rules})
     tacs_t = first_tacs_t(study)
     assert_allclose(tacs_t, np.broadcast_to(tacs_t[:1, :, :1], tacs_t.shape), rtol=1e-9)
