@@ -13,6 +13,7 @@ from mse.data.repeats import refuse_repeats, without_totals, without_yearly_tota
 from mse.data.stock_settings import AMOUNTS
 from mse.data.words import quoted
 from mse.data.years import year_spans
+from mse.language.notes import Note
 
 _PERIOD = ["year", "season"]
 _ORIGIN = ["part", "file", "sheet"]
@@ -119,7 +120,7 @@ class _Adder:
         names = [quoted(name) for name in parts[over].unique()]
         if len(names) > 12:
             names[12:] = ["..."]
-        self.notes.append(f"catch: {self.amount} is the sum of {', '.join(names)}.")
+        self.notes.append(Note("stock.sum", amount=self.amount, parts=names))
         if not self.absent_is_zero:
             self._judge(list(_absences(parts, over, self.amount, unmeasured)), parts, over)
         if not are_columns:
@@ -137,9 +138,7 @@ class _Adder:
         if len(clash := totals[totals["year"].isin(mixed)]):
             cause = f"gives a total of {self.amount} in a year in which only some fleets are given by season"
             raise InputError(cause, file=clash["file"].iloc[0], place=clash["place"].iloc[0], cure="Remove the total.")
-        self.notes.append(
-            f"catch: {self.amount} is kept by year in {year_spans(mixed)}, since not all its parts are given by season."
-        )
+        self.notes.append(Note("stock.kept_by_year", amount=self.amount, years=year_spans(mixed)))
         self.unknown |= {(year, "") for year, _ in self.unknown if year in mixed}
         return rows.assign(season=rows["season"].mask(rows["year"].isin(mixed), ""))
 
@@ -162,13 +161,10 @@ class _Adder:
                 )
             if gaps:
                 self.unknown |= {(gap.year, gap.season) for gap in gaps}
-                self.notes.append(
-                    f"catch: {quoted(name)} has no effort in {years}, so the total effort is left unknown."
-                )
+                self.notes.append(Note("stock.effort_unknown", part=quoted(name), years=years))
             if nil:
                 self.notes.append(
-                    f"catch: {quoted(name)} has no {self.amount} in {year_spans(nil)}, and is counted as 0. "
-                    "If there was fishing, those years' totals are too low."
+                    Note("stock.part_as_zero", part=quoted(name), amount=self.amount, years=year_spans(nil))
                 )
 
 

@@ -14,9 +14,9 @@ from mse.data.coverage import coverage, coverage_text, save_coverage
 from mse.data.series import Basis, Declarations
 from mse.data.series_reader import map_before_fit
 from mse.data.stock_folder import read_stock_files, table_files
-from mse.data.suspicions import year_spans
 from mse.data.totals import yearly_totals
 from mse.data.values import Reading
+from mse.data.years import year_spans
 
 
 @dataclass(frozen=True, eq=False)

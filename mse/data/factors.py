@@ -9,6 +9,7 @@ from mse.data.layout import Layout
 from mse.data.stock_settings import AMOUNTS, FileSettings
 from mse.data.units import Unit, unit_in
 from mse.data.words import MISSING, cell_text, quoted
+from mse.language.notes import Note
 
 _OWN_UNITS = {
     "catch_t": "tonnes",
@@ -53,8 +54,7 @@ class Factors:
                 and not math.isclose(unit.factor, self.scale[column], rel_tol=0.01)
             ):
                 notes.append(
-                    f"{column} is multiplied by its `scale` of {self.scale[column]:g}, "
-                    f"in place of the {unit.factor:g} that {unit.name} would give"
+                    Note("file.scaled", column=column, scale=self.scale[column], factor=unit.factor, unit=unit.name)
                 )
             return self.scale[column]
         header = self.layout.header[position]
@@ -67,11 +67,11 @@ class Factors:
         is_series_or_fleet = wide is not None and set(wide.labels) <= {"series"}
         what = quoted(header) if is_series_or_fleet else column
         if unit.is_relative:
-            notes.append(f"{what} is kept in its own unit, {unit.name}")
+            notes.append(Note("file.own_unit", what=what, unit=unit.name))
         elif unit.factor != 1 and column == "value":
-            notes.append(f"{what} is multiplied by {unit.factor:g}, since it is given in {unit.name}")
+            notes.append(Note("file.multiplied", what=what, factor=unit.factor, unit=unit.name))
         elif unit.factor != 1:
-            notes.append(f"{what} is converted from {unit.name}")
+            notes.append(Note("file.converted", what=what, unit=unit.name))
         elif not unit.name:
             self._note_no_unit(column)
         return unit.factor
@@ -86,7 +86,7 @@ class Factors:
         if unit.factor is None:
             raise self._refusal(row.number, column, f"the unit {quoted(stated)}", unit)
         if not unit.name:
-            self.layout.notes.append(f"{quoted(stated)} in the column of units is not a known unit, and is not used")
+            self.layout.notes.append(Note("file.unknown_unit", unit=quoted(stated)))
             return in_header
         if in_header.name and in_header.factor != unit.factor:
             cause = f"gives {column} in {quoted(stated)}, but the header gives it in {in_header.name}"
@@ -109,17 +109,13 @@ class Factors:
 
     def _note_no_unit(self, column: str) -> None:
         if column in ("catch_t", "length_mm"):
-            quantity, _, unit = column.partition("_")
-            self.layout.notes.append(f"no unit is given, so {quantity} is read in {unit}")
+            self.layout.notes.append(Note(f"file.no_unit.{column}"))
         if column != self.in_unit_column:
             return
         for title in self.grid.titles.split("\n"):
             in_title = unit_in(title, column)
             if in_title.factor not in (None, 1):
-                self.layout.notes.append(
-                    f"a title speaks of {in_title.name}, but {column} is not converted. If that is its unit, "
-                    "put it in the header, or set `scale` in stock.toml"
-                )
+                self.layout.notes.append(Note("file.unit_in_title", unit=in_title.name, column=column))
 
     def _refusal(self, row: int, column: str, what: str, unit: Unit) -> InputError:
         cause = f"{what} cannot be converted to {_OWN_UNITS[column]}: {quoted(unit.name)} is unknown or ambiguous"

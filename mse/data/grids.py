@@ -18,6 +18,7 @@ from mse.core.text import decode, read_bytes
 from mse.data import limits
 from mse.data.stock_settings import FileSettings
 from mse.data.words import TABLES, plain, quoted
+from mse.language.notes import Note
 
 Cell = str | float
 """Text, trimmed, or a number that the file itself stored as one."""
@@ -53,6 +54,12 @@ class Grid:
 
     def place(self, row: int) -> str:
         return f"sheet {quoted(self.sheet)}, row {row}" if self.sheet else f"row {row}"
+
+    def place_in_note(self, row: int) -> Note:
+        """Give the same as `place` for a note, which is too slow to make for every row."""
+        if self.sheet:
+            return Note("file.sheet_row", sheet=quoted(self.sheet), row=row)
+        return Note("file.row", row=row)
 
     def error(self, row: int, cause: str, cure: str = "") -> InputError:
         return InputError(cause, file=self.file, place=self.place(row), cure=cure)

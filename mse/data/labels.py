@@ -3,8 +3,9 @@
 from mse.core.errors import suggest
 from mse.data.numbers import same
 from mse.data.stages import known_stages
-from mse.data.stock_settings import season_name
+from mse.data.stock_settings import season_in_words, season_name
 from mse.data.words import SOURCES, WHOLE_YEAR, label, plain
+from mse.language.notes import Note
 
 
 def label_of(text: str, column: str, seasons: tuple[str, ...], notes: list[str]) -> str:
@@ -29,8 +30,11 @@ def _season(text: str, seasons: tuple[str, ...], notes: list[str]) -> str:
         return ""
     for position, season in enumerate(seasons, 1):
         if same(text, float(position)):
-            order = ", ".join(f"{number} {name}" for number, name in enumerate(seasons, 1))
-            notes.append(f"seasons are read as {order}")
+            order = [
+                Note("file.numbered_season", number=number, season=season_in_words(name))
+                for number, name in enumerate(seasons, 1)
+            ]
+            notes.append(Note("file.seasons", order=order))
             return season
     raise ValueError("is not a season of this stock", _cure("season", text, seasons))
 

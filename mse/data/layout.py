@@ -14,6 +14,7 @@ from mse.data.stock_settings import AMOUNTS, DETAILS, FileSettings
 from mse.data.units import Unit, unit_in
 from mse.data.wide import WideColumn, wide_columns
 from mse.data.words import DISCARDS, UNIT_HEADERS, cell_text, plain, quoted
+from mse.language.notes import Note
 
 _REQUIRED = ("year", "series", "source", "stage")
 _EXAMPLES = {"year": "2020", "series": '"survey"', "source": '"fishery"', "stage": '"male"'}
@@ -154,7 +155,7 @@ class _Finder:
         unnamed = self.header and _ROW_NAMES.fullmatch(str(self.header[0]).lower())
         if unnamed and "year" not in self._given() and all(is_year(row.cells[0]) for row in self.grid.rows):
             self.layout.named["year"] = 0
-            self.layout.notes.append("the first column has no name, and is read as the year")
+            self.layout.notes.append(Note("file.unnamed_year"))
 
     def _add_wide_columns(self) -> None:
         layout, settings = self.layout, self.settings
@@ -188,10 +189,7 @@ class _Finder:
                 self._name(column, possible)
                 continue
             for position in possible:
-                self.layout.notes.append(
-                    f"{quoted(self.header[position])} is not read as {column}, since its unit is not clear. "
-                    "To use it, give its factor as `scale` in stock.toml"
-                )
+                self.layout.notes.append(Note("file.unclear_unit", header=quoted(self.header[position]), column=column))
 
     def _require_columns(self) -> None:
         given = self._given()
@@ -206,7 +204,7 @@ class _Finder:
             return
         column = "year" if "year" in absent else absent[0]
         found = [quoted(cell) for cell in self.header if cell != ""]
-        raise self._error(f"has no column {column} (it has {_listed(found, 12)})", _cure_for_absent(column))
+        raise self._error(f"has no column {column} (it has {', '.join(_first(found, 12))})", _cure_for_absent(column))
 
     def _note_unused(self) -> None:
         layout = self.layout
@@ -214,12 +212,10 @@ class _Finder:
         if layout.unused:
             absent = set(COLUMNS[self.table]) - self._given()
             told = [_with_guess(cell, absent) for cell in layout.unused[:21]]
-            layout.notes.append(f"columns not used: {_listed(told, 20)}")
+            layout.notes.append(Note("file.unused_columns", headers=_first(told, 20)))
         for cell in layout.unused:
             if "catch_t" in self._given() and DISCARDS & set(plain(str(cell)).split("_")):
-                layout.notes.append(
-                    f"{quoted(cell)} is not added to the catch. To add it, list both headers as catch_t in `columns`"
-                )
+                layout.notes.append(Note("file.discards", header=quoted(cell)))
 
 
 def _nearest_own_unit(headings: dict[int, Heading]) -> list[int]:
@@ -263,8 +259,8 @@ def _cure_for_absent(column: str) -> str:
 
 def _with_guess(cell: Cell, absent: set[str]) -> str:
     nearest = get_close_matches(plain(str(cell)), sorted(absent), n=1, cutoff=0.7)
-    return f"{quoted(cell)} (is it {nearest[0]}?)" if nearest else quoted(cell)
+    return Note("file.guess", header=quoted(cell), column=nearest[0]) if nearest else quoted(cell)
 
 
-def _listed(items: list[str], most: int) -> str:
-    return ", ".join(items if len(items) <= most else [*items[:most], "..."])
+def _first(items: list[str], most: int) -> list[str]:
+    return items if len(items) <= most else [*items[:most], "..."]

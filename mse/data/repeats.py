@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.core.errors import InputError
+from mse.language.notes import Note
 
 _SHOWN = ("year", "source", "series", "season", "stage", "length_mm", "part", "fleet")
 _CURES_FOR_TOTALS = {
@@ -75,7 +76,7 @@ def without_totals(
         )
         raise InputError(cause, file=row["file"], place=row["place"], cure=_CURES_FOR_TOTALS[kind])
     for file in rows["file"][agree & whole & (totals > 0)].unique():
-        notes.append(f"{Path(file).name}: totals over {kind} are left out, since their parts are given.")
+        notes.append(Note(f"file.totals_over.{kind}", file=Path(file).name))
     keep_whole = (sums == 0) & (totals > 0)
     return rows[~(both & ((whole & ~keep_whole) | (part & keep_whole)))]
 

@@ -11,6 +11,7 @@ from mse.data.numbers import is_number, is_year, same, year_of
 from mse.data.stock_settings import LABELS, FileSettings
 from mse.data.units import unit_in
 from mse.data.words import MISSING, TOTALS, cell_text, plain, quoted
+from mse.language.notes import Note
 
 _CURES_FOR_WIDTH = {
     ",": "A comma inside a number or a text splits it: put it in quotes, or save with semicolons.",
@@ -41,7 +42,7 @@ def data_rows(layout: Layout, grid: Grid, settings: FileSettings) -> list[Row]:
         rows.append(Row(row.number, cells))
     if skipped:
         numbers = skipped if len(skipped) <= 10 else [*skipped[:10], "..."]
-        layout.notes.append(f"rows left out as totals or remarks: {', '.join(numbers)}")
+        layout.notes.append(Note("file.skipped_rows", rows=numbers))
     return _filtered(rows, layout, grid)
 
 
@@ -69,7 +70,7 @@ def _is_units(cells: list[Cell], layout: Layout) -> bool:
 
 
 def _take_units(row: Row, layout: Layout, grid: Grid, settings: FileSettings) -> None:
-    layout.notes.append(f"{grid.place(row.number)} is read as units")
+    layout.notes.append(Note("file.units_row", row=grid.place_in_note(row.number)))
     for position, column in layout.columns().items():
         text = cell_text(row.cells[position])
         unit = unit_in(text, column, is_unit=True)
@@ -125,7 +126,7 @@ class _Widths:
             if is_padded:
                 cure += ', or set decimal = "." under [[files.TABLE]] in stock.toml'
             raise self.grid.error(row.number, cause, f"{cure}.")
-        self.layout.notes.append("numbers beside the table, under no header, are not used")
+        self.layout.notes.append(Note("file.numbers_aside"))
 
     def _ends_in_note(self, cells: list[Cell]) -> bool:
         """Tell whether all that a row has beyond the header is text, which no number or name can have spilt into."""

@@ -14,6 +14,7 @@ from mse.core.errors import InputError, suggest
 from mse.core.settings import Settings, validate
 from mse.data.stock_settings import seasons_of
 from mse.data.words import SOURCES, label, plain
+from mse.language.notes import Note
 
 Source = Literal["survey", "fishery"]
 
@@ -130,15 +131,12 @@ class Declarations:
         table, doubts = self._tables.get(name, {}), []
         for key in table:
             if key not in _KEYS and (meant := difflib.get_close_matches(key.lower(), _KEYS, n=1, cutoff=0.75)):
-                doubts.append(f"The key {key} of the series {name} is not read. Did you mean {meant[0]}?")
+                doubts.append(Note("roles.unknown_key", key=key, name=name, meant=meant[0]))
         if "source" in table and _declared_source(table) is None:
-            doubts.append(f'The source of the series {name} is not read, as it is neither "survey" nor "fishery".')
+            doubts.append(Note("roles.unknown_source", name=name))
         is_open = _declared_source(self.table(name)) is None
         if is_open and self.role(name).source == "survey" and _source_by_rule(name) == "fishery":
-            doubts.append(
-                f'{name} is read as a survey, although it is named like a catch rate. Add source = "fishery" or '
-                'source = "survey" to its table in stock.toml.'
-            )
+            doubts.append(Note("roles.named_like_catch_rate", name=name))
         return doubts
 
 

@@ -1,4 +1,4 @@
-"""The sentences that say how a stock's series are read. Their French is in roles.notes.fr.toml."""
+"""The notes that say how a stock's series are read."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -7,7 +7,9 @@ from mse.core.text import toml_text
 from mse.data.roles import Choice
 from mse.data.series import Basis, Declarations
 from mse.data.series_links import Join
-from mse.data.suspicions import year_spans
+from mse.data.years import year_spans
+from mse.language.notes import Note
+from mse.language.phrases import rounded
 
 
 def read_as(origins: Mapping[str, Sequence[Origin]], choices: Mapping[str, Sequence[Choice]]) -> list[str]:
@@ -20,9 +22,9 @@ def read_as(origins: Mapping[str, Sequence[Origin]], choices: Mapping[str, Seque
     for (names, is_sum), served in grouped.items():
         listed = ", ".join(served)
         if is_sum:
-            notes.append(f"For {listed}, procedures read the sum of {names}.")
+            notes.append(Note("roles.read_sum", served=listed, names=names))
         else:
-            notes.append(f"For {listed}, procedures read {names}.")
+            notes.append(Note("roles.read", served=listed, names=names))
     return notes
 
 
@@ -35,67 +37,52 @@ def assumed(names: Sequence[str], declarations: Declarations) -> list[str]:
             by_source.setdefault(role.source, []).append(name)
     notes = []
     if surveys := ", ".join(by_source.get("survey", ())):
-        notes.append(f"Not described in stock.toml, and taken for a survey of total biomass: {surveys}.")
+        notes.append(Note("roles.taken_for_survey", names=surveys))
     if catch_rates := ", ".join(by_source.get("fishery", ())):
-        notes.append(f"Not described in stock.toml, and taken by name for the fishery's catch rate: {catch_rates}.")
+        notes.append(Note("roles.taken_for_catch_rate", names=catch_rates))
     return notes
 
 
 def unused(names: Sequence[str]) -> list[str]:
-    return [f"Used for none of the standard series: {', '.join(names)}."] if names else []
+    return [Note("roles.unused", names=names)] if names else []
 
 
 def joined(name: str, years: Iterable[int], join: Join) -> str:
-    span, factor = year_spans(list(years)), _short(join.factor)
+    span = year_spans(years)
+    factor = rounded(join.factor)
     if join.link == "given":
-        return f"{name} ({span}) is linked to {join.target}: it is divided by {factor}, as stock.toml says."
-    return f"{name} ({span}) is linked to {join.target}: it is divided by {factor}, their ratio in shared years."
+        return Note("roles.linked_as_given", name=name, years=span, target=join.target, factor=factor)
+    return Note("roles.linked_by_overlap", name=name, years=span, target=join.target, factor=factor)
 
 
 def linked(name: str, years: Iterable[int], target: str, factor: float | None) -> str:
-    span = year_spans(list(years))
+    span = year_spans(years)
     if factor is None:
-        return f"{name} ({span}) will be linked to {target} by their fitted catchabilities."
-    return (
-        f"{name} ({span}) is linked to {target}: it is divided by {_short(factor)}, their fitted catchabilities' ratio."
-    )
+        return Note("roles.to_be_linked", name=name, years=span, target=target)
+    return Note("roles.linked_as_fitted", name=name, years=span, target=target, factor=rounded(factor))
 
 
 def tie(series: Sequence[str], choice: Choice) -> str:
-    main, rivals = choice.main.name, ", ".join(one.name for one in choice.rivals)
-    return (
-        f"Nothing says which series to read for {', '.join(series)}: {main} was chosen over {rivals}. To keep that "
-        f"choice, add main = true under {_heading(main)} in stock.toml. Otherwise give each series its measures and "
-        "its source there."
-    )
+    main = choice.main.name
+    rivals = [one.name for one in choice.rivals]
+    return Note("roles.tie", served=series, main=main, rivals=rivals, heading=_heading(main))
 
 
 def not_linked(name: str, last_year: int, target: str) -> str:
-    return (
-        f"{name} runs to {last_year} but is NOT read: the fit does not know its catchability. If it continues "
-        f'{target}, add linked_to = "{target}" and factor (its values over those of the other) under '
-        f"{_heading(name)} in stock.toml. Otherwise fit the model again."
-    )
+    return Note("roles.not_linked", name=name, last_year=last_year, target=target, heading=_heading(name))
 
 
 def on_trust(name: str, target: str) -> str:
-    return (
-        f"{name} was not fitted, and is read as if it had the catchability of {target}. If the vessel or the gear "
-        f'changed, add linked_to = "{target}" and factor under {_heading(name)} in stock.toml.'
-    )
+    return Note("roles.on_trust", name=name, target=target, heading=_heading(name))
 
 
 def no_target(name: str, target: str) -> str:
-    return f"The link of {name} to {target} is not used, as there is no series of that name."
+    return Note("roles.no_target", name=name, target=target)
 
 
 def redeclared(name: str) -> str:
-    return f"These data give {name} another role than it had in the fit, whose role stands. Fit the model again."
+    return Note("roles.redeclared", name=name)
 
 
 def _heading(name: str) -> str:
     return toml_text({}, ("series", name)).strip()
-
-
-def _short(factor: float) -> str:
-    return f"{factor:,.0f}" if factor >= 1000 else f"{factor:.3g}"

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mse.data.suspicions import year_spans
+from mse.data.years import year_spans
+from mse.language.notes import Note
 
 _SMALL_SHARE = 0.2
 
@@ -29,9 +30,13 @@ def gap_in_period(series: str, observed_years: Iterable[int], period: tuple[int,
     lacking = sorted(set(years) - set(observed_years))
     if not lacking:
         return None
-    text = (
-        f"The reference period is {years[0]}-{years[-1]}, but {series} has no value in {year_spans(lacking)}. "
-        f"Reference points read on it rest on {len(years) - len(lacking)} of the {len(years)} years. "
-        "Set reference_points.period to years that it covers, or link an earlier series to it."
+    text = Note(
+        "roles.period_gap",
+        first=years[0],
+        last=years[-1],
+        series=series,
+        lacking=year_spans(lacking),
+        covered=len(years) - len(lacking),
+        count=len(years),
     )
     return Gap(text, len(lacking) > _SMALL_SHARE * len(years))

@@ -18,6 +18,7 @@ from mse.data.suspicions import suspicions
 from mse.data.tidy import tidy
 from mse.data.values import Reading, read_file
 from mse.data.words import DISCARDS, TABLES, plain
+from mse.language.notes import Note
 
 
 def read_stock(folder: str | Path, overrides: Mapping[str, Any] | None = None) -> Stock:
@@ -174,5 +175,5 @@ def _passed_over(folder: Path, readings: list[Reading]) -> list[str]:
         meant = {TABLES[word] for word in words if word in TABLES}
         adds_to_a_table = words & {"cv", "cvs", *DISCARDS}
         if file not in read and (_table_named(file) or meant - tables or adds_to_a_table):
-            notes.append(f"{file.name} was not read. To use it, name it under [files] in stock.toml.")
+            notes.append(Note("file.unread", file=file.name))
     return notes

@@ -13,6 +13,7 @@ from mse.core.plugins import installed
 from mse.core.settings import Settings, validate
 from mse.data import limits
 from mse.data.words import SEASONS, label, plain
+from mse.language.notes import Note
 
 FORMAT = 1
 DEFAULT_SEASONS = ("spring", "summer", "fall", "winter")
@@ -99,11 +100,18 @@ def checked_settings(raw: Mapping[str, Any], file: Path) -> dict[str, Any]:
 
 
 def seasons_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
+    """Give a stock's seasons, in the order of its year."""
     return tuple(settings.get("season_months", ())) or DEFAULT_SEASONS
 
 
 def season_name(text: str) -> str:
+    """Give the tables' spelling of a season."""
     return SEASONS.get(plain(text), label(text))
+
+
+def season_in_words(season: str) -> str:
+    """Give a season for a note: one of the usual four is translated, and the user's own is not."""
+    return Note(f"fit.word.{season}") if season in DEFAULT_SEASONS else season
 
 
 def mapped_files(files: Mapping[str, Any], file: Path) -> dict[str, list[FileSettings]]:

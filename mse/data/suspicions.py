@@ -8,8 +8,10 @@ import pandas as pd
 
 from mse.contracts.stock import Stock
 from mse.data.stages import known_stages
+from mse.data.stock_settings import season_in_words
 from mse.data.totals import YearlyTotals, yearly_totals
-from mse.data.years import year_spans as year_spans
+from mse.data.years import year_spans
+from mse.language.notes import Note
 
 _UNIT_JUMP = 200
 """A change of unit is a factor of 1,000; a stock or a fleet may undo some of it in the same year."""
@@ -23,11 +25,11 @@ def suspicions(stock: Stock) -> Iterator[str]:
             yield from _about_years(f"{table} '{name}'", rows.set_index("year")["value"])
     if (stock.index["value"] == 0).any():
         years = year_spans(stock.index["year"][stock.index["value"] == 0])
-        yield f"index: a value is 0 in {years}. If there was no observation, leave the cell empty."
+        yield Note("stock.zero_index", years=years)
     if (stock.index["cv"] > 1.5).any():
-        yield f"index: cv reaches {stock.index['cv'].max():g}. Is it a percentage or a standard error? 0.2 means 20%."
+        yield Note("stock.large_cv", cv=stock.index["cv"].max())
     if (stock.samples["measured"] > 1e6).any():
-        yield "samples: over a million individuals in one sample. Give those measured, not those caught."
+        yield Note("stock.large_sample")
     if len(stock.lengths):
         yield from _about_stages(stock.lengths)
         yield from _about_lengths(stock)
@@ -41,31 +43,25 @@ def _about_catch(stock: Stock) -> Iterator[str]:
     yield from _about_seasons("effort_h", effort_h)
     yearly = catch_t.whole
     if yearly.max() > 1e6:
-        yield f"catch: {yearly.max():,.0f} t in {yearly.idxmax()} is more than almost any fishery lands. Is it in kg?"
+        yield Note("stock.large_catch", catch_t=yearly.max(), year=yearly.idxmax())
     if 0 < yearly.max() < 50:
-        yield f"catch: the largest is {yearly.max():g} t a year. Is it in thousands of tonnes?"
+        yield Note("stock.small_catch", catch_t=yearly.max())
     yield from _about_years("catch", yearly)
     yield from _about_years("effort", effort_h.whole)
     years = set(catch["year"])
     absent = set(range(min(years), max(years))) - years if years else set()
     if absent:
-        yield f"catch: nothing is given for {year_spans(absent)}. Write 0 for a year without fishing."
+        yield Note("stock.no_catch", years=year_spans(absent))
     idle = catch[(catch["catch_t"] > 0) & (catch["effort_h"] == 0)]
     if len(idle):
-        yield f"catch: there is catch without effort in {year_spans(idle['year'])}. Leave an unknown effort empty."
+        yield Note("stock.no_effort", years=year_spans(idle["year"]))
 
 
 def _about_seasons(column: str, totals: YearlyTotals) -> Iterator[str]:
     for season, years in _years_by_season(totals.incomplete).items():
-        yield (
-            f"catch: {column} is missing for {season} in {years}, and part of a year is not used as the year's total. "
-            "Give it, or write 0 if there was no fishing."
-        )
+        yield Note("stock.incomplete", column=column, season=season_in_words(season), years=years)
     for season, years in _years_by_season(totals.unfished).items():
-        yield (
-            f"catch: {column} is not given for {season} in {years}, and is counted as 0. "
-            "If there was fishing, those years' totals are too low."
-        )
+        yield Note("stock.unfished", column=column, season=season_in_words(season), years=years)
 
 
 def _years_by_season(seasons_by_year: Mapping[int, tuple[str, ...]]) -> dict[str, str]:
@@ -84,10 +80,10 @@ def _about_years(what: str, values: pd.Series) -> Iterator[str]:
     if len(steps) and steps.max() > np.log(_UNIT_JUMP):
         at = int(steps.argmax())
         before, after = values.iloc[at], values.iloc[at + 1]
-        yield f"{what} goes from {before:g} in {years[at]} to {after:g} in {years[at + 1]}. Did the unit change?"
+        yield Note("stock.jump", what=what, before=before, year_before=years[at], after=after, year_after=years[at + 1])
     if len(steps) and np.diff(years).max() > 30:
         at = int(np.diff(years).argmax())
-        yield f"{what} skips from {years[at]} to {years[at + 1]}. Is a year mistyped?"
+        yield Note("stock.skip", what=what, before=years[at], after=years[at + 1])
 
 
 def _about_stages(lengths: pd.DataFrame) -> Iterator[str]:
@@ -97,12 +93,11 @@ def _about_stages(lengths: pd.DataFrame) -> Iterator[str]:
         youngest = parts[0]
         for (source, season), numbers in totals.reindex(columns=parts).iterrows():
             if numbers[youngest] == 0 and numbers.sum() > 0:
-                sample = f"{season} {source}".strip()
+                sample = Note(f"fit.word.{source}")
+                if season:
+                    sample = Note("stock.sample", season=season_in_words(season), source=sample)
                 seasons = season or "all"
-                yield (
-                    f"lengths: the {sample} never has a {youngest} {whole}. If its {whole}s were not "
-                    f'staged, say so under [[files.lengths]] in stock.toml: unstaged = ["{seasons}"].'
-                )
+                yield Note("stock.unstaged", sample=sample, part=youngest, stage=whole, seasons=seasons)
 
 
 def _about_lengths(stock: Stock) -> Iterator[str]:
@@ -116,14 +111,11 @@ def _about_lengths(stock: Stock) -> Iterator[str]:
     high = _number(classes, "to_mm") or _number(biology, "asymptotic_length_mm")
     width = _number(classes, "width_mm")
     if mean_mm < (low or (high or 25) / 5):
-        yield f"lengths: the mean is {mean_mm:.3g} mm, below what is expected. Are they in cm?"
+        yield Note("stock.short", mean_mm=mean_mm)
     elif high and mean_mm > high:
-        yield f"lengths: the mean is {mean_mm:.3g} mm, above {high:g} mm. Are they total lengths, or in tenths of a mm?"
+        yield Note("stock.long", mean_mm=mean_mm, most_mm=high)
     elif low and width and _are_whole((measured["length_mm"] - low) / width):
-        yield (
-            "lengths: all lie on the edges of [length_classes], but are read as midpoints. If they are lower bounds, "
-            f"set length_offset_mm = {width / 2:g} under [[files.lengths]] in stock.toml."
-        )
+        yield Note("stock.edges", offset_mm=width / 2)
     else:
         yield from _about_weight(stock, mean_mm, _number(biology, "weight_a"), _number(biology, "weight_b"))
 
@@ -141,10 +133,7 @@ def _about_weight(stock: Stock, mean_mm: float, weight_a: float | None, weight_b
     landed_t = yearly_totals(stock).whole
     ratios = (weight_t.groupby(fishery["year"]).sum() / landed_t[landed_t > 0]).dropna()
     if len(ratios) and not 1 / 30 < ratios.median() < 30:
-        yield (
-            f"lengths: the fishery's numbers weigh {ratios.median():.2g} times the catch. That is harmless if they are "
-            "samples or proportions; otherwise check the units of number, catch_t and weight_a (grams from mm)."
-        )
+        yield Note("stock.weight", ratio=ratios.median())
 
 
 def _number(table: Mapping[str, Any], key: str) -> float | None:

@@ -14,6 +14,7 @@ from mse.data.stages import known_stages
 from mse.data.stock_settings import DETAILS, LABELS
 from mse.data.values import Reading
 from mse.data.words import quoted
+from mse.language.notes import Note
 
 _KEYS = ("year", "source", "series", "season", "stage", "length_mm")
 _SAMPLE = ["year", "source", "season"]
@@ -89,7 +90,7 @@ def _joined(index: pd.DataFrame, details: pd.DataFrame, column: str, notes: list
         )
         raise InputError(cause, file=row["file"], place=row["place"], cure="Keep one of the two.")
     if spare := len(details) - apart.count():
-        notes.append(f"index: a {column} is left out where its series has no value that year ({spare} in all).")
+        notes.append(Note("stock.spare_detail", column=column, count=spare))
     joined[column] = joined[column].fillna(apart)
     return joined[index.columns]
 

@@ -22,6 +22,7 @@ from mse.data.rows import data_rows
 from mse.data.stages import known_stages
 from mse.data.stock_settings import AMOUNTS, DETAILS, LABELS, FileSettings
 from mse.data.words import MISSING, cell_text, label, means_all, quoted
+from mse.language.notes import Note
 
 _NOT_MERGED = "Give it in every row; cells must not be merged."
 
@@ -54,8 +55,8 @@ def read_file(file: Path, table: str, settings: FileSettings, seasons: tuple[str
         error.cure = error.cure.replace("files.TABLE", f"files.{table}")
         raise
     if rows.empty:
-        layout.notes.append("has no values")
-    notes = tuple(f"{file.name}: {note}." for note in dict.fromkeys(layout.notes))
+        layout.notes.append(Note("file.empty"))
+    notes = tuple(Note("file.note", file=file.name, note=note) for note in dict.fromkeys(layout.notes))
     return Reading(table, file, grid.form, rows, notes, settings)
 
 
@@ -165,7 +166,7 @@ class _Converter:
     def _year(self, cell: Cell) -> int:
         if year := year_of(cell):
             if isinstance(cell, str) and fishing_year(cell):
-                self.layout.notes.append("a fishing year such as 2009/10 is read as its first year")
+                self.layout.notes.append(Note("file.fishing_year"))
             return year
         if self._is_missing(cell):
             raise ValueError("is missing", "Give the year in every row; cells must not be merged.")
@@ -177,7 +178,7 @@ class _Converter:
         if "season" in COLUMNS[self.table]:
             raise ValueError("is not a year", "Write the year alone, and give the time of year in a column `season`.")
         if self.table == "predators":
-            self.layout.notes.append("a time such as 2020.75 is read as its year")
+            self.layout.notes.append(Note("file.time_as_year"))
         return math.floor(time)
 
     def _label(self, column: str, cell: Cell) -> str:
@@ -194,9 +195,9 @@ class _Converter:
             mark = decimal_mark(cell, column_marks, self.file_marks)
             if mark not in cell:
                 thousands = "," if mark == "." else "."
-                self.layout.notes.append(f"in {column}, '{thousands}' is read as marking thousands")
+                self.layout.notes.append(Note("file.thousands", column=column, mark=thousands))
             elif not self.file_marks.decimal and self.grid.separator == ";":
-                self.layout.notes.append(f"in {column}, '.' is read as a decimal point, not as marking thousands")
+                self.layout.notes.append(Note("file.decimal_point", column=column))
         if str(cell).endswith("%") and column not in ("cv", "number"):
             raise ValueError("is a percentage", "Give the number itself.")
         return amount(cell, mark)
@@ -206,13 +207,14 @@ class _Converter:
         needed = [column for column in AMOUNTS[self.table] if column in given]
         empty = rows[needed or [column for column in DETAILS if column in given]].isna().all(axis=1)
         if empty.any() and not self.layout.wide:
-            first = rows["place"][empty].iloc[0]
-            self.layout.notes.append(f"rows without a value are left out ({empty.sum()}; the first is {first})")
+            first_row, _ = self.records[rows.index[empty][0]]
+            first = self.grid.place_in_note(first_row.number)
+            self.layout.notes.append(Note("file.empty_rows", count=empty.sum(), first=first))
         kept = [self.records[at] for at in rows.index[~empty]]
         filled = {position for _, shape in kept for position in shape.positions.values()}
         for position, wide in self.layout.wide.items():
             if position not in filled and set(wide.labels) <= {"series"}:
-                self.layout.notes.append(f"the column {quoted(self.layout.header[position])} is empty")
+                self.layout.notes.append(Note("file.empty_column", header=quoted(self.layout.header[position])))
         return rows[~empty]
 
     def _with_origins(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -252,9 +254,7 @@ class _Converter:
         if differs.any():
             cause = f"the year {time[differs].iloc[0]:.10g} and the timing {rows['timing'][differs].iloc[0]:g} disagree"
             raise InputError(cause, file=self.grid.file, place=rows["place"][differs].iloc[0], cure="Keep one of them.")
-        self.layout.notes.append(
-            "a time such as 2020.75 is read as 2020 with a timing of 0.75, counted from the model's first season"
-        )
+        self.layout.notes.append(Note("file.time_as_timing"))
         is_timed = fraction.notna().groupby(rows["series"]).transform("any")
         return rows.assign(timing=rows["timing"].fillna(fraction.fillna(0.0).where(is_timed)))
 

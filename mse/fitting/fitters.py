@@ -9,6 +9,7 @@ from mse.core.errors import InputError
 from mse.core.plugins import find_plugin
 from mse.data.totals import yearly_totals
 from mse.fitting.storage import as_json
+from mse.language.notes import Note
 
 DEFAULT_SEED = 1
 
@@ -24,7 +25,9 @@ def find_fitter(model: str) -> tuple[str, Fitter]:
 def require_support(model: str, fitter: Fitter, stock: Stock) -> None:
     """Refuse data that cannot support the model."""
     if reason := fitter.lacks(stock):
-        raise InputError(f"cannot support the {model} model: {reason.rstrip('.')}", file=stock.folder)
+        if not isinstance(reason, Note):
+            reason = reason.rstrip(".")
+        raise InputError(Note("fitting.unsupported", model=model, reason=reason), file=stock.folder)
 
 
 def completed(fitter: Fitter, result: Fit, stock: Stock) -> Fit:
@@ -37,7 +40,7 @@ def completed(fitter: Fitter, result: Fit, stock: Stock) -> Fit:
     )
     warnings = result.warnings
     if not result.converged and not any("converge" in warning for warning in warnings):
-        warnings = ("The fit did not converge: its estimates and intervals cannot be trusted.", *warnings)
+        warnings = (Note("fitting.unconverged"), *warnings)
     series = fitter.series_map(result)
     return dataclasses.replace(
         result,
@@ -47,14 +50,11 @@ def completed(fitter: Fitter, result: Fit, stock: Stock) -> Fit:
 
 
 def _incomplete_catches(result: Fit, stock: Stock) -> list[str]:
-    estimated = set(result.estimates["year"].dropna())
-    years = ", ".join(str(year) for year in sorted(yearly_totals(stock).incomplete) if year in estimated)
+    estimated = {int(year) for year in result.estimates["year"].dropna()}
+    years = sorted(estimated & set(yearly_totals(stock).incomplete))
     if not years:
         return []
-    return [
-        f"The catch of {years} lacks a season that is usually fished, so F and the stock that it leaves are in doubt. "
-        "Complete catch.csv, or write 0 where there was no fishing."
-    ]
+    return [Note("fitting.incomplete_catch", years=years)]
 
 
 def silent(message: str) -> None:

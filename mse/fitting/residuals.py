@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mse.language.notes import Note
+
 FALSE_ALARMS = 0.05
 """The most often that a fit of the right model is warned of, however many series it has."""
 
@@ -43,12 +45,9 @@ def run_warnings(runs: Mapping[str, Runs]) -> list[str]:
         if run.p_value < FALSE_ALARMS / len(runs):
             years = f"{run.first_year}-{run.last_year}"
             if run.is_above:
-                listed.append(f"{name} is above the model throughout {years}")
+                listed.append(Note("fitting.run_above", series=name, years=years))
             else:
-                listed.append(f"{name} is below the model throughout {years}")
+                listed.append(Note("fitting.run_below", series=name, years=years))
     if not listed:
         return []
-    return [
-        f"The residuals run one way for years on end: {'; '.join(listed)}. The model misses a change in the stock or "
-        "in the sampling, so its trend may be biased and its intervals are too narrow."
-    ]
+    return [Note("fitting.one_way", runs=listed)]

@@ -13,6 +13,8 @@ from mse.core.errors import InputError
 from mse.fitting.cutting import stock_until, with_table
 from mse.fitting.fitters import DEFAULT_SEED, completed, find_fitter, require_support, silent
 from mse.fitting.storage import as_json
+from mse.language.notes import Note
+from mse.language.phrases import at_place
 
 PEELS = 5
 FEWEST_PEELS = 3
@@ -58,7 +60,7 @@ def refit(
         require_support(model, fitter, cut)
         fit = fitter.fit(cut, seed=seed, workers=workers, progress=silent)
     except InputError as error:
-        return Peel(last_year, None, ": ".join(filter(None, (error.place, error.cause))))
+        return Peel(last_year, None, at_place(error.place, error.cause))
     return Peel(last_year, completed(fitter, fit, cut))
 
 
@@ -86,13 +88,18 @@ def peel_warnings(peels: Sequence[Peel]) -> list[str]:
     warnings = []
     if failed := [peel for peel in peels if peel.fit is None]:
         warnings.append(
-            f"{len(failed)} of the {len(peels)} refits to earlier years could not be made, and are left out: those "
-            f"that end in {_years(failed)}. The reason for {failed[0].last_year}: {failed[0].failure}."
+            Note(
+                "retrospective.failed",
+                count=len(failed),
+                total=len(peels),
+                years=_years(failed),
+                year=failed[0].last_year,
+                reason=failed[0].failure,
+            )
         )
     if unconverged := [peel for peel in peels if peel.fit is not None and not peel.usable]:
         warnings.append(
-            f"{len(unconverged)} of the {len(peels)} refits to earlier years did not converge, and are left out: those "
-            f"that end in {_years(unconverged)}."
+            Note("retrospective.unconverged", count=len(unconverged), total=len(peels), years=_years(unconverged))
         )
     return warnings
 
@@ -181,17 +188,16 @@ def _table(runs: Sequence[Peel], tracked: Sequence[str]) -> pd.DataFrame:
 
 def _rho_warnings(rho: dict[str, float], used: int) -> list[str]:
     if used == 0:
-        return ["No retrospective run could be used, so there is no Mohn's rho."]
+        return [Note("retrospective.none")]
     warnings = []
     if used < FEWEST_PEELS:
-        warnings.append(f"Mohn's rho rests on {used} of the {PEELS} retrospective runs, too few to show a pattern.")
+        warnings.append(Note("retrospective.few", used=used, total=PEELS))
     size = next((name for name in _SIZES if name in rho), None)
     if size is not None and abs(rho[size]) > LARGEST_RHO:
-        name = "SSB" if size == "ssb_t" else "biomass"
         direction = "down" if rho[size] > 0 else "up"
-        warnings.append(f"Mohn's rho of {name} is {rho[size]:+.2f}: later data have revised recent {name} {direction}.")
+        warnings.append(Note(f"retrospective.{size}.{direction}", rho=rho[size]))
     return warnings
 
 
-def _years(peels: Iterable[Peel]) -> str:
-    return ", ".join(str(year) for year in sorted(peel.last_year for peel in peels))
+def _years(peels: Iterable[Peel]) -> list[int]:
+    return sorted(peel.last_year for peel in peels)

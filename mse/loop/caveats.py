@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.core.draws import Draws
 from mse.data.series_period import gap_in_period
+from mse.language.notes import Note
 from mse.loop.real_data import ratio_to_manager
 
 if TYPE_CHECKING:
@@ -25,22 +26,15 @@ def notes(world: "World") -> Iterator[str]:
     """Yield the assumptions that the loop adds to the model's."""
     yield from _simulated_past(world)
     if world.real_data.in_hand:
-        names, year = ", ".join(world.real_data.in_hand), world.years.start
-        yield f"The data already hold {names} for {year}, so every replicate reads those real values."
+        yield Note("caveat.in_hand", series=list(world.real_data.in_hand), year=world.years.start)
     if world.manager is not world and world.scenario.reference_points != world.manager.scenario.reference_points:
-        yield (
-            "This scenario's reference points only judge the stock. Procedures act on those of the scenario "
-            f"'{world.manager.scenario.name}', whose knowledge they hold."
-        )
+        yield Note("caveat.judges_only", manager=world.manager.scenario.name)
     if world.scenario.manager is not world.scenario and world.manager is world:
-        yield "This scenario starts in another year than the others of its stock, so its managers know its own model."
+        yield Note("caveat.other_start")
     if world.best_estimate.basis in ("msy", "unfished"):
         _, references = world.start(Draws(0, _NOTED_LANES))
         if doomed := np.mean(references.unfished_ssb_t() == 0):
-            yield (
-                f"In about {doomed:.0%} of replicates the stock cannot replace itself even unfished, so it has no "
-                "equilibrium. Their reference points are shares of the productive period's mean SSB."
-            )
+            yield Note("caveat.no_equilibrium", share=doomed)
 
 
 def warnings(world: "World") -> Iterator[str]:
@@ -59,28 +53,19 @@ def msy_warnings(world: "World") -> Iterator[str]:
     if world.scenario.reference_points.spr_share is not None:
         return
     best = world.best_estimate
-    f_msy, msy_t = float(best.msy.f[0]), float(best.msy.catch_t[0])
+    f_msy = float(best.msy.f[0])
+    msy_t = float(best.msy.catch_t[0])
     beyond = world.model.equilibrium(best.conditions, best.msy.f * _STEP_PAST_MSY)
     if beyond.catch_t[0] < _CLIFF_SHARE * msy_t:
-        yield (
-            f"F_MSY ({f_msy:.2f}) is the point at which the stock crashes: 5% more fishing loses most or all of the "
-            "yield. It is no safe target, and B_MSY no healthy stock. Use spawners per recruit in its place, with "
-            "spr = 0.4 under [reference_points]."
-        )
+        yield Note("caveat.msy_cliff", f_msy=f_msy)
     elif f_msy >= 0.999 * world.scenario.model_settings.max_f:
-        yield (
-            f"The yield still rises at the cap on F ({f_msy:.2f}), so F_MSY is that cap and says nothing of the stock. "
-            "Use spawners per recruit in its place, with spr = 0.4 under [reference_points]."
-        )
+        yield Note("caveat.msy_at_cap", f_msy=f_msy)
 
 
 def unfed_warnings(world: "World", series: Sequence[str]) -> Iterator[str]:
     """Yield a warning if a procedure reads series that the real data lack."""
     if unseen := _unseen(world, series):
-        yield (
-            f"It reads {', '.join(unseen)}, which the real data do not give. It is tested on a simulated past, and "
-            "could not be applied to these data."
-        )
+        yield Note("caveat.unfed", series=unseen)
 
 
 def _unseen(world: "World", series: Sequence[str]) -> list[str]:
@@ -103,22 +88,17 @@ def period_warnings(world: "World", series: str) -> Iterator[str]:
 
 def _unseen_limit(world: "World") -> Iterator[str]:
     best = world.best_estimate
-    lrp_t, lowest_t = best.lrp * best.base_t, best.fitted("ssb_t").min()
+    lrp_t = best.lrp * best.base_t
+    lowest_t = best.fitted("ssb_t").min()
     if world.scenario.fit is not None and lrp_t < lowest_t:
-        yield (
-            f"The limit reference point ({lrp_t:,.0f} t) lies under the lowest SSB ever fitted ({lowest_t:,.0f} t). "
-            "No data show that the stock recovers from there."
-        )
+        yield Note("caveat.unseen_limit", lrp_t=lrp_t, lowest_t=lowest_t)
 
 
 def _simulated_past(world: "World") -> Iterator[str]:
     if world.scenario.fit is not None and world.stock is None and world.manager.stock is None:
-        yield "The fit holds no data, so past observations are simulated from its estimates."
+        yield Note("caveat.no_data")
     elif unseen := _unseen(world, ("catch", *_INDICES)):
-        yield (
-            f"The data give no {', '.join(unseen)}. A procedure that reads one is tested on a simulated past, and "
-            "could not be applied to these data."
-        )
+        yield Note("caveat.no_series", series=unseen)
 
 
 def _richer_monitoring(world: "World") -> Iterator[str]:
@@ -140,15 +120,9 @@ def _about_schedule(years: list[int], first_year: int) -> str:
     gaps = np.diff(years)[-_RECENT_GAPS:]
     if len(gaps) >= 2 and np.median(gaps) >= 2:
         every = int(np.median(gaps))
-        return (
-            f"The real survey has been run every {every} years, but the simulated one is yearly, which flatters every "
-            f"rule that reads it. Set observation.survey.every = {every}, or = 1 if it will be yearly from now on."
-        )
+        return Note("caveat.rarer_survey", every=every)
     if years and first_year - years[-1] > _STOPPED_YEARS:
-        return (
-            f"The real survey has no value after {years[-1]}, but the simulated one is yearly, which flatters every "
-            "rule that reads it. State its future schedule with observation.survey.every or observation.survey.years."
-        )
+        return Note("caveat.stopped_survey", year=years[-1])
     return ""
 
 
@@ -159,7 +133,4 @@ def _other_catches(world: "World") -> Iterator[str]:
         return
     ratio = 1 / ratio_to_manager(world, "catch")
     if ratio > _OTHER_CATCHES or ratio < 1 / _OTHER_CATCHES:
-        yield (
-            f"This scenario is taken for the same stock as '{world.manager.scenario.name}', whose knowledge its "
-            f"managers hold, but its past catches are {ratio:.2f} times as large. Say which stock it is with `stock`."
-        )
+        yield Note("caveat.other_catches", manager=world.manager.scenario.name, ratio=ratio)

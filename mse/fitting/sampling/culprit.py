@@ -8,6 +8,8 @@ import numpy as np
 from mse.core.arrays import Flags, Floats
 from mse.fitting.sampling.diagnostics import MAX_R_HAT, MIN_EFFECTIVE_SAMPLES, Convergence
 from mse.fitting.sampling.nuts import Chains
+from mse.language.notes import Note
+from mse.language.phrases import rounded
 
 _TAIL = 0.1
 _FEWEST_DIVERGENCES = 10
@@ -39,15 +41,22 @@ def _of_divergences(divergent: Flags, suspects: Mapping[str, Suspect]) -> list[s
     tails = []
     for name, suspect in suspects.items():
         low, high = np.quantile(suspect.values, [_TAIL, 1 - _TAIL])
-        tails.append((np.mean(suspect.values[divergent] < low), name, f"under {_short(low)}"))
-        tails.append((np.mean(suspect.values[divergent] > high), name, f"above {_short(high)}"))
-    share, name, side = max(tails)
+        diverged_at = suspect.values[divergent]
+        tails.append((np.mean(diverged_at < low), name, "under", low))
+        tails.append((np.mean(diverged_at > high), name, "above", high))
+    share, name, side, limit = max(tails)
     if share < _CROWDED:
         return []
-    key, prior, _ = suspects[name]
     return [
-        f"The sampler fails where {name} is {side}: {share:.0%} of the divergences lie there, against {_TAIL:.0%} of "
-        f"the draws. Its prior ({prior}) allows such values. If they are not plausible, narrow {key} in stock.toml."
+        Note(
+            "sampler.fails_in_tail",
+            name=name,
+            tail=Note(f"sampler.{side}", limit=rounded(limit, whole_from=100)),
+            share=share,
+            of_draws=_TAIL,
+            prior=suspects[name].prior,
+            key=suspects[name].key,
+        )
     ]
 
 
@@ -58,12 +67,4 @@ def _of_mixing(verdict: Convergence, suspects: Mapping[str, Suspect]) -> list[st
     if unmixed.empty:
         return []
     name = str(unmixed.idxmin())
-    key, prior, _ = suspects[name]
-    return [
-        f"The chains mix worst for {name}, under its prior ({prior}). If longer chains do not help, narrow or fix "
-        f"{key} in stock.toml."
-    ]
-
-
-def _short(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return [Note("sampler.mixes_worst", name=name, prior=suspects[name].prior, key=suspects[name].key)]

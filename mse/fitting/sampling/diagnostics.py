@@ -1,6 +1,6 @@
 """Whether chains can be trusted (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +10,13 @@ from scipy.special import ndtri
 
 from mse.core.arrays import Floats, Integers
 from mse.fitting.sampling.nuts import Chains
+from mse.language.notes import Note
+from mse.language.phrases import first_few
 
 MAX_R_HAT = 1.01
 MIN_EFFECTIVE_SAMPLES = 400
 MAX_DIVERGENT_SHARE = 0.01
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -67,21 +70,18 @@ def diagnose(chains: Chains, parameters: Mapping[str, Floats], *, settings_place
     divergences = int(chains.divergent.sum())
     at_max_depth = int((chains.steps >= 2**chains.settings.max_depth - 1).sum())
     faults = _faults(table)
-    where = f"under [{settings_place}] in stock.toml"
-    divergent = f"{divergences:,} of {chains.divergent.size:,} trajectories diverged"
-    cures = ["`warmup` and `draws`"] if faults else []
+    divergent = Note("sampler.diverged", count=divergences, total=chains.divergent.size)
+    to_raise = ["`warmup`", "`draws`"] if faults else []
     warnings = []
     if divergences > MAX_DIVERGENT_SHARE * chains.divergent.size:
         faults.append(divergent)
-        cures.append("`target_acceptance`")
+        to_raise.append("`target_acceptance`")
     elif divergences:
-        warnings.append(f"{divergent}, so a tail of the posterior may be missed. Raise `target_acceptance` {where}.")
+        warnings.append(Note("sampler.some_diverged", diverged=divergent, table=settings_place))
     if faults:
-        cures += ["`max_depth`"] if at_max_depth else []
-        verdict = (
-            f"The chains did NOT converge: {'; '.join(faults)}. Do not rely on this fit or on a study built on it."
-        )
-        warnings.insert(0, f"{verdict} Raise {' and '.join(cures)} {where}, and check the priors.")
+        if at_max_depth:
+            to_raise.append("`max_depth`")
+        warnings.insert(0, Note("sampler.unconverged", faults=faults, settings=to_raise, table=settings_place))
     diagnostics = {
         "chains": chains.settings.chains,
         "draws": chains.divergent.size,
@@ -98,22 +98,20 @@ def thinned(draws: int, members: int) -> Integers:
     return np.linspace(0, draws - 1, min(members, draws)).round().astype(np.int64)
 
 
-def _faults(table: pd.DataFrame) -> list[str]:
+def _faults(table: pd.DataFrame) -> list[Note]:
+    """Name the parameters whose R-hat is too high, and those with too few effective samples, the worst first."""
     faults = []
-    unmixed = table[table.r_hat > MAX_R_HAT].sort_values("r_hat", ascending=False)
-    if len(unmixed):
-        faults.append(f"R-hat is above {MAX_R_HAT} for {_listed(unmixed.parameter, unmixed.r_hat, '.3f')}")
-    fewest = table[["bulk_effective_samples", "tail_effective_samples"]].min(axis=1).sort_values()
-    fewest = fewest[fewest < MIN_EFFECTIVE_SAMPLES]
-    if len(fewest):
-        names = _listed(table.parameter[fewest.index], np.floor(fewest), ".0f")
-        faults.append(f"there are fewer than {MIN_EFFECTIVE_SAMPLES} effective samples of {names}")
+    by_parameter = table.set_index("parameter")
+    r_hats = by_parameter["r_hat"].sort_values(ascending=False)
+    unmixed = [Note("sampler.r_hat_of", name=name, r_hat=value) for name, value in r_hats.items() if value > MAX_R_HAT]
+    if unmixed:
+        faults.append(Note("sampler.high_r_hat", limit=MAX_R_HAT, parameters=first_few(unmixed, _MOST_NAMED)))
+    samples = by_parameter[["bulk_effective_samples", "tail_effective_samples"]].min(axis=1).sort_values()
+    scarce = [f"{name} ({int(count)})" for name, count in samples.items() if count < MIN_EFFECTIVE_SAMPLES]
+    if scarce:
+        parameters = first_few(scarce, _MOST_NAMED)
+        faults.append(Note("sampler.few_samples", limit=MIN_EFFECTIVE_SAMPLES, parameters=parameters))
     return faults
-
-
-def _listed(names: Iterable[str], values: Iterable[float], style: str) -> str:
-    items = [f"{name} ({value:{style}})" for name, value in zip(names, values, strict=True)]
-    return ", ".join(items[:3]) + (f" and {len(items) - 3} more" if len(items) > 3 else "")
 
 
 def _split(draws: Floats) -> Floats:
