@@ -10,6 +10,7 @@ from mse.core.plugins import find_plugin
 from mse.data.totals import yearly_totals
 from mse.fitting.storage import as_json
 from mse.language.notes import Note
+from mse.language.wording import language_of
 
 DEFAULT_SEED = 1
 
@@ -36,7 +37,7 @@ def completed(fitter: Fitter, result: Fit, stock: Stock) -> Fit:
         result,
         stock=result.stock or stock,
         details={"stock_settings": as_json(stock.settings)} | result.details,
-        source=result.source or str(stock.settings.get("source", "")),
+        source=result.source or _credit(str(stock.settings.get("source", ""))),
     )
     warnings = result.warnings
     if not result.converged and not any("converge" in warning for warning in warnings):
@@ -47,6 +48,14 @@ def completed(fitter: Fitter, result: Fit, stock: Stock) -> Fit:
         warnings=tuple(dict.fromkeys((*warnings, *series.warnings, *_incomplete_catches(result, stock)))),
         assumptions=tuple(dict.fromkeys((*series.notes, *stock.notes, *result.assumptions))),
     )
+
+
+def _credit(source: str) -> str:
+    """Give a source its key if a package lists it, as those that ship fits do. A user's own stays as it is."""
+    for key, english in language_of("en").words.items():
+        if key.startswith("source.") and english == source:
+            return Note(key)
+    return source
 
 
 def _incomplete_catches(result: Fit, stock: Stock) -> list[str]:

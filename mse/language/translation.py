@@ -48,6 +48,8 @@ def translated_value(text: str, say: Language) -> str:
 def phrase_book(code: str) -> dict[str, str]:
     folders = [Path(__file__).parents[1], *package_folders()]
     files = [file for folder in folders for file in sorted(folder.rglob(f"*notes.{code}.toml"))]
+    files.append(Path(__file__).with_name(f"first_release.{code}.toml"))
+    files = [file for file in files if file.exists()]
     return {key: text for file in files for key, text in tomllib.loads(file.read_text(encoding="utf-8")).items()}
 
 

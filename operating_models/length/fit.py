@@ -14,6 +14,7 @@ from mse.fitting.residuals import run_warnings, runs_of
 from mse.fitting.sampling.culprit import Suspect, culprit_warnings
 from mse.fitting.sampling.diagnostics import diagnose, thinned
 from mse.fitting.sampling.nuts import sample
+from mse.language.notes import Note
 from mse.loop.reference import Equilibria
 from operating_models.length.biology import unchanged
 from operating_models.length.dynamics import OBSERVATION_VARIANCE, WEIGHT_T
@@ -23,6 +24,7 @@ from operating_models.length.posterior import CATCH
 from operating_models.length.problem import Problem, problem_of
 from operating_models.length.projection import BIOMASS_T
 from operating_models.length.settings import FIT_FORMAT, Layout, LengthSettings
+from operating_models.shared.prior_words import in_words, table_of_priors
 from operating_models.shared.priors import Prior
 
 _MEMBERS = 1000
@@ -79,10 +81,7 @@ def _with_reference_points(fit: Fit) -> Fit:
     estimates = joined([estimates_from_draws(points | {"f_msy": msy.f}, 0), fit.estimates])
     warnings = fit.warnings
     if (capped := np.mean(msy.f > 0.999 * settings.max_f)) > _OFTEN:
-        warnings += (
-            f"In {capped:.0%} of the draws yield still rises at F = {settings.max_f:g}, where the search stops. "
-            "Prefer historical or unfished reference points to those of MSY.",
-        )
+        warnings += (Note("length_fit.warning.msy_at_cap", share=capped, max_f=settings.max_f),)
     return replace(fit, estimates=estimates, warnings=warnings)
 
 
@@ -153,14 +152,13 @@ def _details(problem: Problem, static: dict[str, Floats]) -> dict[str, Any]:
 
 
 def _priors(problem: Problem) -> pd.DataFrame:
-    words = [str(prior) if isinstance(prior, Prior) else f"fixed at {prior:g}" for prior in problem.priors.values()]
-    return pd.DataFrame({"parameter": list(problem.priors), "prior": words})
+    return table_of_priors({name: in_words(prior) for name, prior in problem.priors.items()})
 
 
 def _suspects(problem: Problem, free: dict[str, Floats]) -> dict[str, Suspect]:
     keys = {f"q_{survey}": f"catchability.{survey}" for survey in problem.surveys}
     return {
-        name: Suspect(f"length.{keys.get(name, name)}", str(problem.priors[name]), values)
+        name: Suspect(f"length.{keys.get(name, name)}", in_words(problem.priors[name]), values)
         for name, values in free.items()
     }
 
@@ -178,8 +176,14 @@ def _conflicts(problem: Problem, free: dict[str, Floats]) -> list[str]:
             low, high = prior.quantile(np.array([_EXTREME_SHARE, 1 - _EXTREME_SHARE]))
             if not low < (median := np.median(free[name])) < high:
                 warnings.append(
-                    f"The data pull {name} to {median:.3g}, outside {low:.3g} to {high:.3g}, where its prior has "
-                    f"{1 - 2 * _EXTREME_SHARE:.1%} of its weight. Check that the priors under [length] suit this stock."
+                    Note(
+                        "length_fit.warning.prior_conflict",
+                        name=name,
+                        median=median,
+                        low=low,
+                        high=high,
+                        weight=1 - 2 * _EXTREME_SHARE,
+                    )
                 )
     return warnings
 
@@ -190,8 +194,5 @@ def _poor_fits(fitted: pd.DataFrame) -> list[str]:
     for (_, name), rows in fitted.groupby(["source", "series"], sort=False):
         miss, mean = np.sqrt(np.mean((rows["observed_t"] - rows["fitted_t"]) ** 2)), rows["observed_t"].mean()
         if miss > _POOR_FIT * mean:
-            warnings.append(
-                f"The model misses {name} by {miss:,.0f} t in a typical year, against a mean of {mean:,.0f} t. Check "
-                "that it is in tonnes, and that observation_variance, max_recruits and catchability suit this stock."
-            )
+            warnings.append(Note("length_fit.warning.poor_fit", name=name, miss_t=miss, mean_t=mean))
     return warnings

@@ -13,7 +13,9 @@ from mse.data.roles import Candidate, candidates_of, choose_among
 from mse.data.series import Declarations
 from mse.data.series_links import with_given_links
 from mse.data.totals import yearly_totals
+from mse.data.years import year_spans
 from mse.fitting.sampler import Posterior
+from mse.language.notes import Note
 from operating_models.length import dynamics, posterior
 from operating_models.length.history import class_edges
 from operating_models.length.priors import ROW_WIDTH, prior_row
@@ -72,11 +74,11 @@ class Problem:
 
 def lacks(stock: Stock) -> str | None:
     if (years := len(yearly_catch(stock))) < _FEWEST_YEARS:
-        return f"it needs catches in tonnes for at least {_FEWEST_YEARS} years, and catch.csv has {years}"
+        return Note("length_fit.lacks.catches", fewest=_FEWEST_YEARS, count=years)
     if not yearly_catch(stock).any():
-        return "every catch is zero, so nothing gives the stock a size"
+        return Note("length_fit.lacks.size")
     if not (_biomass_index(with_given_links(stock)).groupby("series").size() > 1).any():
-        return "it needs a survey of total biomass in two years or more, and index.csv has none"
+        return Note("length_fit.lacks.survey")
     return None
 
 
@@ -142,19 +144,14 @@ def _surveys(settings: LengthFitSettings, index: pd.DataFrame, declarations: Dec
 def _assumptions(
     settings: LengthFitSettings, index: pd.DataFrame, used: pd.DataFrame, uncaught: list[int]
 ) -> tuple[str, ...]:
-    notes = ["Every prior that [length] in stock.toml does not set is Blomstedt et al.'s (2015) for the Skagerrak."]
+    notes = [Note("length_fit.assumed.default_priors")]
     left_out = sorted(set(index["series"]) - set(used["series"]))
     if left_out and settings.series is None:
-        notes.append(f"Left out, as having a single year or not measuring total biomass: {', '.join(left_out)}.")
+        notes.append(Note("length_fit.assumed.left_out", names=left_out))
     if untimed := sorted(set(used["series"][used["timing"].isna()])):
-        notes.append(f"Values without a timing are taken at mid-year, in: {', '.join(untimed)}.")
+        notes.append(Note("length_fit.assumed.mid_year", names=untimed))
     if used["cv"].notna().any():
-        notes.append("The cv column of index.csv is not used: the model gives every observation one variance.")
+        notes.append(Note("length_fit.assumed.no_cv"))
     if uncaught:
-        notes.append(f"Years without a catch are fished at an F drawn like the others: {_runs(uncaught)}.")
+        notes.append(Note("length_fit.assumed.uncaught", years=year_spans(uncaught)))
     return tuple(notes)
-
-
-def _runs(years: list[int]) -> str:
-    runs = np.split(np.array(years), np.flatnonzero(np.diff(years) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

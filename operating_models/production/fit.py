@@ -14,6 +14,7 @@ from mse.fitting.estimates import estimates_from_draws
 from mse.fitting.sampling.culprit import Suspect, culprit_warnings
 from mse.fitting.sampling.diagnostics import diagnose, thinned
 from mse.fitting.sampling.nuts import sample
+from mse.language.notes import Note
 from operating_models.production import parameters as at
 from operating_models.production import results
 from operating_models.production.catch_options import catch_options, default_options_t
@@ -21,6 +22,7 @@ from operating_models.production.history import History, read_history
 from operating_models.production.posterior import posterior_of, split
 from operating_models.production.priors import LOWER, MEAN, PRECISION, UPPER, FreeParameter
 from operating_models.production.settings import ProductionFitSettings
+from operating_models.shared.prior_words import in_words, table_of_priors
 from operating_models.shared.priors import Prior
 
 MEMBERS = 1000
@@ -105,14 +107,11 @@ def _predators(stock: Stock, settings: ProductionFitSettings, years: range) -> t
         if not set(years) & set(rows.index):
             raise InputError(f"'{name}' has no value in {years[0]}-{years[-1]}, the years of the catches", **where)
         if missing := len(set(years) - set(rows.index)):
-            notes.append(f"Predator {name} is interpolated, or held at its nearest value, in {missing} missing years.")
+            notes.append(Note("production_fit.assumed.predator_gaps", name=name, count=missing))
         total += np.interp(years, rows.index, rows)
     if not total.any():
         raise InputError("the predators are zero in every year", **where)
-    notes.append(
-        "K, MSY, B_MSY and F_MSY are those of the stock without its predators, so fishing can take less; F is fishing "
-        f"alone. Projections hold the predators at their level of {years[-1]}."
-    )
+    notes.append(Note("production_fit.assumed.predators", year=years[-1]))
     return total / total.mean(), notes
 
 
@@ -196,17 +195,15 @@ def _status(draws: dict[str, Floats], settings: ProductionFitSettings, history: 
     }
 
 
-def _in_words(prior: FreeParameter) -> str:
-    return "flat on its logarithm" if prior == "free" else str(prior)
+def _in_words(prior: FreeParameter) -> Note:
+    return Note("prior.flat") if isinstance(prior, str) else in_words(prior)
 
 
 def _prior_table(named: dict[str, FreeParameter], free: dict[str, Floats]) -> pd.DataFrame:
-    rows = [
-        (name, _in_words(named[name]), *np.exp(quantiles))
-        for name, values in free.items()
-        for quantiles in [np.quantile(values, [0.5, 0.025, 0.975])]
-    ]
-    return pd.DataFrame(rows, columns=["parameter", "prior", "posterior_median", "lower", "upper"])
+    """Set each free parameter's posterior beside its prior."""
+    table = table_of_priors({name: _in_words(named[name]) for name in free})
+    quantiles = [np.exp(np.quantile(logs, [0.5, 0.025, 0.975])) for logs in free.values()]
+    return table.join(pd.DataFrame(quantiles, columns=["posterior_median", "lower", "upper"]))
 
 
 def _scale_warning(points: Floats, priors: Floats, settings: ProductionFitSettings) -> list[str]:
@@ -214,15 +211,16 @@ def _scale_warning(points: Floats, priors: Floats, settings: ProductionFitSettin
     narrowing = points[:, at.K].std() * np.sqrt(priors[at.K, PRECISION])
     if settings.k_t is not None or settings.catchability or narrowing < 0.55:
         return []
-    return [
-        f"The data say little of the stock's size: K, biomass and MSY lean on the default prior of K (median "
-        f"{np.exp(priors[at.K, MEAN]):,.0f} t). Give a prior for k_t or for a catchability under [production]."
-    ]
+    return [Note("production_fit.warning.no_scale", median_t=np.exp(priors[at.K, MEAN]))]
 
 
 def _default_priors(settings: ProductionFitSettings, named: dict[str, FreeParameter]) -> list[str]:
     given = settings.model_fields_set | {
         f"predation.{key}" for key in (settings.predation.model_fields_set if settings.predation else ())
     }
-    defaults = [f"{name} ({named[name]})" for name in at.NAMES if name not in given and isinstance(named[name], Prior)]
-    return [f"Default priors: {'; '.join(defaults)}."] if defaults else []
+    defaults = [
+        Note("production_fit.assumed.prior_of", name=name, prior=_in_words(named[name]))
+        for name in at.NAMES
+        if name not in given and isinstance(named[name], Prior)
+    ]
+    return [Note("production_fit.assumed.default_priors", priors=defaults)] if defaults else []

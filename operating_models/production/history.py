@@ -1,5 +1,6 @@
 """From a stock's tables to the catches and indices that a production model is fitted to."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,10 @@ from mse.core.zeros import zeros_as_low
 from mse.data.roles import candidates_of
 from mse.data.series import Declarations
 from mse.data.series_links import with_given_links
+from mse.data.stock_settings import season_in_words
 from mse.data.totals import yearly_totals
+from mse.language.notes import Note
+from mse.language.phrases import first_few
 from operating_models.production.indices import Design
 from operating_models.production.settings import FEWEST_INDEX_YEARS, IndexSettings
 
@@ -54,7 +58,7 @@ def read_history(
             place, file = f"{model}.{key}.{name}", stock.folder / "stock.toml"
             raise InputError("is not a fitted series", file=file, place=place, cure=suggest(name, names))
     if len(names) > 1:
-        notes.append(f"Each of {', '.join(names)} is taken as proportional to the whole biomass.")
+        notes.append(Note("production_fit.assumed.proportional", names=names))
     timing = index["timing"].fillna(untimed).where(index["year"] < years.stop, 0.0)
     design = Design(
         np.array(index["year"] - years.start, dtype=np.int64),
@@ -70,19 +74,18 @@ def yearly_catch_t(stock: Stock) -> "pd.Series[float]":
     totals = yearly_totals(stock)
     for year, seasons in totals.incomplete.items():
         raise Unsuitable(
-            f"the catch of {year} is missing for {', '.join(seasons)}; give it, write 0 if none was taken, or remove "
-            "that year's rows"
+            Note("production_fit.lacks.whole_year", year=year, seasons=[season_in_words(season) for season in seasons])
         )
     catch = totals.whole
     if catch.empty:
-        raise Unsuitable("it needs yearly catches in tonnes (catch_t in catch.csv)")
+        raise Unsuitable(Note("production_fit.lacks.catches"))
     first, last = int(catch.index[0]), int(catch.index[-1])
     if last - first >= MOST_YEARS:
-        raise Unsuitable(f"the catches span {first} to {last}, and the limit is {MOST_YEARS} years")
+        raise Unsuitable(Note("production_fit.lacks.fewer_years", first=first, last=last, most=MOST_YEARS))
     if gaps := sorted(set(range(first, last + 1)) - set(catch.index)):
-        raise Unsuitable(f"the catch of {_listed(gaps)} is missing, whole or in part; write 0 where none was taken")
+        raise Unsuitable(Note("production_fit.lacks.every_year", years=_listed(gaps)))
     if not catch.any():
-        raise Unsuitable("every catch is zero, so nothing gives the stock a size")
+        raise Unsuitable(Note("production_fit.lacks.size"))
     return catch
 
 
@@ -101,39 +104,44 @@ def index_with_cpue(stock: Stock) -> pd.DataFrame:
 def _chosen(stock: Stock, settings: IndexSettings, model: str, notes: list[str]) -> pd.DataFrame:
     index = index_with_cpue(stock).dropna(subset="value")
     if index.empty:
-        raise Unsuitable("it needs an index of biomass (index.csv), or effort beside the catch")
+        raise Unsuitable(Note("production_fit.lacks.index"))
     offered = set(index["series"])
     for name in set(settings.series or ()) - offered:
         place, file = f"{model}.series", stock.folder / "stock.toml"
         raise InputError(f"the stock has no series '{name}'", file=file, place=place, cure=suggest(name, offered))
     chosen = set(settings.series or stock.index["series"]) or offered
     if len(chosen) > MOST_SERIES:
-        raise Unsuitable(f"it takes at most {MOST_SERIES} indices; choose among the {len(chosen)} with {model}.series")
+        raise Unsuitable(Note("production_fit.lacks.fewer_series", most=MOST_SERIES, count=len(chosen), model=model))
     if chosen - set(stock.index["series"]):
-        notes.append("The series cpue is the year's catch over its effort.")
+        notes.append(Note("production_fit.assumed.cpue"))
     return index[index["series"].isin(chosen)].sort_values(["year", "series"], kind="stable")
 
 
 def _usable(index: pd.DataFrame, years: range, settings: IndexSettings, notes: list[str]) -> pd.DataFrame:
     is_within = index["year"].between(years.start, years.stop)
     if not is_within.all():
-        notes.append(f"Indices of {_listed(index.loc[~is_within, 'year'])} lie outside the catches and are left out.")
+        notes.append(Note("production_fit.assumed.outside", years=_listed(index.loc[~is_within, "year"])))
     index = index[is_within]
     positive = index["value"].where(index["value"] > 0).groupby(index["series"])
     is_informative = positive.transform("count") >= 2 - index["series"].isin(list(settings.catchability))
     for name in sorted(set(index.loc[~is_informative, "series"])):
-        notes.append(f"{name} is left out: with fewer than two values above zero, it shows no trend.")
+        notes.append(Note("production_fit.assumed.no_trend", name=name))
     if (zeros := (index["value"] <= 0) & is_informative).any():
-        notes.append(f"An index of zero ({_listed(index.loc[zeros, 'year'])}) stands as half its series' lowest value.")
+        notes.append(Note("production_fit.assumed.zero_index", years=_listed(index.loc[zeros, "year"])))
     raised = index.groupby("series")["value"].transform(lambda values: zeros_as_low(values.to_numpy(float)))
     index = index.assign(value=raised)[is_informative]
     if (count := index["year"].nunique()) < FEWEST_INDEX_YEARS:
         raise Unsuitable(
-            f"the series is too short: an index covers {count} of the years {years[0]}-{years.stop}, "
-            f"and growth, capacity and scale cannot be told apart from fewer than {FEWEST_INDEX_YEARS}"
+            Note(
+                "production_fit.lacks.longer_index",
+                count=count,
+                first=years[0],
+                last=years.stop,
+                fewest=FEWEST_INDEX_YEARS,
+            )
         )
     if (index["year"] == years.stop).any():
-        notes.append(f"The index of {years.stop}, a year without a catch yet, is set against its starting biomass.")
+        notes.append(Note("production_fit.assumed.index_ahead", year=years.stop))
     return index
 
 
@@ -146,13 +154,13 @@ def _weights(
     cv = index["cv"].astype(float).fillna(index["series"].map(stated).astype(float))
     variance = np.log1p(cv.where(cv > 0) ** 2)
     if variance.notna().any():
-        notes.append("CVs set the weight of each index value against the others; their level is estimated.")
+        notes.append(Note("production_fit.assumed.cvs"))
     weights = dict(settings.weights)
     catch_rates = {name for name in names if declarations.role(name).source == "fishery"}
     if cpue_weight != 1 and catch_rates != names:
         for name in sorted(catch_rates - set(weights) - set(index.loc[variance.notna(), "series"])):
             weights[name] = cpue_weight
-            notes.append(f"{name} has {cpue_weight:g} of a survey's precision, as no weight or CV is given.")
+            notes.append(Note("production_fit.assumed.catch_rate_weight", name=name, weight=cpue_weight))
     by_series = index["series"].map(weights).astype(float).fillna(1.0)
     return np.array(by_series * (variance.mean() / variance).fillna(1.0), dtype=float)
 
@@ -162,6 +170,5 @@ def _stated_cv(table: Any) -> float:
     return float(cv) if isinstance(cv, int | float) else np.nan
 
 
-def _listed(years: Any) -> str:
-    distinct = sorted(set(map(int, years)))
-    return ", ".join(map(str, distinct[:6])) + (f" and {len(distinct) - 6} more" if len(distinct) > 6 else "")
+def _listed(years: Iterable[int]) -> Note:
+    return first_few(sorted(set(years)), 6)

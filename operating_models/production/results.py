@@ -9,6 +9,7 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.data.series_links import with_given_links
 from mse.fitting.cutting import with_table, without_names
+from mse.language.notes import Note
 from operating_models.production.dynamics import depletion_at_msy
 from operating_models.production.history import History, index_with_cpue
 
@@ -69,16 +70,17 @@ def index_warnings(index: pd.DataFrame) -> list[str]:
     warnings = []
     for name, rows in index.groupby("series"):
         if (correlation := residual_autocorrelation(rows)) > 2 / np.sqrt(len(rows)):
-            warnings.append(
-                f"The residuals of {name} come in runs (autocorrelation {correlation:.2f}): the model misses a "
-                "change in the stock or in catchability, and its intervals are too narrow."
-            )
+            warnings.append(Note("production_fit.warning.runs", name=name, correlation=correlation))
     correlations = np.log(index.pivot_table(index="year", columns="series", values="observed")).corr(min_periods=5)
     for first, second in itertools.combinations(correlations, 2):
         if correlations.loc[first, second] < 0:
             warnings.append(
-                f"{first} and {second} move in opposite directions (correlation {correlations.loc[first, second]:.2f})"
-                ", so they cannot both follow the biomass. Fit each alone, with the setting `series`."
+                Note(
+                    "production_fit.warning.opposed",
+                    first=first,
+                    second=second,
+                    correlation=correlations.loc[first, second],
+                )
             )
     return warnings
 

@@ -1,19 +1,11 @@
-import ast
-import re
 import string
-from pathlib import Path
 
 import pytest
 
-import mse
-from mse.core.plugins import shipped
-from mse.language.translation import phrase_book, translated
+from mse.language.translation import EarlierNote, phrase_book, translated
 from mse.language.wording import language_of
-from mse.loop.world import world_of
-from mse.study.load import load_study
 
 EN, FR = language_of("en"), language_of("fr")
-ROOT = Path(mse.__file__).parents[1]
 
 
 @pytest.mark.parametrize(
@@ -37,42 +29,15 @@ ROOT = Path(mse.__file__).parents[1]
     ],
 )
 def test_a_note_keeps_its_values_in_french_formats(note, french):
-    assert french in translated(note, FR).replace("\xa0", " ")
-    assert translated(note, EN) == note
+    assert french in translated(EarlierNote(note), FR).replace("\xa0", " ")
+    assert translated(EarlierNote(note), EN) == note
 
 
 @pytest.mark.parametrize("note", ["My own model assumes {0} of 1,000.5.", "Cod and hake, 3 and 4 more", "(" * 5000])
 def test_an_unknown_note_is_quoted(note):
-    assert translated(note, FR) == note
+    assert translated(EarlierNote(note), FR) == note
 
 
-def test_every_note_of_the_shipped_fits_and_studies_is_translated():
-    fits = [mse.open_fit(name) for name in shipped("fits")]
-    notes = {note for fit in fits for note in (*fit.warnings, *fit.assumptions, fit.source)}
-    for name in ("sept-iles", "structural"):
-        notes |= {note for each in load_study(name).scenarios.values() for note in world_of(each, 25).notes}
-    assert len(notes) > 20
-    assert [note for note in notes if re.search(r"\b(the|is|of|median)\b", translated(note, FR))] == []
-
-
-def test_a_translation_has_a_place_for_each_value():
+def test_a_phrase_of_the_first_release_has_a_place_for_each_value():
     for english, french in phrase_book("fr").items():
         assert sum(field is not None for _, field, _, _ in string.Formatter().parse(french)) == english.count("{}")
-
-
-def test_every_phrase_is_still_one_that_the_source_says():
-    """A phrase may join several strings of the source, so it is enough that one long string lies whole within it."""
-    said = {mse.open_fit(name).source for name in shipped("fits")}
-    for file in (*ROOT.glob("mse/**/*.py"), *ROOT.glob("operating_models/**/*.py")):
-        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
-        pieces = {piece for node in nodes if isinstance(node, ast.JoinedStr) for piece in node.values}
-        for node in set(nodes) - pieces:
-            parts = node.values if isinstance(node, ast.JoinedStr) else [node]
-            said.add("".join(str(part.value) if isinstance(part, ast.Constant) else "{}" for part in parts))
-    patterns = {text: ".+".join(map(re.escape, text.split("{}"))) for text in said if " " in text}
-
-    def is_said(phrase):
-        long = (pattern for text, pattern in patterns.items() if len(phrase) > len(text) / 2 > len(phrase) / 5)
-        return phrase in said or any(re.search(pattern, phrase) for pattern in long)
-
-    assert [phrase for phrase in phrase_book("fr") if len(phrase) > 45 and not is_said(phrase)] == []

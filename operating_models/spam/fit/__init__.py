@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
+from mse.language.notes import Note
 from operating_models.spam.fit.settings import MORTALITY_LEVEL_SD, SpamFitSettings
 
 if TYPE_CHECKING:
@@ -21,11 +22,11 @@ class SpamFitter(Fitter):
     def lacks(self, stock: Stock) -> str | None:
         males = stock.lengths[stock.lengths["stage"] == "male"]
         if not males["length_mm"].notna().any():
-            return "it needs males by length, in lengths.csv"
+            return Note("spam_fit.lacks.males")
         if missing := [f"[{table}]" for table in ("biology", "length_classes") if table not in stock.settings]:
-            return f"it needs {' and '.join(missing)} in stock.toml"
+            return Note("spam_fit.lacks.tables", tables=missing)
         if not ((stock.catch["catch_t"] > 0).any() or (males["source"] == "fishery").any()):
-            return "it needs catches: tonnes in catch.csv, or the fishery's numbers in lengths.csv"
+            return Note("spam_fit.lacks.catches")
         return None
 
     def fit(self, stock: Stock, *, seed: int, workers: int, progress: Progress) -> Fit:

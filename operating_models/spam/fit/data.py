@@ -135,11 +135,3 @@ def usual_pattern(seasons: tuple[str, ...], given: dict[str, float] | None) -> F
             raise InputError(f"'{name}' is not a season of season_months", place="spam.fishing_pattern", cure=cure)
     pattern = np.array([given.get(name, 0) if given else name != "winter" or len(seasons) == 1 for name in seasons])
     return pattern / pattern.sum()
-
-
-def spans(years: list[int]) -> str:
-    """Years as a reader writes them: 1990, 2001-2008."""
-    ordered = sorted(set(years))
-    firsts = [year for year in ordered if year - 1 not in ordered]
-    lasts = [year for year in ordered if year + 1 not in ordered]
-    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))

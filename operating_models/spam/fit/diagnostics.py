@@ -7,6 +7,8 @@ import pandas as pd
 
 from mse.core.arrays import Floats
 from mse.fitting.sampling.diagnostics import convergence_table, worst_of
+from mse.language.notes import Note
+from mse.language.phrases import first_few
 from operating_models.spam.fit.misfit import residual_runs
 from operating_models.spam.fit.optimise import Optimum, invert, minimise
 from operating_models.spam.fit.problem import Problem
@@ -95,41 +97,42 @@ def on_bounds(problem: Problem, point: Floats) -> list[str]:
 
 
 def warnings_of(problem: Problem, best: Optimum, diagnostics: dict[str, Any]) -> list[str]:
-    warnings = []
+    """Warn of what is wrong with the best estimate."""
+    warnings: list[str] = []
     if diagnostics["starts_at_optimum"] < max(2, diagnostics["starts"] / 2) <= diagnostics["starts"]:
         warnings.append(
-            f"Only {diagnostics['starts_at_optimum']} of {diagnostics['starts']} starts reached the best optimum, so a"
-            " better one may exist. Raise `starts`, or lower `max_sample_size`, under [spam] in stock.toml."
+            Note("spam_fit.warning.few_starts", count=diagnostics["starts_at_optimum"], total=diagnostics["starts"])
         )
     if bounded := diagnostics["on_bounds"]:
-        listed = ", ".join(bounded[:6]) + (f" and {len(bounded) - 6} more" if len(bounded) > 6 else "")
-        warnings.append(f"On a bound, and so set by it and not by the data: {listed}.")
+        warnings.append(Note("spam_fit.warning.on_bounds", parameters=first_few(bounded, 6)))
+    warnings += _far_from_priors(problem, best, bounded)
+    loose = [
+        Note("spam_fit.warning.times_wider", component=name, times=variance_ratio**0.5)
+        for name, variance_ratio in diagnostics["dispersion"].items()
+        if variance_ratio > 4
+    ]
+    if loose:
+        warnings.append(Note("spam_fit.warning.wide_residuals", components=loose))
+    if (peak_t := quantities_at(problem, best.point)["ssb_t"].max()) < 100:
+        warnings.append(Note("spam_fit.warning.small_stock", peak_t=peak_t))
+    joint = diagnostics.get("with_joint_growth")
+    if joint and (joint["recruits_rms_log_change"] > 0.2 or joint["years_of_ssb_outside_interval"]):
+        factor = np.exp(joint["recruits_rms_log_change"])
+        change = joint["last_ssb_ratio"] - 1
+        warnings.append(Note("spam_fit.warning.modal_growth", factor=factor, change=change))
+    return warnings
+
+
+def _far_from_priors(problem: Problem, best: Optimum, bounded: list[str]) -> list[str]:
+    """Warn of estimates 3 sd from their prior's median, or 2 sd where the prior sets the scale or is the user's."""
+    warnings: list[str] = []
     for name, prior in problem.parameters.priors.items():
         limit = 2 if name in ("survey_q", "natural_mortality", *problem.settings.priors) else 3
         value = np.exp(best.point[problem.parameters.column(name)])
         median, log_sd = prior.numbers.values()
         if abs(np.log(value / median)) > limit * log_sd and name not in bounded:
-            consequence = "Absolute abundance, F and harvest rates depend" if name == "survey_q" else "It depends"
-            warnings.append(
-                f"{name} is {value:.3g}, far from its prior (median {median:.3g}, sd of the logarithm"
-                f" {log_sd:g}). {consequence} on the weight that the prior is given."
-            )
-    if loose := {name: value for name, value in diagnostics["dispersion"].items() if value > 4}:
-        listed = ", ".join(f"{name} ({value**0.5:.1f} times)" for name, value in loose.items())
-        warnings.append(
-            f"The residuals are wider than assumed for {listed}. The intervals and draws are widened to match;"
-            " the best estimate and AIC are not."
-        )
-    if (peak_t := quantities_at(problem, best.point)["ssb_t"].max()) < 100:
-        warnings.append(f"SSB peaks at only {peak_t:.2g} t. Are the tables in tonnes and individuals, not thousands?")
-    joint = diagnostics.get("with_joint_growth")
-    if joint and (joint["recruits_rms_log_change"] > 0.2 or joint["years_of_ssb_outside_interval"]):
-        factor, change = np.exp(joint["recruits_rms_log_change"]), joint["last_ssb_ratio"] - 1
-        warnings.append(
-            "Growth comes from the paper's modal analysis, which is biased by selectivity."
-            f' With growth = "joint" under [spam], recruits differ by a typical factor of {factor:.1f} and the last SSB'
-            f" by {change:+.0%}. The intervals do not include that difference."
-        )
+            key = "spam_fit.warning.scale_far_from_prior" if name == "survey_q" else "spam_fit.warning.far_from_prior"
+            warnings.append(Note(key, name=name, value=value, median=median, log_sd=log_sd))
     return warnings
 
 
@@ -138,14 +141,12 @@ def sampling_warnings(diagnostics: dict[str, Any], convergence: pd.DataFrame) ->
     warnings = []
     if diagnostics["divergences"]:
         warnings.append(
-            f"{diagnostics['divergences']:,} of {diagnostics['trajectories']:,} trajectories diverged, so the draws may"
-            " miss a tail of the uncertainty. Fix a parameter that the data do not determine, or narrow its prior."
+            Note("spam_fit.warning.diverged", count=diagnostics["divergences"], total=diagnostics["trajectories"])
         )
     if diagnostics["min_effective_draws"] < diagnostics["draws"] / 20:
         slowest = convergence.loc[convergence["bulk_effective_samples"].idxmin(), "parameter"]
         warnings.append(
-            f"The {diagnostics['draws']} draws are worth as few as {diagnostics['min_effective_draws']} independent"
-            " ones, so the intervals are rough. Raise `draws`, or fix a parameter that the data do not determine."
+            Note("spam_fit.warning.few_draws", draws=diagnostics["draws"], effective=diagnostics["min_effective_draws"])
         )
-        warnings.append(f"The draws mix worst for {slowest}.")
+        warnings.append(Note("spam_fit.warning.mixes_worst", parameter=slowest))
     return warnings

@@ -14,6 +14,7 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.fitting.estimates import estimate_rows, joined
 from mse.fitting.residuals import run_warnings
+from mse.language.notes import Note
 from operating_models.spam.fit import search
 from operating_models.spam.fit.diagnostics import convergence_of, diagnostics_of, sampling_warnings, warnings_of
 from operating_models.spam.fit.misfit import mortality_warnings, residual_runs, stated_mortality
@@ -109,11 +110,10 @@ def _shortened(draws: Floats, best: Floats) -> Floats:
 def _scale_assumption(problem: Problem) -> list[str]:
     prior = problem.parameters.priors.get("survey_q")
     if not (problem.evidence.totals.series == 0).any():
-        return ["No survey estimates absolute abundance, so the stock's scale rests on the catches and on M alone."]
+        return [Note("spam_fit.assumed.no_scale")]
     if prior is None or "survey_q" in problem.settings.priors:
         return []
-    described = f"median {prior.median:g}, sd of the logarithm {prior.log_sd:g}"
-    return [f"The survey's catchability has the default prior: {described}."]
+    return [Note("spam_fit.assumed.default_q", median=prior.median, log_sd=prior.log_sd)]
 
 
 def _check_survey_units(problem: Problem, grown: Floats, stock: Stock) -> None:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from mse.core.arrays import Floats
+from mse.data.years import year_spans
 from mse.fitting.residuals import Runs, runs_of
-from operating_models.spam.fit.data import spans
+from mse.language.notes import Note
 from operating_models.spam.fit.problem import Problem
 
 PLAUSIBLE_MORTALITY = 2.0
@@ -47,14 +48,22 @@ def mortality_warnings(mortality: Floats, years: range, stated: float) -> list[s
     low, high = stated / PLAUSIBLE_MORTALITY, stated * PLAUSIBLE_MORTALITY
     if below := [year for year, value in zip(years, mortality, strict=True) if value < low]:
         warnings.append(
-            f"M falls to {mortality.min():.2f} in {years[mortality.argmin()]}, and is under half the stated {stated:g}"
-            f" in {spans(below)}. It may stand in for a change in catchability or growth, and it bears on biomass,"
-            " reference points and projections. Compare with a fit in which M varies less."
+            Note(
+                "spam_fit.warning.low_mortality",
+                lowest=mortality.min(),
+                year=years[mortality.argmin()],
+                stated=stated,
+                years=year_spans(below),
+            )
         )
     if above := [year for year, value in zip(years, mortality, strict=True) if value > high]:
         warnings.append(
-            f"M rises to {mortality.max():.2f} in {years[mortality.argmax()]}, and is over twice the stated {stated:g}"
-            f" in {spans(above)}. It may stand in for a change in catchability or growth, and it bears on biomass,"
-            " reference points and projections. Compare with a fit in which M varies less."
+            Note(
+                "spam_fit.warning.high_mortality",
+                highest=mortality.max(),
+                year=years[mortality.argmax()],
+                stated=stated,
+                years=year_spans(above),
+            )
         )
     return warnings

@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from mse.core.arrays import Flags, Floats
+from mse.language.notes import Note
 from operating_models.shared.priors import Prior
 from operating_models.spam.fit.data import Data
 from operating_models.spam.fit.dynamics import CAUGHT, SURVEYED, Drivers
@@ -155,16 +156,16 @@ class _Table:
         multiparous = totals.measure == MEASURES.index("multiparous_numbers")
         unseen = {}
         if not (multiparous & (totals.where[:, 0] == CAUGHT) & (totals.where[:, 2] == 0)).any():
-            unseen["targeting"] = "the first season's catch of females is not staged"
+            unseen["targeting"] = "spam_fit.assumed.no_targeting"
         for view, source in ((CAUGHT, "fishery"), (SURVEYED, "survey")):
             if view not in sampled:
-                unseen |= dict.fromkeys((f"{source}_l50_mm", f"{source}_range_mm"), f"the {source} has no male lengths")
+                unseen |= dict.fromkeys((f"{source}_l50_mm", f"{source}_range_mm"), f"spam_fit.{source}.no_selectivity")
         columns, defaults = [], default_priors(self.asymptote_mm)
         for name in CONSTANTS:
             median, sd, bounds = defaults[name]
             held = name in unseen and name not in self.settings.priors and name not in self.settings.fixed
             if held:
-                self.assumptions.append(f"{name} is held at {median:.3g}, as {unseen[name]}.")
+                self.assumptions.append(Note(unseen[name], name=name, value=median))
             columns.append(self.constant(name, median if held else Prior(median=median, log_sd=sd), bounds))
         return columns
 

@@ -14,9 +14,12 @@ from mse.core.zeros import zeros_as_low
 from mse.data.roles import candidates_of
 from mse.data.series import Declarations
 from mse.data.series_links import with_given_links
+from mse.data.stock_settings import season_in_words
 from mse.data.totals import yearly_totals
+from mse.data.years import year_spans
+from mse.language.notes import Note
 from operating_models.spam.biology import Structure
-from operating_models.spam.fit.data import Data, Index, spans, usual_pattern
+from operating_models.spam.fit.data import Data, Index, usual_pattern
 from operating_models.spam.fit.evidence import COMPONENTS, MEASURES
 from operating_models.spam.fit.samples import read_samples
 from operating_models.spam.fit.settings import MIN_YEARS, SeriesSettings, SpamFitSettings
@@ -74,18 +77,20 @@ class _Reader:
         low, high = settings.years or (-np.inf, np.inf)
         first = min((year for year in (fished if len(fished) else fishery) if low <= year <= high), default=None)
         if first is None:
-            raise InputError("no year to be fitted has a catch or an effort", file=stock.folder / "catch.csv")
+            raise InputError(Note("spam_fit.lacks.fished_year"), file=stock.folder / "catch.csv")
         years = range(int(first), int(max(year for year in every if year <= high)) + 1)
         if not MIN_YEARS <= len(years) <= MAX_YEARS:
             raise InputError(
-                f"the data span {len(years)} years; SPAM takes {MIN_YEARS} to {MAX_YEARS}", file=stock.folder
+                Note("spam_fit.lacks.years", count=len(years), fewest=MIN_YEARS, most=MAX_YEARS), file=stock.folder
             )
         steps = len(years) * len(structure.seasons)
         if steps > MAX_STEPS or steps * structure.ages * len(structure.length_mm) > MAX_CELLS:
             limits = f"{MAX_STEPS} seasons in all, or {MAX_CELLS:,} seasons x ages x length classes"
             raise InputError(f"the model would pass its limit of {limits}", file=file, cure="Use fewer or wider ones.")
         early = [year for year in every if low <= year < years.start]
-        notes = [f"The data of {spans(early)} come before the first catch or effort, and are left out."] * bool(early)
+        notes = []
+        if early:
+            notes.append(Note("spam_fit.assumed.early", years=year_spans(early)))
         return cls(stock, file, settings, structure, years, notes)
 
     def season(self, name: str, file: Path, place: str = "") -> int:
@@ -162,7 +167,9 @@ class _Reader:
             if declarations.role(name).source == "survey" and (season := self.timed_season(name, series)) is not None:
                 return season
         season = (len(self.structure.seasons) - 1) // 2
-        self.assumptions.append(f"No table names the survey's season: it is taken as {self.structure.seasons[season]}.")
+        self.assumptions.append(
+            Note("spam_fit.assumed.survey_season", season=season_in_words(self.structure.seasons[season]))
+        )
         return season
 
     def indices(self, survey_season: int) -> list[Index]:
@@ -181,22 +188,21 @@ class _Reader:
                     f"SPAM has no '{measures}'", file=self.file, place=place, cure=suggest(measures, MEASURES)
                 )
             if not (values > 0).any():
-                self.assumptions.append(f"{name} is left out, as it has no value above zero in the fitted years.")
+                self.assumptions.append(Note("spam_fit.assumed.empty_index", name=name))
                 continue
             if season is None:
-                self.assumptions.append(f"{name} has no season: {self.structure.seasons[survey_season]} is assumed.")
+                assumed = season_in_words(self.structure.seasons[survey_season])
+                self.assumptions.append(Note("spam_fit.assumed.index_season", name=name, season=assumed))
             if series.cv is None and stated_cv[values > 0].isna().any():
-                self.assumptions.append(f"Where {name} has no CV, {DEFAULT_INDEX_CV} is assumed.")
+                self.assumptions.append(Note("spam_fit.assumed.index_cv", name=name, cv=DEFAULT_INDEX_CV))
             if zeros := [year for year, value in zip(self.years, values, strict=True) if value == 0]:
-                self.assumptions.append(f"{name} is zero in {spans(zeros)}, which stands as half its lowest value.")
+                self.assumptions.append(Note("spam_fit.assumed.zero_index", name=name, years=year_spans(zeros)))
                 values = zeros_as_low(values)
             repeats = any(other.measures == measures and not other.relative for other in indices)
             relative = name in self.settings.relative_series or is_fished or measures == "fishable_biomass"
             if not relative and (series.measures is None or repeats):
                 relative = True
-                self.assumptions.append(
-                    f"{name} has a catchability of its own, so it says nothing of the stock's scale."
-                )
+                self.assumptions.append(Note("spam_fit.assumed.relative_index", name=name))
             cv = stated_cv.fillna(series.cv or DEFAULT_INDEX_CV).to_numpy(float)
             season = survey_season if season is None else season
             indices.append(Index(name, measures, season, values, cv, relative, is_fished))
@@ -209,7 +215,7 @@ class _Reader:
             rows = table[(table["series"] == name) & table["value"].notna()].sort_values("year")
             total += np.interp(self.years, rows["year"], rows["value"])
             if missing := sorted(set(self.years) - set(rows["year"])):
-                self.assumptions.append(f"{name} is missing in {spans(missing)}, and filled from the nearest years.")
+                self.assumptions.append(Note("spam_fit.assumed.predator_gaps", name=name, years=year_spans(missing)))
         if self.settings.predators and not (total > 0).all():
             cause = f"the predators add up to zero in {self.years[int(total.argmin())]}"
             raise InputError(
@@ -234,52 +240,50 @@ class _Reader:
         is_unknown = np.isnan(data.effort_h) & np.isnan(removals[:, :-1]) & np.isnan(removals[:, -1:])
         seasons = {at for at in self.lacking("catch_t") | self.lacking("effort_h") if is_unknown[at] and at[0] > 0}
         if seasons:
-            listed = spans([self.years[place] for place, _ in seasons])
-            self.assumptions.append(
-                f"In {listed}, a season that lacks its catch and effort has the F of a year before."
-            )
+            listed = year_spans([self.years[place] for place, _ in seasons])
+            self.assumptions.append(Note("spam_fit.assumed.unreported", years=listed))
         return seasons
 
     def check_fishing(self, data: Data, yearly_effort: bool) -> None:
         removals, years = data.removals(), np.array(self.years)
         if not (removals > 0).any():
             cure = "Give catch_t in catch.csv, or the numbers caught in lengths.csv."
-            raise InputError("no catch is known, in tonnes or in numbers", file=self.stock.folder, cure=cure)
+            raise InputError(Note("spam_fit.lacks.known_catch"), file=self.stock.folder, cure=cure)
         contradicted = (data.effort_h == 0) & (removals[:, :-1] > 0)
         contradicted |= ((data.effort_h == 0).all(axis=1) & (removals[:, -1] > 0))[:, None]
         if contradicted.any():
             data.effort_h[contradicted] = np.nan
-            listed = spans(years[contradicted.any(axis=1)].tolist())
-            self.assumptions.append(f"Effort is zero beside a catch in {listed}, and is read as unknown there.")
+            listed = year_spans(years[contradicted.any(axis=1)].tolist())
+            self.assumptions.append(Note("spam_fit.assumed.zero_effort", years=listed))
         data.effort_h[(data.effort_h > 0) & (data.catch_t[:, :-1] == 0)] = 0.0
         no_effort, no_catch = np.isnan(data.effort_h).all(axis=1), np.isnan(removals).all(axis=1)
         if np.isnan(data.effort_h[0]).all() and np.isnan(removals[0]).all():
-            cause = f"{years[0]}, the first year, has neither a catch nor an effort in use"
+            cause = Note("spam_fit.lacks.first_year", year=years[0])
             raise InputError(
                 cause, file=self.stock.folder, cure="Start later, with `years` under [spam] in stock.toml."
             )
         if (free := no_effort & ~no_catch).any():
-            self.assumptions.append(f"Without effort in {spans(years[free].tolist())}, F is estimated from the catch.")
+            self.assumptions.append(Note("spam_fit.assumed.no_effort", years=year_spans(years[free].tolist())))
         if (unknown := no_effort & no_catch).any():
-            listed = spans(years[unknown].tolist())
-            self.assumptions.append(f"Neither catch nor effort is known in {listed}: F is that of the year before.")
+            listed = year_spans(years[unknown].tolist())
+            self.assumptions.append(Note("spam_fit.assumed.unknown_fishing", years=listed))
         gaps = np.isnan(data.effort_h) & np.isnan(removals[:, :-1]) & (data.pattern > 0)
         for at in data.repeated:
             gaps[at] = False
         if (partial := gaps.any(axis=1) & ~gaps.all(axis=1) & np.isnan(removals[:, -1])).any():
-            listed = spans(years[partial].tolist())
-            self.assumptions.append(f"In {listed}, a season with neither catch nor effort is taken as unfished.")
+            listed = year_spans(years[partial].tolist())
+            self.assumptions.append(Note("spam_fit.assumed.unfished", years=listed))
         if self.settings.fishing_pattern is None and (yearly_effort or (no_effort & (removals[:, -1] > 0)).any()):
             shares = zip(self.structure.seasons, data.pattern, strict=True)
-            listed = ", ".join(f"{season} {share:.2g}" for season, share in shares)
-            self.assumptions.append(
-                f"Fishing known only by year is spread with a relative F of {listed}: see fishing_pattern under [spam]."
-            )
+            listed = [
+                Note("spam_fit.assumed.share", season=season_in_words(name), share=share) for name, share in shares
+            ]
+            self.assumptions.append(Note("spam_fit.assumed.pattern", shares=listed))
 
     def check_abundance(self, data: Data) -> None:
         if sum(sample.males.any() for sample in data.samples) < 3:
-            raise InputError("fewer than 3 samples hold males by length", file=self.stock.folder / "lengths.csv")
+            raise InputError(Note("spam_fit.lacks.samples"), file=self.stock.folder / "lengths.csv")
         surveyed = any(sample.source == "survey" and sample.absolute for sample in data.samples)
         if not (surveyed or data.indices or (data.effort_h > 0).any()):
             cure = "Give an index, the survey's numbers at length, or effort."
-            raise InputError("nothing tells how abundance changed", file=self.stock.folder, cure=cure)
+            raise InputError(Note("spam_fit.lacks.abundance"), file=self.stock.folder, cure=cure)

@@ -11,6 +11,7 @@ from mse.contracts.fit import Fit, Progress
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.fitting.retrospective import by_quantity, with_retrospective
+from mse.language.notes import Note
 from operating_models.spam.fit import SpamFitter, search
 from operating_models.spam.fit.diagnostics import SAME_OPTIMUM, information_criteria
 from operating_models.spam.fit.fitting import each
@@ -166,11 +167,11 @@ def variants(stock: Stock, problem: Problem, best: Optimum, seed: int, workers: 
 def _warnings(tables: dict[str, pd.DataFrame], best: Optimum) -> list[str]:
     warnings = []
     if (gain := best.score - tables["jitter"]["objective"].min()) > SAME_OPTIMUM:
-        warnings.append(f"A jittered start found an optimum better by {gain:.1f}. Raise `starts` under [spam].")
+        warnings.append(Note("spam_fit.warning.better_optimum", gain=gain))
     tested = tables["self_test"]
     if abs(bias := tested["median_error"][tested["quantity"] == "ssb_t"].median()) > 0.1:
-        warnings.append(f"In the self-test, SSB comes back {bias:+.0%} from the truth in the median year.")
+        warnings.append(Note("spam_fit.warning.self_test", bias=bias))
     for name in ("profiles", "variants"):
         if not tables[name]["converged"].all():
-            warnings.append(f"Some fits of the table `{name}` did not converge; they are marked there.")
+            warnings.append(Note("spam_fit.warning.unconverged_rows", table=name))
     return warnings

@@ -1,6 +1,8 @@
 """Length samples from a stock's tables, moved onto the model's length classes."""
 
-from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,65 +10,108 @@ import pandas as pd
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, located, suggest
+from mse.data.years import year_spans
 from mse.fitting.length_classes import class_widths
-from operating_models.spam.fit.data import Data, Sample, rebinned, spans
+from mse.language.notes import Note
+from operating_models.spam.fit.data import Data, Sample, rebinned
 from operating_models.spam.fit.settings import SpamFitSettings
 
+_SOURCES = ("fishery", "survey")
+_YEARLY_NOTES = ("proportions", "unstaged", "empty_stage", "assumed_size")
 _FEWEST_INDIVIDUALS = 1e4
 """A fishery or a survey totals far more than this, so a smaller total is of shares or of individuals measured."""
 
 
+@dataclass
+class _Findings:
+    """What is to be noted of the samples of one source.
+
+    years           by the key of a note, the years that it holds for
+    outside_shares  for each sample, the share of its males that lie outside the model's classes
+    unequal_mm      by year, the widths of the classes of samples in which they differ
+    """
+
+    years: dict[str, list[int]] = field(default_factory=lambda: {key: [] for key in _YEARLY_NOTES})
+    outside_shares: list[float] = field(default_factory=list)
+    unequal_mm: dict[int, list[float]] = field(default_factory=dict)
+
+
 def read_samples(stock: Stock, data: Data, settings: SpamFitSettings) -> list[Sample]:
-    lengths, seasons, file = stock.lengths, data.structure.seasons, stock.folder / "lengths.csv"
-    lengths = lengths[lengths["year"].isin(data.years)]
-    measured = stock.samples.groupby(["year", "source", "season"])["measured"].sum().to_dict()
+    """Read the length samples of the fitted years, and add what was assumed to `data.assumptions`."""
+    lengths = stock.lengths[stock.lengths["year"].isin(data.years)]
     samples: list[Sample] = []
-    noted: dict[str, list[int]] = defaultdict(list)
-    outside: dict[str, list[float]] = defaultdict(list)
-    unequal: dict[str, list[tuple[int, float, float]]] = defaultdict(list)
-    for source, of_source in lengths.groupby("source"):
-        by_length = of_source[(of_source["stage"] == "male") & of_source["length_mm"].notna()]
-        usual_width = _width(by_length["length_mm"].to_numpy(), data.structure.layout.length_classes.width_mm, 2)
-        raised = of_source.groupby(["year", "season"])["number"].sum().median() >= _FEWEST_INDIVIDUALS
-        for (year, name), rows in of_source.groupby(["year", "season"]):
-            if name and name not in seasons:
-                raise InputError(f"'{name}' is not a season of season_months", file=file, cure=suggest(name, seasons))
-            season = seasons.index(name) if name else (data.survey_season if source == "survey" else None)
-            males = rows[(rows["stage"] == "male") & rows["length_mm"].notna()]
-            length_mm, number = males["length_mm"].to_numpy(float), males["number"].to_numpy(float)
-            with located(file=file, place=f"{source} {year} {name}".strip()):
-                width_mm = _widths(length_mm, number, usual_width)
-            binned, bin_of = rebinned(length_mm, number, width_mm, data.structure.length_mm)
-            if isinstance(width_mm, np.ndarray):
-                unequal[source].append((year, width_mm.min(), width_mm.max()))
-            place, stages = int(year) - data.first_year, _stage_totals(rows)
-            absolute = _is_absolute(source, place, data, settings, raised)
-            size = measured.get((year, source, name)) or _yearly_size(measured, year, source, name)
-            samples.append(
-                Sample(source, place, season, stages, binned, bin_of, size or settings.assumed_sample_size, absolute)
-            )
-            if number.any():
-                outside[source].append(1 - binned.sum() / number.sum())
-            for note, holds in (
-                (f"The {source}'s lengths are read as proportions only in {{}}.", not absolute),
-                (f"The {source}'s females are not staged in some or all samples of {{}}.", "female" in stages),
-                (f"The {source} has a stage of zero individuals in {{}}, read as not counted.", 0 in stages.values()),
-                (f"The {source}'s sample size is taken as {settings.assumed_sample_size:g} in {{}}.", not size),
-            ):
-                years = noted[note]
-                if holds:
-                    years.append(year)
-    for source in ("fishery", "survey"):
+    findings = {source: _Findings() for source in _SOURCES}
+    for source, rows in lengths.groupby("source"):
+        samples += _samples_of(source, rows, stock, data, settings, findings[source])
+    for source, found in findings.items():
+        for key, years in found.years.items():
+            if years:
+                note = Note(f"spam_fit.{source}.{key}", years=year_spans(years), size=settings.assumed_sample_size)
+                data.assumptions.append(note)
+    for source in _SOURCES:
         sampled = {data.first_year + sample.year for sample in samples if sample.source == source}
-        noted[f"The {source} has no lengths in {{}}."] = sorted(set(data.years) - sampled)
-    data.assumptions.extend(note.format(spans(years)) for note, years in noted.items() if years)
-    data.assumptions.extend(_unequal_note(source, found) for source, found in unequal.items())
+        if unsampled := sorted(set(data.years) - sampled):
+            data.assumptions.append(Note(f"spam_fit.{source}.no_lengths", years=year_spans(unsampled)))
+    for source, found in findings.items():
+        if found.unequal_mm:
+            data.assumptions.append(_unequal_note(source, found.unequal_mm))
     if (lengths["length_mm"].notna() & (lengths["stage"] != "male")).any():
-        data.assumptions.append("Females given by length are summed by stage; their weights come from stock.toml.")
-    data.assumptions.extend(
-        _outside_note(source, shares, stock) for source, shares in outside.items() if max(shares) > 1e-9
-    )
+        data.assumptions.append(Note("spam_fit.assumed.females_by_stage"))
+    for source, found in findings.items():
+        if max(found.outside_shares, default=0) > 1e-9:
+            data.assumptions.append(_outside_note(source, found.outside_shares, stock))
     return samples
+
+
+def _samples_of(
+    source: str, lengths: pd.DataFrame, stock: Stock, data: Data, settings: SpamFitSettings, found: _Findings
+) -> Iterator[Sample]:
+    """Yield the samples of the fishery or of the survey, and add to what is `found` of them."""
+    file = stock.folder / "lengths.csv"
+    measured = stock.samples.groupby(["year", "source", "season"])["measured"].sum().to_dict()
+    model_width_mm = data.structure.layout.length_classes.width_mm
+    usual_width_mm = _width(_males_by_length(lengths)["length_mm"].to_numpy(), model_width_mm, fewest=2)
+    is_raised = lengths.groupby(["year", "season"])["number"].sum().median() >= _FEWEST_INDIVIDUALS
+    for (year, season_name), rows in lengths.groupby(["year", "season"]):
+        season = _season(season_name, source, data, file)
+        males = _males_by_length(rows)
+        length_mm = males["length_mm"].to_numpy(float)
+        number = males["number"].to_numpy(float)
+        with located(file=file, place=f"{source} {year} {season_name}".strip()):
+            width_mm = _widths(length_mm, number, usual_width_mm)
+        binned, bin_of = rebinned(length_mm, number, width_mm, data.structure.length_mm)
+        place = int(year) - data.first_year
+        stages = _stage_totals(rows)
+        is_absolute = _is_absolute(source, place, data, settings, is_raised)
+        size = measured.get((year, source, season_name)) or _yearly_size(measured, year, source, season_name)
+
+        if isinstance(width_mm, np.ndarray):
+            found.unequal_mm.setdefault(year, []).extend(width_mm)
+        if number.any():
+            found.outside_shares.append(1 - binned.sum() / number.sum())
+        if not is_absolute:
+            found.years["proportions"].append(year)
+        if "female" in stages:
+            found.years["unstaged"].append(year)
+        if 0 in stages.values():
+            found.years["empty_stage"].append(year)
+        if not size:
+            found.years["assumed_size"].append(year)
+        yield Sample(source, place, season, stages, binned, bin_of, size or settings.assumed_sample_size, is_absolute)
+
+
+def _males_by_length(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[(rows["stage"] == "male") & rows["length_mm"].notna()]
+
+
+def _season(name: str, source: str, data: Data, file: Path) -> int | None:
+    """Find a sample's season. Without one, the survey's is that of the survey, and the fishery's the whole year."""
+    seasons = data.structure.seasons
+    if not name:
+        return data.survey_season if source == "survey" else None
+    if name not in seasons:
+        raise InputError(f"'{name}' is not a season of season_months", file=file, cure=suggest(name, seasons))
+    return seasons.index(name)
 
 
 def _width(length_mm: Floats, otherwise: float, fewest: int) -> float:
@@ -77,18 +122,17 @@ def _width(length_mm: Floats, otherwise: float, fewest: int) -> float:
 
 def _widths(length_mm: Floats, number: Floats, usual_mm: float) -> float | Floats:
     """The width of a sample's classes, or that of each class if they differ."""
-    narrowest_mm, order = _width(length_mm, usual_mm, 5), np.argsort(length_mm)
+    narrowest_mm = _width(length_mm, usual_mm, fewest=5)
+    order = np.argsort(length_mm)
     widths_mm = np.empty(len(order))
     widths_mm[order] = class_widths(length_mm[order], number[order], narrowest_mm)
     return narrowest_mm if (widths_mm == narrowest_mm).all() else widths_mm
 
 
-def _unequal_note(source: str, found: list[tuple[int, float, float]]) -> str:
-    years, narrowest_mm, widest_mm = zip(*found, strict=True)
-    return (
-        f"The {source}'s length classes are read as {min(narrowest_mm):g} to {max(widest_mm):g} mm wide within a sample"
-        f" in {spans(list(years))}; the model's classes are merged to match."
-    )
+def _unequal_note(source: str, widths_by_year: dict[int, list[float]]) -> Note:
+    widths_mm = [width for widths in widths_by_year.values() for width in widths]
+    years = year_spans(list(widths_by_year))
+    return Note(f"spam_fit.{source}.unequal", least_mm=min(widths_mm), most_mm=max(widths_mm), years=years)
 
 
 def _stage_totals(rows: pd.DataFrame) -> dict[str, float]:
@@ -129,7 +173,4 @@ def _outside_note(source: str, shares: list[float], stock: Stock) -> str:
             file=stock.folder / "lengths.csv",
             cure="Give carapace lengths in millimetres, or widen [length_classes] in stock.toml.",
         )
-    return (
-        f"Males outside the length classes (at most {100 * max(shares):.2g}% of a {source} sample) count in the totals,"
-        " and not in the length frequencies."
-    )
+    return Note(f"spam_fit.{source}.outside", percent=100 * max(shares))

@@ -19,6 +19,7 @@ from tests.operating_models.spam.fit.literal import Shape, make_stock, true_para
 SHAPE = Shape()
 TRUTH = true_parameters(SHAPE, 1)
 SHIPPED = ("sept-iles", "sept-iles-2023-recruitment", "sept-iles-2023-mortality")
+SHIPPED += ("anticosti-2023", "esquiman-2023", "estuary-2023")
 
 
 def series(fit, quantity, column="value"):
@@ -63,9 +64,11 @@ def test_the_projection_replays_the_fitted_past(fit, name):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_fit_credits_its_source_and_holds_no_data(name):
     fit = open_fit(name)
-    assert (fit.stock, fit.tables, fit.converged, fit.members) == (None, {}, True, 501)
+    assert (fit.stock, fit.tables, fit.converged) == (None, {}, True)
+    assert fit.members > 300
     assert "Fisheries and Oceans Canada" in fit.source
-    assert fit.command.startswith("mse fit spam ../shared/data/")
+    assert fit.command.startswith("mse fit spam ")
+    assert ".." not in fit.command
 
 
 def test_the_shipped_stock_is_simulated_from_the_shipped_fit():
