@@ -19,7 +19,6 @@ from tests.operating_models.spam.fit.literal import Shape, make_stock, true_para
 SHAPE = Shape()
 TRUTH = true_parameters(SHAPE, 1)
 SHIPPED = ("sept-iles", "sept-iles-2023-recruitment", "sept-iles-2023-mortality")
-SHIPPED += ("anticosti-2023", "esquiman-2023", "estuary-2023")
 
 
 def series(fit, quantity, column="value"):
@@ -61,7 +60,7 @@ def test_the_projection_replays_the_fitted_past(fit, name):
     np.testing.assert_allclose(past.numbers(len(past.years) - 1, np.array([7]))[0, ..., 0], caught[-1], 1e-4, 1e-3)
 
 
-@pytest.mark.parametrize("name", SHIPPED)
+@pytest.mark.parametrize("name", [*SHIPPED, "anticosti-2023", "esquiman-2023", "estuary-2023"])
 def test_a_shipped_fit_credits_its_source_and_holds_no_data(name):
     fit = open_fit(name)
     assert (fit.stock, fit.tables, fit.converged) == (None, {}, True)
