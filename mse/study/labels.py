@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from mse.core.errors import InputError, located, suggest
 from mse.core.settings import Settings, refuse_unknown_keys, require_table, validate
@@ -18,8 +18,15 @@ StoredLabels = Mapping[str, Mapping[str, Any]]
 class Label(Settings):
     """What a reader sees of the study or of one of its parts. A text alone stands for `name`."""
 
-    name: str | None = Field(None, min_length=1, max_length=200, pattern=r"\S", description="Shown for its name.")
+    name: str | None = Field(None, max_length=200, description="Shown for its name.")
     description: str | None = Field(None, description="Shown for its description.")
+
+    @field_validator("name")
+    @classmethod
+    def _not_blank(cls, name: str | None) -> str | None:
+        if name is not None and not printable(name).strip():
+            raise ValueError("should not be blank")
+        return name
 
 
 class Labels:
@@ -83,6 +90,8 @@ def _of_language(table: Any) -> dict[str, Any]:
 
 
 def _label(raw: Any, place: str = "") -> dict[str, Any]:
+    if not isinstance(raw, str | Mapping):
+        raise InputError("should be a text, or a table with a name and a description", place=place)
     table = {"name": raw} if isinstance(raw, str) else raw
     return validate(Label, table, place=place).model_dump(exclude_none=True)
 
