@@ -78,6 +78,9 @@ class Fished:
     """One year's fishing. `series` holds the error-free value of each of the model's series but `catch`.
 
     A model with `gears` also gives the catch of each, and the F that each caused.
+
+    In a stock that spawns after some of the year's fishing, the spawning biomass is known only now, as are any recruits
+    that it gives in the same year. `ssb_t` and `recruits` then replace what the population expected at the start.
     """
 
     f: Floats
@@ -86,6 +89,8 @@ class Fished:
     series: Mapping[str, Floats]
     gear_catch_t: Mapping[str, Floats] = field(default_factory=dict)
     gear_f: Mapping[str, Floats] = field(default_factory=dict)
+    ssb_t: Floats | None = None
+    recruits: Floats | None = None
 
 
 @dataclass(frozen=True)
