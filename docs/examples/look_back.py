@@ -1,6 +1,6 @@
 """Stand in 2007 in each of the four Gulf areas: forecast the later surveys, and see when each alarm rings.
 
-python docs/examples/look_back.py ../shared/data [--figure FILE.png]
+python docs/examples/look_back.py DATA_DIR [--figure FILE.png]
 """
 
 import argparse
@@ -31,12 +31,12 @@ class Area:
     data: Path
     fit: Path
 
-    def study(self, uncertainty: str, study_format: int = 2) -> dict[str, Any]:
+    def study(self, uncertainty: str) -> dict[str, Any]:
         """The fit as it stands, with the rule `zones` of the shipped study, and the real catches as another."""
         catch_t = mse.read_stock(self.data).catch.groupby("year")["catch_t"].sum()
         return {
-            "format": study_format,
-            "name": f"{self.name} {uncertainty} {study_format}",
+            "format": 2,
+            "name": f"{self.name} {uncertainty}",
             "operating_model": {"type": "spam", "fit": str(self.fit), "uncertainty": uncertainty},
             "reference_points": {"period": [1996, 2002]},
             "procedures": {
@@ -65,7 +65,7 @@ def fitted_areas(data: Path, work: Path) -> list[Area]:
     areas = []
     for key, name in AREAS.items():
         whole, early = data / f"{key}-1990-2023", work / f"{key}-data"
-        early.mkdir()
+        early.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(whole / "stock.toml", early / "stock.toml")
         for file in whole.glob("*.csv"):
             table = pd.read_csv(file)
@@ -94,42 +94,35 @@ def look_back(area: Area, uncertainty: str, work: Path) -> LookBack:
 
 
 def forecast_table(looks: list[LookBack]) -> pd.DataFrame:
+    """Count the later surveys that lay under, within and over each forecast's 90% interval."""
     rows = []
     for look in looks:
-        forecast = look.forecast
-        under = forecast.loc[forecast["rank"] < 0.05, "year"]
+        rank = look.forecast["rank"]
         rows.append(
             {
                 "area": look.area.name,
-                "uncertainty": f"`{look.uncertainty}`",
-                "held by the 90% interval": f"{forecast['rank'].between(0.05, 0.95).sum()} of {len(forecast)}",
-                "first under it": _year(under.min()),
-                "rank of the last survey": f"{forecast['rank'].iloc[-1]:.1%}",
-                "too small for a real catch": f"{forecast['p_uncaught'].iloc[-1]:.0%}",
+                "uncertainty": look.uncertainty,
+                "under": (rank < 0.05).sum(),
+                "within": rank.between(0.05, 0.95).sum(),
+                "over": (rank > 0.95).sum(),
+                "p_uncaught": look.forecast["p_uncaught"].iloc[-1],
             }
         )
     return pd.DataFrame(rows)
 
 
-def alarm_table(looks: list[LookBack], procedure: str, checks: tuple[str, ...] = CHECKS) -> pd.DataFrame:
-    """The first year of each alarm, and its chance of ringing by 2023 on a stock like the model's."""
+def alarm_table(looks: list[LookBack]) -> pd.DataFrame:
+    """Give the first year of each alarm, and its chance of ringing by 2023 on a stock like the model's."""
     rows = []
     for look in looks:
-        found = look.alarms[procedure].checks
-        cells = {
-            f"`{name}`": f"{_year(found.at[name, 'first_year'])} ({found.at[name, 'false_alarm_to_date']:.0%})"
-            for name in checks
-        }
-        rows.append({"area": look.area.name, "uncertainty": f"`{look.uncertainty}`", **cells})
-    return pd.DataFrame(rows)
-
-
-def format_1_table(areas: list[Area], work: Path) -> pd.DataFrame:
-    """The first year of the joint alarm under the defaults of a format 1 study."""
-    rows = []
-    for area in areas:
-        alarms = alarms_of(area, area.study("as_fitted", study_format=1), work)
-        rows.append({"area": area.name, **{f"`{name}`": _year(each.first_year) for name, each in alarms.items()}})
+        for procedure, alarms in look.alarms.items():
+            labels = {"area": look.area.name, "uncertainty": look.uncertainty, "procedure": procedure}
+            for check in CHECKS:
+                found = alarms.checks.loc[check]
+                first_year = float("nan") if pd.isna(found["first_year"]) else float(found["first_year"])
+                rows.append(
+                    {**labels, "check": check, "first_year": first_year, "false_alarm": found["false_alarm_to_date"]}
+                )
     return pd.DataFrame(rows)
 
 
@@ -145,7 +138,7 @@ def draw_fan(axes: Axes, forecast: pd.DataFrame) -> None:
 def draw_survey(axes: Axes, area: Area, uncertainty: str) -> None:
     survey_t = area.survey_t()
     axes.plot(survey_t, "o", color=INK, ms=3, zorder=3, label="survey of females (t)")
-    axes.set(yscale="log", ylim=(survey_t.min() / 4, survey_t.max() * 4), xlim=(1989, LAST + 1))
+    axes.set(yscale="log", ylim=(survey_t.min() / 10, survey_t.max() * 10), xlim=(1989, LAST + 1))
     axes.yaxis.set_major_formatter("{x:,.0f}")
     axes.minorticks_off()
     axes.tick_params(colors=MUTED, labelsize=8.5)
@@ -171,27 +164,13 @@ def figure_of(looks: list[LookBack]) -> Figure:
             years = history.loc[(history["check"] == check) & history["rings"], "year"].unique()
             strip.plot([ORIGIN + 1, LAST], [row, row], color=MUTED, lw=0.4)
             strip.plot(years, [row] * len(years), "s", color=VERMILION, ms=4.5)
-            first = years.min() if len(years) else None
-            strip.text(ORIGIN, row, f"{check} alarm: {_year(first)}", ha="right", va="center", fontsize=8, color=INK)
+            first = years.min() if len(years) else "never"
+            strip.text(ORIGIN, row, f"{check} alarm: {first}", ha="right", va="center", fontsize=8, color=INK)
         strip.set(ylim=(len(CHECKS) - 0.3, -0.6), yticks=[])
         strip.tick_params(colors=MUTED, labelsize=8.5, labelbottom=True)
         strip.spines[["top", "right", "left"]].set_visible(False)
     draw_legend(figure, grid[0, 0])
     return figure
-
-
-def tables_of(looks: list[LookBack], work: Path) -> dict[str, pd.DataFrame]:
-    areas = list(dict.fromkeys(look.area for look in looks))
-    return {
-        "forecast": forecast_table(looks),
-        "zones": alarm_table(looks, "zones"),
-        "landed": alarm_table(looks, "landed", ("joint", "yearly")),
-        "format 1": format_1_table(areas, work),
-    }
-
-
-def _year(year: Any) -> str:
-    return "never" if pd.isna(year) else str(int(year))
 
 
 def main() -> None:
@@ -203,8 +182,8 @@ def main() -> None:
         work = Path(scratch)
         areas = fitted_areas(arguments.data, work)
         looks = [look_back(area, uncertainty, work) for area in areas for uncertainty in UNCERTAINTIES]
-        for name, table in tables_of(looks, work).items():
-            print(name, table.to_string(index=False), sep="\n", end="\n\n")
+    for table in (forecast_table(looks), alarm_table(looks)):
+        print(table.round(2).to_string(index=False), end="\n\n")
     if arguments.figure:
         figure_of(looks).savefig(arguments.figure, dpi=110)
 

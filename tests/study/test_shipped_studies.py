@@ -1,20 +1,21 @@
 """The shipped studies load, and the docs say what they really give."""
 
-from pathlib import Path
-
 import numpy as np
+import pandas as pd
 import pytest
 
 import mse
+from docs.tools.pages import stored
+from docs.tools.studies import measured
 from mse.core.plugins import shipped
 from mse.study.load import load_study
 from tests.projecting import world_for
 
-ROOT = Path(__file__).parents[2]
 
-
-def page(name):
-    return (ROOT / name).read_text(encoding="utf-8")
+def assert_as_stored(results, name):
+    """`python -m docs.tools studies` stores the values anew, and rewrites the manual's tables."""
+    expected = stored(f"studies/{name}")
+    pd.testing.assert_frame_equal(measured(results, name), expected, check_dtype=False, rtol=2e-3, atol=2e-3)
 
 
 def values(results):
@@ -42,12 +43,8 @@ def test_shipped_fits_hold_estimates_a_source_and_a_command_but_no_data():
         assert fit.stock is None and not fit.tables
 
 
-def test_the_readme_shows_the_real_risk_table(tmp_path):
-    average = values(run("sept-iles", tmp_path)).loc["weighted_average"]
-    for name, row in average.drop("no_fishing").iterrows():
-        (line,) = [line for line in page("README.md").splitlines() if line.startswith(f"| `{name}` ")]
-        assert f"| {row.p_critical:.1%} " in line
-        assert f"| {row.mean_catch_t:,.0f} t |" in line
+def test_snapshot_of_the_readmes_study(tmp_path):
+    assert_as_stored(run("sept-iles", tmp_path), "sept-iles")
 
 
 def test_the_rebuilding_studys_multipliers_come_from_its_fits():

@@ -19,4 +19,6 @@ def test_spam(tmp_path, monkeypatch):
 def test_length(tmp_path, monkeypatch, any_fit_will_do):
     settings = {"length": {"sampler": {"chains": 2, "warmup": 100, "draws": 50, "max_depth": 5}}}
     stock = stock_of(TRUE.catch, TRUE.index, settings)
-    assert_no_leak("length", stock, 2010, lambda _: {}, tmp_path, monkeypatch)
+    # This model's real survey is of total biomass alone.
+    zones = {"assessment": {"type": "survey_index", "ssb_series": "survey_biomass"}, "rule": "dfo_zones"}
+    assert_no_leak("length", stock, 2010, lambda _: {"procedures": {"zones": zones}}, tmp_path, monkeypatch)

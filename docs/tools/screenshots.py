@@ -1,0 +1,24 @@
+"""Pictures of the pages that the product writes. They need Playwright and Chromium."""
+
+import shutil
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from docs.tools.pages import FIGURES
+
+_WIDTH, _HEIGHT = 1200, 900
+
+
+def remake(run: Path) -> None:
+    """Photograph the first screen of a run's report."""
+    _photograph((run / "report.html").resolve().as_uri(), FIGURES / "report.png")
+
+
+def _photograph(address: str, target: Path) -> None:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": _WIDTH, "height": _HEIGHT})
+        page.goto(address)
+        page.screenshot(path=target)
+        browser.close()
