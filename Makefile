@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint verify bench
+.PHONY: run test lint verify bench docs figures
 
 run: .venv/ready
 	$(BIN)/mse run
@@ -19,6 +19,13 @@ verify: .venv/ready-test
 
 bench: .venv/ready
 	$(BIN)/python -m benchmarks
+
+docs: .venv/ready-docs
+	$(BIN)/python -m docs.tools reference
+	$(BIN)/python -m mkdocs build
+
+figures: .venv/ready-test
+	$(BIN)/python -m docs.tools
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

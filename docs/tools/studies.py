@@ -95,7 +95,7 @@ def _both_kinds_of_risk() -> pd.DataFrame:
 
 
 def _rebuilding() -> pd.DataFrame:
-    values = _values("sept-iles-rebuilding").drop(["weighted_average", "worst_case"]).swaplevel()
+    values = _values("sept-iles-rebuilding").drop(["weighted_average", "worst_case"], level="scenario").swaplevel()
     unfished, zones = values.loc["no_fishing"], values.loc["zones"]
     columns = {
         "T_min": zones["t_min"].map(_years),
