@@ -1,7 +1,7 @@
 """An operating model: the true world of one scenario. Lanes (replicates) are the last axis of every array."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -208,6 +208,9 @@ class OperatingModel(ABC):
 
     limits_effort: bool = False
     """Whether `advance` honours `Harvest.max_effort`."""
+
+    equilibrium_key: Hashable = None
+    """Models of one class whose keys are equal, and not None, have the same `equilibrium`. The engine solves it once."""
 
     @abstractmethod
     def start(self, draws: Draws, years: range) -> Population:

@@ -1,14 +1,15 @@
 """The quantities that govern a stock, by name, and how a scenario changes them from year to year."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from operator import attrgetter
+from typing import Any, Generic
 
 import numpy as np
 
 from mse.core.arrays import Floats, Integers
-from mse.core.settings import Settings
+from mse.core.settings import Settings, SettingsType
 from mse.modelling.changes import Timeline
 from mse.modelling.recruitment.drawing import Recruits
 
@@ -29,9 +30,43 @@ class Condition:
         The key of a `Change` setting that is added to it, after any multiplier.
     """
 
-    usual: float | Floats
+    usual: float | Floats = 1.0
     multiplier: str | tuple[str, ...] = ()
     shift: str | None = None
+
+    @property
+    def multipliers(self) -> tuple[str, ...]:
+        return (self.multiplier,) if isinstance(self.multiplier, str) else self.multiplier
+
+
+class Unchanged(Generic[SettingsType]):
+    """A scenario's settings, compared without the keys that change `conditions` or multiply recruits.
+
+    Equal ones have the same past and the same equilibria, so a sweep over such keys need work those out only once.
+    """
+
+    def __init__(self, settings: SettingsType, conditions: Iterable[Condition]) -> None:
+        self.settings = settings
+        keys = ["recruitment.multiplier"]
+        for condition in conditions:
+            keys += condition.multipliers
+            if condition.shift is not None:
+                keys.append(condition.shift)
+        tables = settings.model_dump()
+        for key in keys:
+            *path, name = key.split(".")
+            table: Any = tables
+            for part in path:
+                table = table.get(part) or {}
+            if isinstance(table, dict):
+                table.pop(name, None)
+        self._identity = (type(settings), repr(tables))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Unchanged) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
 
 class Conditions:
@@ -113,9 +148,15 @@ class ConditionTable:
             return self._usual.copy()
         return self.named(self._usual.rows.take(members, axis=1))
 
-    def schedule(self, timeline: Timeline, members: Integers, recruits: Recruits | None = None) -> "Schedule":
-        """Lay the scenario's changes over a block of lanes, for the timeline's years and one more."""
-        timeline = timeline.one_year_more()
+    def schedule(
+        self, timeline: Timeline, members: Integers, recruits: Recruits | None = None, *, one_year_more: bool = True
+    ) -> "Schedule":
+        """Lay the scenario's changes over a block of lanes.
+
+        They run for `one_year_more` than the timeline, unless the stock can be weighed without its conditions.
+        """
+        if one_year_more:
+            timeline = timeline.one_year_more()
 
         @cache
         def multiplier(key: str) -> Floats:
@@ -123,9 +164,8 @@ class ConditionTable:
 
         multipliers, shifts = {}, {}
         for name, condition in self._conditions.items():
-            keys = (condition.multiplier,) if isinstance(condition.multiplier, str) else condition.multiplier
             factors: Floats = np.ones((1, 1))
-            for key in keys:
+            for key in condition.multipliers:
                 factors = factors * multiplier(key)
             if (factors != 1).any():
                 multipliers[self._places[name]] = factors

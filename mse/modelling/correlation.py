@@ -9,6 +9,7 @@ import numpy as np
 from mse.core.arrays import Flags, Floats, Integers
 from mse.core.draws import Draws
 from mse.core.errors import InputError, suggest
+from mse.language.notes import Note
 from mse.modelling.recruitment.drawing import RECRUITMENT_PROCESS
 from mse.modelling.variation import Variation
 
@@ -77,10 +78,8 @@ class Correlations:
         row, column = np.unravel_index(np.abs(fitted).argmax(), fitted.shape)
         if abs(fitted[row, column]) < _NOTED:
             return ()
-        return (
-            f"Yearly process errors are correlated as fitted, most strongly {self.processes[row]} with "
-            f"{self.processes[column]} ({fitted[row, column]:+.2f}).",
-        )
+        first, second = self.processes[row], self.processes[column]
+        return (Note("modelling.correlated", first=first, second=second, correlation=fitted[row, column]),)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 
 DRIFT_PROCESS = "productivity drift"
-NO_DRIFT_NOTE = "Productivity does not drift in this scenario, so its long-term risks are likely to be too low."
 PERSISTENCE = 0.9
 """The drift's autocorrelation from year to year. Half of a change is left after 6.6 years."""
 

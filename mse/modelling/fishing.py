@@ -1,6 +1,7 @@
 """From what a fishery sets out to do, to the F that it causes: a TAC or an F, under the cap and any effort limit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,6 +50,16 @@ def within_effort(
         return f, capped
     allowed_f = bisect(lambda trial_f: effort_at(trial_f) <= max_effort, np.zeros_like(f), f)
     return np.where(is_held, allowed_f, f), capped & ~is_held
+
+
+def held_to_effort(harvest: Harvest, f: Floats) -> Harvest | None:
+    """Give the harvest to fish instead where `f` passed the effort limit, or None if it never did.
+
+    This is for a model whose kernel finds F itself, and whose effort is F.
+    """
+    if harvest.max_effort is None or not (is_held := f > harvest.max_effort).any():
+        return None
+    return replace(harvest, f=np.where(is_held, harvest.max_effort, harvest.f), max_effort=None)
 
 
 def solve_f(catch_at: Callable[[Floats], Floats], wanted_t: Floats, max_f: float) -> Floats:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from mse.language.notes import Note
+
 FILE = Path(__file__).with_suffix(".toml")
 
 
@@ -26,21 +28,13 @@ class Learned:
     recruitment: Lesson
     biomass: Lesson
 
-    def recruitment_warning(self) -> str:
+    def recruitment_warning(self) -> Note:
         lesson = self.recruitment
-        return (
-            f"Uncertainty is as fitted, so risks are understated. On {lesson.stocks} real stocks, such 90% intervals "
-            f"for the next ten years of recruitment held {lesson.held_as_fitted:.0%} of the time. Set uncertainty = "
-            '"calibrated".'
-        )
+        return Note("modelling.recruitment_as_fitted", stocks=lesson.stocks, held=lesson.held_as_fitted)
 
-    def biomass_warning(self) -> str:
+    def biomass_warning(self) -> Note:
         lesson = self.biomass
-        return (
-            f"Uncertainty is as fitted, so risks are understated. On {lesson.stocks} real stocks, such 90% intervals "
-            f"for the biomass ten years on held {lesson.held_as_fitted:.0%} of the time. Set uncertainty = "
-            '"calibrated".'
-        )
+        return Note("modelling.biomass_as_fitted", stocks=lesson.stocks, held=lesson.held_as_fitted)
 
 
 @cache

@@ -20,7 +20,7 @@ from mse.contracts.model import (
     Series,
     Spawning,
 )
-from mse.core.arrays import Floats, Integers, mean_of_rows
+from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.modelling.changes import Timeline
@@ -272,8 +272,10 @@ class YearlyPopulation(Population):
         self._recruits = None
         self._spawners: dict[int, Floats] = {}
         if model.recruitment is not None:
-            self._recruits = model.recruitment.start(timeline, self.members, last_shift=self._beginning.last_shift)
             past = self._beginning.past("spawners")
+            self._recruits = model.recruitment.start(
+                timeline, self.members, last_shift=self._beginning.last_shift, past_spawners=lambda: past
+            )
             # A past that is shorter than the lag is taken to have stood still before it began.
             for years_ago in range(1, model.recruit_lag + 1):
                 self._spawners[years.start - years_ago] = past[max(len(past) - years_ago, 0)]
@@ -300,9 +302,7 @@ class YearlyPopulation(Population):
     def spawning(self) -> Spawning | None:
         if self._recruits is None:
             return None
-        return self._recruits.spawning(
-            self.year, self._spawners[self.year - self.model.recruit_lag], self._usual_spawners
-        )
+        return self._recruits.spawning(self.year, self._spawners[self.year - self.model.recruit_lag])
 
     def settle(self, recruits: Floats) -> None:
         self.recruits = recruits
@@ -312,12 +312,6 @@ class YearlyPopulation(Population):
     def catch_by_size(self, year: int, gear: str | None = None) -> CatchBySize | None:
         assert self._last_fished is not None, "no year has been fished"
         return self.model.catch_by_size(*self._last_fished, gear)
-
-    @cached_property
-    def _usual_spawners(self) -> Floats:
-        assert self.model.recruitment is not None
-        fitted = self.model.recruitment.usual_spawners(self.members)
-        return mean_of_rows(self.past("spawners")) if fitted is None else fitted
 
     def _start_year(self, survivors: Floats) -> None:
         """Let the year's recruits enter, and weigh the stock."""

@@ -141,7 +141,7 @@ def _grow(growth: Floats, before: Floats, after: Floats) -> None:
 
 
 @kernel
-def live(
+def take_step(
     numbers: Floats,
     f: Floats,
     selectivity: Floats,

@@ -1,106 +1,77 @@
-"""A block of lanes moving through the years."""
+"""A block of lanes moving through the projected years."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.contracts.model import Fished, Harvest, Lengths, Population
+from mse.contracts.model import CatchBySize, Fished, Harvest, Lengths, Population, Spawning
 from mse.core.arrays import Floats
-from mse.core.draws import Draws
-from mse.modelling.changes import Timeline
-from operating_models.age_length.cohorts import Cohorts
-from operating_models.age_length.conditions import Conditions
-from operating_models.age_length.replay import Replay, Year
-from operating_models.age_length.structure import COUNTED, Structure
-
-if TYPE_CHECKING:
-    from operating_models.age_length.model import AgeLength
-
-
-class Course:
-    """Years lived one after another, in the past or the projection. Both functions take a year's row, from 0."""
-
-    def __init__(
-        self,
-        structure: Structure,
-        start: Callable[[], Cohorts],
-        spawners_t: Floats,
-        unfished_males: float,
-        recruits: Callable[[int, Floats], Floats],
-        conditions: Callable[[int], Conditions],
-    ) -> None:
-        self._structure, self._unfished_males = structure, unfished_males
-        self._recruits_of, self._conditions_of = recruits, conditions
-        self.cohorts, self.spawners_t = start(), spawners_t
-        self._lived: list[Year] = []
-        self.replay = Replay(structure, start, self._lived)
-        self._begin()
-
-    def advance(self, harvest: Harvest) -> Fished:
-        self.spawners_t = self.counts["ssb_t"] * self.cohorts.fertilised
-        catch = self.cohorts.live_year(self._conditions, harvest)
-        self._lived.append(Year(self.recruits, self._conditions, catch.f))
-        series = {"survey_ssb": self.counts["ssb_t"], "cpue": catch.mean_t}
-        series |= {name: self.counts[name] for name in COUNTED[2:]}
-        self._begin()
-        return Fished(f=catch.f, catch_t=catch.f * catch.mean_t, capped=catch.capped, series=series)
-
-    def _begin(self) -> None:
-        self.recruits = self._recruits_of(len(self._lived), self.spawners_t)
-        self.cohorts.recruit(self.recruits)
-        self._conditions = self._conditions_of(len(self._lived))
-        if self._structure.settings.sex_change_density_mm:
-            shift_mm = self._structure.density_shift_mm(self.cohorts.males, self._unfished_males)
-            shift_mm = shift_mm + self._conditions.sex_change_shift_mm
-            self._conditions = replace(self._conditions, sex_change_shift_mm=shift_mm)
-        self.counts = self.cohorts.count(self._conditions)
+from mse.modelling.conditions import Schedule
+from mse.modelling.recruitment.drawing import Recruits
+from operating_models.age_length.trajectory import Trajectory
 
 
 class AgeLengthPopulation(Population):
-    def __init__(self, model: "AgeLength", draws: Draws, years: range) -> None:
-        self._model, self._lanes, self._first_year = model, draws.lanes, years.start
-        # One year more, since the last `advance` ends at the start of another year.
-        timeline, members = Timeline(draws, range(years.start, years.stop + 1)), draws.members(1)
-        self._changes = changes = Conditions.over(timeline, model.settings)
-        self._recruits = recruits = model.recruitment.start(Timeline(draws, years), members)
-        innovations = model.correlations.start(draws, timeline.years, members)
-        chance = innovations.factors("natural_mortality", model.mortality_variation, members)
+    """Every lane goes on from the one `past`, whose quantities `past_values` holds as years by 1."""
 
-        def conditions(row: int) -> Conditions:
-            mean = changes.in_year(row)
-            male, female = mean.male_mortality * chance[row], mean.female_mortality * chance[row]
-            return replace(mean, male_mortality=male, female_mortality=female)
-
-        self._course = Course(
-            model.structure,
-            lambda: model.past.cohorts.copies(draws.lanes),
-            model.past.spawners_t,
-            model.unfished_males,
-            lambda row, spawners_t: recruits(years.start + row, spawners_t),
-            conditions,
+    def __init__(
+        self,
+        past: Trajectory,
+        past_values: Mapping[str, Floats],
+        recruits: Recruits,
+        schedule: Schedule,
+        chance: Mapping[str, Floats],
+    ) -> None:
+        self._past, self._past_values = past, past_values
+        self._recruits, self._schedule = recruits, schedule
+        self._first_year = first_year = schedule.first_year
+        self._lanes = lanes = schedule.usual.lanes
+        self._trajectory = Trajectory(
+            past.structure,
+            start=lambda: past.cohorts.copies(lanes),
+            spawners_t=past.spawners_t,
+            unfished_males=past.unfished_males,
+            recruits=lambda row, spawners_t: recruits(first_year + row, spawners_t),
+            conditions=lambda row: schedule.in_year(first_year + row, chance),
         )
-        self._show()
+        self._read_stock()
 
     def past(self, name: str) -> Floats:
-        return np.repeat(self._model.past_values[name], self._lanes, axis=1)
+        return np.repeat(self._past_values[name], self._lanes, axis=1)
 
     def advance(self, year: int, harvest: Harvest) -> Fished:
-        fished = self._course.advance(harvest)
-        self._show()
+        fished = self._trajectory.advance(harvest)
+        self._read_stock()
         return fished
 
     def conditions(self, year: int | None) -> Floats:
-        mean = self._model.unchanged if year is None else self._changes.in_year(year - self._first_year)
-        return np.array(np.broadcast_arrays(self._recruits.multiplier(year), *mean.values))
+        return self._schedule.in_year(year).rows
 
     def lengths(self, source: str, year: int) -> Lengths:
-        if year >= self._first_year:
-            return self._course.replay.lengths(source, year - self._first_year)
-        lengths = self._model.past.replay.lengths(source, year - self._model.past_years.start)
+        row = year - self._first_year
+        if row >= 0:
+            return self._trajectory.replay.lengths(source, row)
+        lengths = self._past.replay.lengths(source, len(self._past.fished) + row)
         return replace(lengths, number=np.repeat(lengths.number, self._lanes, axis=2))
 
-    def _show(self) -> None:
-        counts = self._course.counts
-        self.ssb_t, self.fishable_t, self.recruits = counts["ssb_t"], counts["fishable_t"], self._course.recruits
+    def spawning(self) -> Spawning:
+        return self._recruits.spawning(self._first_year + len(self._trajectory.fished), self._trajectory.spawners_t)
+
+    def settle(self, recruits: Floats) -> None:
+        self._trajectory.settle(recruits)
+        self._read_stock()
+
+    def catch_by_size(self, year: int, gear: str | None = None) -> CatchBySize:
+        """Give the males by length class, and then the females."""
+        caught = self.lengths("fishery", year)
+        (numbers,) = caught.number
+        conditions = self._trajectory.fished[year - self._first_year].conditions
+        male_g = np.repeat(self._past.structure.weight_g[:, None], self._lanes, axis=1)
+        weight_g = np.vstack([male_g, male_g * conditions.female_weight_multiplier])
+        return CatchBySize(caught.length_mm[:, None], weight_g, 1e-6 * weight_g * numbers)
+
+    def _read_stock(self) -> None:
+        self.ssb_t = self._trajectory.counts["ssb_t"]
+        self.fishable_t = self._trajectory.counts["fishable_t"]
+        self.recruits = self._trajectory.recruits

@@ -10,12 +10,15 @@ from mse.core.arrays import Flags, Floats, Integers
 from mse.core.solve import bisect
 from operating_models.age_length.settings import AgeLengthSettings
 
-COUNTED = (
-    *("ssb_t", "fishable_t", "survey_biomass"),
-    *("survey_male_numbers", "survey_female_numbers", "cpue_male_numbers", "cpue_female_numbers"),
+COUNTED_SERIES = (
+    "survey_biomass",
+    "survey_male_numbers",
+    "survey_female_numbers",
+    "cpue_male_numbers",
+    "cpue_female_numbers",
 )
+COUNTED = ("ssb_t", "fishable_t", *COUNTED_SERIES)
 _GONE = -1
-_MOST_DOUBLINGS = 4.0
 _TABLES_KEPT = 128
 _SMALLEST_SHARE = 1e-7
 
@@ -62,6 +65,7 @@ class Structure:
     def __init__(self, settings: AgeLengthSettings) -> None:
         self.settings = settings
         self.length_mm: Floats = settings.class_width_mm * np.array(settings.class_numbers(), dtype=float)
+        self.weight_g: Floats = settings.weight_a * self.length_mm**settings.weight_b
         self._groups = _groups(settings)
         self.age: Integers = np.array([age for age, _ in self._groups])
         self.female: Flags = np.array([female for _, female in self._groups])
@@ -77,10 +81,6 @@ class Structure:
         self.recruit_shares: Floats = at_length / len(self.newborn)
         self.steps = self._steps()
         self.tables = lru_cache(maxsize=_TABLES_KEPT)(self._tables)
-
-    def density_shift_mm(self, males: Floats, unfished_males: float) -> Floats:
-        doublings = np.log2(np.clip(males / unfished_males, 2**-_MOST_DOUBLINGS, 2**_MOST_DOUBLINGS))
-        return self.settings.sex_change_density_mm * doublings
 
     def _steps(self) -> tuple[Step, ...]:
         settings, place = self.settings, {group: index for index, group in enumerate(self._groups)}
@@ -107,8 +107,7 @@ class Structure:
         return relative[np.maximum(age - 1, 0)], np.isin(age, settings.predation.ages)
 
     def _tables(self, growth_k_multiplier: float, female_weight_multiplier: float, mesh_shift_mm: float) -> Tables:
-        weight_t = 1e-6 * self.settings.weight_a * self.length_mm[:, None] ** self.settings.weight_b
-        weight_t = weight_t * np.where(self.female, female_weight_multiplier, 1.0)
+        weight_t = 1e-6 * self.weight_g[:, None] * np.where(self.female, female_weight_multiplier, 1.0)
         selectivity = self._selectivity(mesh_shift_mm)
         fishable, surveyed = selectivity[:, None] * self.exposed, self.survey_selectivity[:, None]
         counted = self._stacked(

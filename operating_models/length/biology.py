@@ -1,122 +1,130 @@
 """Growth, schedules and natural mortality of a block of lanes, under what a scenario does to them."""
 
 from dataclasses import dataclass
-from operator import attrgetter
 
 import numpy as np
 
 from mse.core.arrays import Floats, Integers
-from mse.core.errors import InputError
-from mse.modelling.changes import Timeline
+from mse.modelling.conditions import Condition, Conditions
 from operating_models.length import dynamics, projection
 from operating_models.length.dynamics import MATURE, SELECTED, SURVEYED, WEIGHT_T
 from operating_models.length.history import History, class_edges, class_lengths, growth_of, schedules_of
-from operating_models.length.settings import Layout, LengthSettings
+from operating_models.length.settings import Layout
 
-CHANGES = (
-    "natural_mortality_multiplier",
-    "stage_mortality_multiplier.male",
-    "stage_mortality_multiplier.female",
-    "growth_k_multiplier",
-    "sex_change_shift_mm",
-    "mesh_shift_mm",
-    "female_weight_multiplier",
-)
-MORTALITY, MALE_MORTALITY, FEMALE_MORTALITY, GROWTH, SEX_CHANGE, MESH, FEMALE_WEIGHT = range(len(CHANGES))
-LENGTH_POWER, MEMBER, RECRUITMENT, CURVE = range(len(CHANGES), len(CHANGES) + 4)
-"""The rows of a population's conditions."""
+CONDITIONS = {
+    "m_multiplier": Condition(1.0, multiplier="natural_mortality_multiplier"),
+    "male_m_multiplier": Condition(1.0, multiplier="stage_mortality_multiplier.male"),
+    "female_m_multiplier": Condition(1.0, multiplier="stage_mortality_multiplier.female"),
+    "m_length_power": Condition(0.0, shift="mortality_length_power"),
+    "growth_k_multiplier": Condition(1.0, multiplier="growth_k_multiplier"),
+    "sex_change_shift_mm": Condition(0.0, shift="sex_change_shift_mm"),
+    "mesh_shift_mm": Condition(0.0, shift="mesh_shift_mm"),
+    "female_weight_multiplier": Condition(1.0, multiplier="female_weight_multiplier"),
+}
+"""What a scenario does to each member's fitted biology."""
 
-_UNCHANGED = np.array([[0.0 if key.endswith("_mm") else 1.0] for key in CHANGES] + [[0.0]])
-_OF_SCHEDULES = slice(SEX_CHANGE, FEMALE_WEIGHT + 1)
+_OF_GROWTH = ("growth_k_multiplier",)
+_OF_SCHEDULES = ("sex_change_shift_mm", "mesh_shift_mm", "female_weight_multiplier")
 _LEAST_MORTALITY = 1e-6  # immortal shrimp would have no equilibrium
-_SLOWEST_GROWTH = 0.01
 
 
-def yearly_changes(settings: LengthSettings, timeline: Timeline) -> list[Floats]:
-    """The rows of the conditions that a scenario changes, each as years by lanes or by 1."""
-    changes = [
-        (timeline.shift if key.endswith("_mm") else timeline.multiplier)(attrgetter(key)(settings), key)
-        for key in CHANGES
-    ]
-    if changes[GROWTH].min() < _SLOWEST_GROWTH:
-        raise InputError(f"should stay at or above {_SLOWEST_GROWTH}", place=CHANGES[GROWTH])
-    return [*changes, np.full((len(timeline.years), 1), settings.mortality_length_power)]
+@dataclass(frozen=True)
+class Shared:
+    """Tables that lanes share, and each lane's row among them."""
 
-
-def unchanged(members: Floats) -> Floats:
-    """The conditions of the fitted past."""
-    return np.vstack([np.repeat(_UNCHANGED, len(members), axis=1), members, np.ones(len(members)), members])
+    tables: Floats
+    rows: Integers
 
 
 @dataclass(frozen=True)
 class Biology:
-    conditions: Floats
-    tables: projection.Tables
+    """The tables of one year. `mortality` is lanes by classes."""
+
+    conditions: Conditions
+    growth: Shared
+    schedules: Shared
     mortality: Floats
 
     @classmethod
-    def under(cls, conditions: Floats, history: History, layout: Layout, before: "Biology | None" = None) -> "Biology":
-        """Tables are the members' own unless the scenario changes them, and are taken from `before` if they can be."""
-
+    def under(cls, now: Conditions, history: History, layout: Layout, before: "Biology | None" = None) -> "Biology":
+        """Make the tables for some conditions. Any that are as they were `before` are used again."""
         growth = schedules = None
-        if before and np.array_equal(before.conditions[MEMBER], conditions[MEMBER]):
-            same = (before.conditions == conditions).all(axis=1)
-            if same[:MEMBER].all():
+        if before is not None and np.array_equal(before.conditions.member, now.member):
+            if np.array_equal(before.conditions.own_rows, now.own_rows):
                 return before
-            growth = before.tables[:2] if same[GROWTH] else None
-            schedules = before.tables[2:] if same[_OF_SCHEDULES].all() else None
-        tables = (
-            *(growth or _growth(conditions, history, layout)),
-            *(schedules or _schedules(conditions, history, layout)),
-        )
-        return cls(conditions.copy(), tables, _mortality(conditions, history, layout, tables[2][tables[3], MATURE]))
+            if _agree(before.conditions, now, _OF_GROWTH):
+                growth = before.growth
+            if _agree(before.conditions, now, _OF_SCHEDULES):
+                schedules = before.schedules
+        growth = growth or _growth(now, history, layout)
+        schedules = schedules or _schedules(now, history, layout)
+        mortality = _mortality(now, history, layout, schedules.tables[schedules.rows, MATURE])
+        return cls(now.copy(), growth, schedules, mortality)
+
+    @property
+    def tables(self) -> projection.Tables:
+        """The growth and the schedules, as the kernels take them."""
+        return self.growth.tables, self.growth.rows, self.schedules.tables, self.schedules.rows
 
     def schedule(self, row: int) -> Floats:
-        """Lanes by classes."""
-        return self.tables[2][self.tables[3], row]
+        """Give one of the schedules as lanes by classes."""
+        return self.schedules.tables[self.schedules.rows, row]
 
     def caught_share(self, f: Floats) -> Floats:
+        """Give the share of each class that is caught at `f`, as lanes by classes."""
         fishing = f[:, None] * self.schedule(SELECTED)
         z = self.mortality + fishing
         return fishing / z * -np.expm1(-z)
 
     def surveyed_share(self, f: Floats, timing: float) -> Floats:
-        """Before catchability."""
+        """Give the share of each class that the survey would see at a catchability of 1."""
         return self.schedule(SURVEYED) * np.exp(-timing * (self.mortality + f[:, None] * self.schedule(SELECTED)))
 
+    def catch_t(self, grown: Floats, f: Floats) -> Floats:
+        """Give the tonnes caught of each class."""
+        return grown * self.caught_share(f) * self.schedule(WEIGHT_T)
 
-def _mortality(conditions: Floats, history: History, layout: Layout, mature: Floats) -> Floats:
-    fitted = history.values[conditions[MEMBER].astype(np.int64), dynamics.NATURAL_MORTALITY]
-    male, female = fitted * conditions[MORTALITY] * conditions[[MALE_MORTALITY, FEMALE_MORTALITY]]
-    mortality = male[:, None] * (1 - mature) + female[:, None] * mature
-    if conditions[LENGTH_POWER].any():
-        mortality *= np.minimum(class_lengths(layout) / layout.sex_change_mm, 1) ** conditions[LENGTH_POWER, :, None]
+
+def _agree(before: Conditions, now: Conditions, names: tuple[str, ...]) -> bool:
+    return all(np.array_equal(getattr(before, name), getattr(now, name)) for name in names)
+
+
+def _are_usual(now: Conditions, names: tuple[str, ...]) -> bool:
+    return all((getattr(now, name) == CONDITIONS[name].usual).all() for name in names)
+
+
+def _mortality(now: Conditions, history: History, layout: Layout, mature: Floats) -> Floats:
+    m = history.values[now.members, dynamics.NATURAL_MORTALITY] * now.m_multiplier
+    male_m, female_m = m * now.male_m_multiplier, m * now.female_m_multiplier
+    mortality = male_m[:, None] * (1 - mature) + female_m[:, None] * mature
+    if now.m_length_power.any():
+        mortality *= np.minimum(class_lengths(layout) / layout.sex_change_mm, 1) ** now.m_length_power[:, None]
     return np.maximum(mortality, _LEAST_MORTALITY)
 
 
-def _growth(conditions: Floats, history: History, layout: Layout) -> tuple[Floats, Integers]:
-    members = conditions[MEMBER].astype(np.int64)
-    if np.all(conditions[GROWTH] == 1):
-        return history.growth, members
-    first, rows = _distinct(conditions[[MEMBER, GROWTH]])
-    values = history.values[members[first]]
-    values[:, dynamics.GROWTH_K] *= conditions[GROWTH, first]
-    return growth_of(values, class_edges(layout)), rows
+def _growth(now: Conditions, history: History, layout: Layout) -> Shared:
+    if _are_usual(now, _OF_GROWTH):
+        return Shared(history.growth, now.members)
+    distinct, rows = _distinct(now, _OF_GROWTH)
+    values = history.values[distinct.members]
+    values[:, dynamics.GROWTH_K] *= distinct.growth_k_multiplier
+    return Shared(growth_of(values, class_edges(layout)), rows)
 
 
-def _schedules(conditions: Floats, history: History, layout: Layout) -> tuple[Floats, Integers]:
-    members = conditions[MEMBER].astype(np.int64)
-    if np.all(conditions[_OF_SCHEDULES] == _UNCHANGED[_OF_SCHEDULES]):
-        return history.schedules, members
-    first, rows = _distinct(np.vstack([conditions[MEMBER], conditions[_OF_SCHEDULES]]))
-    values, own = history.values[members[first]], conditions[:, first]
-    values[:, dynamics.FISHERY_L50] += own[MESH]
-    schedules = schedules_of(values, class_edges(layout), layout.sex_change_mm + own[SEX_CHANGE])
-    schedules[:, WEIGHT_T] *= 1 + (own[FEMALE_WEIGHT, :, None] - 1) * schedules[:, MATURE]
-    return schedules, rows
+def _schedules(now: Conditions, history: History, layout: Layout) -> Shared:
+    if _are_usual(now, _OF_SCHEDULES):
+        return Shared(history.schedules, now.members)
+    distinct, rows = _distinct(now, _OF_SCHEDULES)
+    values = history.values[distinct.members]
+    values[:, dynamics.FISHERY_L50] += distinct.mesh_shift_mm
+    schedules = schedules_of(values, class_edges(layout), layout.sex_change_mm + distinct.sex_change_shift_mm)
+    schedules[:, WEIGHT_T] *= 1 + (distinct.female_weight_multiplier[:, None] - 1) * schedules[:, MATURE]
+    return Shared(schedules, rows)
 
 
-def _distinct(conditions: Floats) -> tuple[Integers, Integers]:
-    """A lane of each distinct column, and each lane's place among those."""
-    columns = np.ascontiguousarray(conditions.T)
-    return np.unique(columns.view(f"V{columns[0].nbytes}")[:, 0], return_index=True, return_inverse=True)[1:]
+def _distinct(now: Conditions, names: tuple[str, ...]) -> tuple[Conditions, Integers]:
+    """Keep one lane of each member and value of the named conditions, and give each lane's place among those."""
+    columns = np.column_stack([getattr(now, name) for name in ("member", *names)])
+    as_bytes = columns.view(f"V{columns[0].nbytes}")[:, 0]
+    _, first, places = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return Conditions(now.places, now.rows[:, first]), places

@@ -16,13 +16,11 @@ from mse.fitting.sampling.diagnostics import diagnose, thinned
 from mse.fitting.sampling.nuts import sample
 from mse.language.notes import Note
 from mse.loop.reference import Equilibria
-from operating_models.length.biology import unchanged
 from operating_models.length.dynamics import OBSERVATION_VARIANCE, WEIGHT_T
 from operating_models.length.history import History
 from operating_models.length.model import LengthModel
 from operating_models.length.posterior import CATCH
 from operating_models.length.problem import Problem, problem_of
-from operating_models.length.projection import BIOMASS_T
 from operating_models.length.settings import FIT_FORMAT, Layout, LengthSettings
 from operating_models.shared.prior_words import in_words, table_of_priors
 from operating_models.shared.priors import Prior
@@ -75,9 +73,10 @@ def fit_stock(stock: Stock, *, seed: int, workers: int, progress: Progress) -> F
 def _with_reference_points(fit: Fit) -> Fit:
     """The unfished biomass, and the greatest yield at equilibrium, under each member's mean recruitment."""
     settings = LengthSettings(fit=fit.name)
-    model, conditions = LengthModel(settings, fit), unchanged(np.arange(1.0, fit.members))
-    msy = Equilibria(model, settings.max_f).msy(conditions)
-    points = {"k_t": model.settled(conditions, np.zeros(fit.members - 1))[0][BIOMASS_T], "msy_t": msy.catch_t}
+    model = LengthModel(settings, fit)
+    conditions = model.conditions.usual(np.arange(1, fit.members))
+    msy = Equilibria(model, settings.max_f).msy(conditions.rows)
+    points = {"k_t": model.unfished_biomass_t(conditions), "msy_t": msy.catch_t}
     estimates = joined([estimates_from_draws(points | {"f_msy": msy.f}, 0), fit.estimates])
     warnings = fit.warnings
     if (capped := np.mean(msy.f > 0.999 * settings.max_f)) > _OFTEN:

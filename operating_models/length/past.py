@@ -17,9 +17,8 @@ from operating_models.length.dynamics import EGGS, MATURE, SELECTED, WEIGHT_T
 from operating_models.length.history import History
 from operating_models.length.settings import FIT_FORMAT, MID_YEAR, Layout
 from operating_models.shared.mating import fertilised_share
+from operating_models.shared.sex_change import doublings
 from operating_models.shared.starting_error import LATEST, Estimates
-
-_MOST_DENSITY = 16.0
 
 
 class Past:
@@ -73,7 +72,7 @@ class Past:
     def doublings(self, numbers: Floats, members: Integers) -> Floats:
         """Of the shrimp below the fitted length at sex change, over their geometric mean in the past."""
         males = np.sum(numbers * (1 - self.history.schedules[0, MATURE]), axis=1)
-        return np.log2(np.clip(males / self._usual_males[members], 1 / _MOST_DENSITY, _MOST_DENSITY))
+        return doublings(males, self._usual_males[members])
 
     def own_recruitment(self, *, mean: bool) -> tuple[Curve, Variation]:
         """Equation 12 as the recruits' mean or else their median, and the errors around it."""

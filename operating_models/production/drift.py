@@ -8,9 +8,9 @@ import numpy as np
 from mse.contracts.fit import Fit
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws, autocorrelate
+from mse.language.notes import Note
 from mse.modelling.drift import (
     DRIFT_PROCESS,
-    NO_DRIFT_NOTE,
     PERSISTENCE,
     Filtered,
     Process,
@@ -76,14 +76,10 @@ class Calibration:
         if settings.uncertainty == "as_fitted":
             self.warnings = (learned().biomass_warning(),)
         elif self.drift is None:
-            self.notes = (NO_DRIFT_NOTE,)
+            self.notes = (Note("modelling.no_drift"),)
         else:
             decade_sd = np.median(self.drift.sd) * math.sqrt(1 - PERSISTENCE**20)
-            self.notes = (
-                f"Yearly growth drifts, with a standard deviation of {decade_sd:.0%} of the biomass after ten years, "
-                "as learned from other stocks and this one's past. The drift comes on top of any shift that the "
-                "scenario states; drift = false turns it off.",
-            )
+            self.notes = (Note("worlds.growth_drifts", sd=decade_sd),)
 
 
 def past_errors(fit: Fit) -> Floats:
@@ -98,6 +94,12 @@ def past_errors(fit: Fit) -> Floats:
         for start_t, caught_t, predators in zip(biomass_t[:-1], catch_t, _past_predators(fit), strict=True)
     ]
     return np.log(biomass_t[1:] / np.array(expected_t))
+
+
+def seen_errors(fit: Fit) -> dict[int, float]:
+    """Give the mean process error over the members, for each year that the indices inform."""
+    errors, is_seen = past_errors(fit).mean(axis=1), _unseen_variance(fit) == 0
+    return {fit.details["first_year"] + int(row): float(errors[row]) for row in np.flatnonzero(is_seen)}
 
 
 def _past_predators(fit: Fit) -> Floats:

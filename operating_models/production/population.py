@@ -1,75 +1,99 @@
 """The production model's replicates, moving through the projected years."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from mse.contracts.model import Fished, Harvest, Population
-from mse.core.arrays import Floats
-from mse.core.draws import Draws
-from mse.modelling.changes import Timeline
+from mse.contracts.model import Fished, Harvest, Population, Series
+from mse.core.arrays import Floats, Integers
+from mse.modelling.conditions import Conditions, Schedule
+from mse.modelling.fishing import within_effort
 from operating_models.production.dynamics import next_biomass_t
+from operating_models.shared.starting_state import Start
 
-if TYPE_CHECKING:
-    from operating_models.production.model import ProductionModel
+_LEAST_CAPACITY = 1e-15
+"""As a share of the fitted K. The dynamics divide by it."""
 
 
-class Biomass(Population):
-    def __init__(self, model: "ProductionModel", draws: Draws, years: range) -> None:
-        settings, ensemble = model.settings, model.fit.ensemble
-        self._model, self._years = model, years
-        self._members = draws.members(model.fit.members if settings.parameter_uncertainty else 1)
-        self._catchability = {name: index.catchability[self._members] for name, index in model.indices.items()}
-        fitted = [ensemble[name][self._members] for name in ("r", "k_t", "shape", "predation_t", "half_saturation_t")]
-        self._fitted = np.array([*fitted, np.zeros(draws.lanes)])
-        timeline = Timeline(draws, years, model.fit.stock)
-        self._productivity = timeline.multiplier(settings.productivity_multiplier, "productivity_multiplier")
-        self._capacity = timeline.multiplier(settings.carrying_capacity_multiplier, "carrying_capacity_multiplier")
-        self._predators = timeline.multiplier(settings.predation_multiplier, "predation_multiplier")
-        self._extra_mortality = timeline.shift(settings.extra_mortality, "extra_mortality")
-        process_sd = ensemble["process_sd"][self._members] if settings.process_sd is None else settings.process_sd
-        errors = draws.autocorrelated("production", years, settings.process_autocorrelation)
-        errors *= process_sd
-        if model.calibration.drift is not None and not draws.central:
-            errors += model.calibration.drift.log_errors(draws, years, self._members)
-        self._errors = np.exp(errors, out=errors)
-        self._start = model.starting_state.draw(draws, self._members)
-        self.ssb_t = self.fishable_t = self._start.biomass_t(model.biomass_t[self._members, -1])
-        self.recruits = np.full(draws.lanes, np.nan)
+@dataclass(frozen=True)
+class Index:
+    """A series of the model, with each member's catchability. `name` is the stock's own, or None if it has none."""
+
+    name: str | None
+    catchability: Floats
+    timing: float
+    errors: Series
+
+
+@dataclass(frozen=True)
+class Past:
+    """The fitted years. `biomass_t` is members by years and one more, and `catch_t` is by year."""
+
+    biomass_t: Floats
+    catch_t: Floats
+    indices: Mapping[str, Index]
+
+
+def grown_t(biomass_t: Floats, catch_t: Floats, now: Conditions) -> Floats:
+    """Give next year's biomass before its error."""
+    removed_t = catch_t + now.extra_mortality * biomass_t
+    return next_biomass_t(biomass_t, removed_t, now.r, now.k_t, now.shape, now.predation_t, now.half_saturation_t)
+
+
+class ProductionPopulation(Population):
+    """One biomass for each lane. `errors` holds the factors on it at the end of each year, as years by lanes."""
+
+    def __init__(
+        self, past: Past, members: Integers, start: Start, schedule: Schedule, errors: Floats, max_f: float
+    ) -> None:
+        self._past, self._members, self._start = past, members, start
+        self._schedule, self._errors, self._max_f = schedule, errors, max_f
+        self._catchability = {name: index.catchability[members] for name, index in past.indices.items()}
+        self._least_k_t = _LEAST_CAPACITY * schedule.usual.k_t
+        self.ssb_t = self.fishable_t = start.biomass_t(past.biomass_t[members, -1])
+        self.recruits = np.full(len(members), np.nan)
 
     def past(self, name: str) -> Floats:
         return self._start.past(name, self._fitted_past(name))
 
-    def _fitted_past(self, name: str) -> Floats:
-        biomass_t = self._model.biomass_t.T[:, self._members]
-        if name in self._catchability:
-            return self._index(name, biomass_t[:-1], biomass_t[1:])
-        start_t, catch_t = biomass_t[:-1], np.repeat(self._model.catch_t[:, None], len(self._members), axis=1)
-        if name in ("ssb_t", "fishable_t"):
-            return start_t
-        return {"catch_t": catch_t, "f": catch_t / start_t, "recruits": np.full(start_t.shape, np.nan)}[name]
-
     def advance(self, year: int, harvest: Harvest) -> Fished:
-        start_t, max_f = self.ssb_t, self._model.settings.max_f
+        start_t, now = self.ssb_t, self._conditions_in(year)
+        errors = self._errors[year - self._schedule.first_year]
         wanted_t = np.where(np.isnan(harvest.f), harvest.catch_t, harvest.f * start_t)
-        catch_t = np.minimum(wanted_t, max_f * start_t)
-        *parameters, extra_mortality = self.conditions(year)
-        end_t = next_biomass_t(start_t, catch_t + extra_mortality * start_t, *parameters)
-        self.ssb_t = self.fishable_t = end_t = end_t * self._errors[year - self._years.start]
+        catch_t = np.minimum(wanted_t, self._max_f * start_t)
+        capped = wanted_t > catch_t
+
+        def effort_at(trial_t: Floats) -> Floats:
+            return trial_t / self._index("cpue", start_t, grown_t(start_t, trial_t, now) * errors)
+
+        # F is the catch over the biomass, so the limit can be laid on the catch itself.
+        catch_t, capped = within_effort(catch_t, capped, harvest.max_effort, effort_at)
+        end_t = grown_t(start_t, catch_t, now) * errors
+        self.ssb_t = self.fishable_t = end_t
         series = {name: self._index(name, start_t, end_t) for name in self._catchability}
-        return Fished(np.minimum(catch_t / start_t, max_f), catch_t, wanted_t > catch_t, series)
+        return Fished(f=np.minimum(catch_t / start_t, self._max_f), catch_t=catch_t, capped=capped, series=series)
 
     def conditions(self, year: int | None) -> Floats:
-        """r, K, shape, what sated predators eat, their half saturation, and extra mortality."""
-        conditions = self._fitted.copy()
-        if year is not None:
-            row = year - self._years.start
-            conditions[0] *= self._productivity[row]
-            conditions[1] *= np.maximum(self._capacity[row], 1e-15)
-            conditions[3] *= self._predators[row]
-            conditions[5] += self._extra_mortality[row]
-        return conditions
+        return self._conditions_in(year).rows
+
+    def _conditions_in(self, year: int | None) -> Conditions:
+        now = self._schedule.in_year(year)
+        np.maximum(now.k_t, self._least_k_t, out=now.k_t)
+        return now
+
+    def _fitted_past(self, name: str) -> Floats:
+        biomass_t = self._past.biomass_t.T[:, self._members]
+        start_t, end_t = biomass_t[:-1], biomass_t[1:]
+        if name in self._catchability:
+            return self._index(name, start_t, end_t)
+        if name in ("ssb_t", "fishable_t"):
+            return start_t
+        catch_t = np.repeat(self._past.catch_t[:, None], len(self._members), axis=1)
+        return {"catch_t": catch_t, "f": catch_t / start_t, "recruits": np.full(start_t.shape, np.nan)}[name]
 
     def _index(self, name: str, start_t: Floats, end_t: Floats) -> Floats:
-        timing = self._model.indices[name].timing
-        return self._catchability[name] * (start_t * (end_t / start_t) ** timing if timing else start_t)
+        """Give an index of the biomass at its date, which lies geometrically between the ends of the year."""
+        timing = self._past.indices[name].timing
+        biomass_t = start_t * (end_t / start_t) ** timing if timing else start_t
+        return self._catchability[name] * biomass_t

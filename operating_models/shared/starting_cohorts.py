@@ -9,6 +9,7 @@ from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.core.settings import Settings
+from mse.language.notes import Note
 from operating_models.shared.starting_error import LATEST, Estimates
 
 _RECENT = 5
@@ -77,9 +78,6 @@ class CohortChanges:
         for age in range(self.settings.redraw, min(_DOUBTFUL, len(best) - _RECENT)):
             usual = np.median(best[age + 1 : age + 1 + _RECENT])
             if usual > 0 and best[age] - usual > _DOMINANT_SHARE * best[:_RECENT].sum():
-                warnings.append(
-                    f"The outlook hangs on the recruits of {self._last_year - age}, which are {best[age] / usual:.1f} "
-                    "times the median of the five cohorts before. Few data have seen them, and later data often revise "
-                    f"such an estimate down. Add a scenario with operating_model.last_cohorts.redraw = {age + 1}."
-                )
+                year = self._last_year - age
+                warnings.append(Note("worlds.dominant_cohort", year=year, times=best[age] / usual, redraw=age + 1))
         return warnings

@@ -13,6 +13,7 @@ from mse.contracts.fit import Fit
 from mse.contracts.model import CalibratedModelSettings
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
+from mse.language.notes import Note
 from operating_models.shared.starting_cohorts import CohortChanges, LastCohorts
 from operating_models.shared.starting_error import Estimates, StartingError, starting_error
 
@@ -132,13 +133,9 @@ def _mean_one(sd: Floats, normal: Floats) -> Floats:
     return np.exp(sd[:, None] * normal - sd[:, None] ** 2 / 2)
 
 
-def _note(error: StartingError) -> str:
-    size = f"{error.total.ssb[0]:.2f} in SSB"
+def _note(error: StartingError) -> Note:
     if len(error.total.recruits):
-        size = f"{error.total.ssb[0]:.2f} in SSB and {error.total.recruits[0]:.2f} in the last cohort"
-    if error.peels:
-        return f"Retrospective runs of this fit and of other stocks give the starting stock a log sd of {size}."
-    return (
-        f"Retrospective runs of other stocks give the starting stock a log sd of {size}. A fit made with --review adds "
-        "its own runs to them."
-    )
+        size = Note("worlds.error_in_ssb_and_cohort", ssb=error.total.ssb[0], cohort=error.total.recruits[0])
+    else:
+        size = Note("worlds.error_in_ssb", ssb=error.total.ssb[0])
+    return Note("worlds.starting_error" if error.peels else "worlds.starting_error_of_others", size=size)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Flags, Floats
 from operating_models.spam import kernel
 from operating_models.spam.biology import Structure
 from operating_models.spam.rows import Driver, Result, Season, Size
@@ -25,6 +25,12 @@ class Year:
     f: Floats
     results: Floats
     next_state: Floats
+
+    def overwrite(self, lanes: Flags, other: "Year") -> None:
+        """Give some lanes the outcome of another year, which was fished on those lanes alone."""
+        self.f[:, lanes] = other.f
+        self.results[:, lanes] = other.results
+        self.next_state[:, lanes] = other.next_state
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +86,18 @@ class Dynamics:
         )
         return year
 
-    def recruit(self, state: Floats, recruits: Floats | float, length_mm: Floats) -> Floats:
-        state[0], state[self.structure.ages + 2] = recruits, length_mm
-        return state
+    def at_f(self, drivers: Floats, state: Floats, f: Floats, detail: Floats = _NO_DETAIL) -> Year:
+        """Fish each season at its `f`, whatever the quota."""
+        drivers, seasons = drivers.copy(), self.seasons.copy()
+        drivers[Driver.QUOTA_T] = seasons[Season.MAX_CATCH_T] = NO_QUOTA_T
+        seasons[Season.PORTION] = 1
+        return replace(self, seasons=seasons).advance(drivers, state, f, detail)
+
+    def recruit(self, state: Floats, recruits: Floats | float, length_mm: Floats) -> None:
+        """Fill the first age of a state, in place."""
+        numbers, mean_length_mm = state[: self.structure.ages], state[self.structure.ages + 2 :]
+        numbers[0] = recruits
+        mean_length_mm[0] = length_mm
 
     def weigh(self, drivers: Floats, state: Floats) -> Floats:
         """Two rows: SSB and fishable biomass."""
@@ -94,11 +109,7 @@ class Dynamics:
     def numbers(self, drivers: Floats, state: Floats, f: Floats) -> Floats:
         """Caught, then surveyed before catchability: seasons by pools by lanes, in a year fished at `f`."""
         detail = np.empty((2, len(f), self.sizes.shape[1] + 2, state.shape[1]))
-        drivers = drivers.copy()
-        drivers[Driver.QUOTA_T] = NO_QUOTA_T
-        seasons = self.seasons.copy()
-        seasons[Season.PORTION], seasons[Season.MAX_CATCH_T] = 1, NO_QUOTA_T
-        replace(self, seasons=seasons).advance(drivers, state, f, detail)
+        self.at_f(drivers, state, f, detail)
         return detail
 
     def yearly_f(self, f: Floats) -> Floats:

@@ -5,7 +5,15 @@ import math
 from mse.core.arrays import Floats
 from mse.core.compiled import inner_kernel
 from mse.core.exponential import LIGHT_MORTALITY, exp, light_mean_survival
-from operating_models.spam.pools import BIOMASS_T, EXPLOITATION, MORTALITY, NUMBER, SELECTIVITY, STEEPNESS, SURVIVAL
+from operating_models.spam.pools import (
+    BIOMASS_T,
+    EXPLOITATION,
+    EXPLOITATION_SLOPE,
+    MORTALITY,
+    NUMBER,
+    SELECTIVITY,
+    SURVIVAL,
+)
 
 SKETCH_POOLS = 4
 _LAST_STEP = 3e-6
@@ -110,13 +118,13 @@ def _solve(
 
 @inner_kernel
 def _follow_tangent(pools: Floats, duration: float, next_f: Floats, slope: Floats, f: Floats, catch_t: Floats) -> None:
-    selectivity, steepness = pools[SELECTIVITY], pools[STEEPNESS]
+    selectivity, exploitation_slope = pools[SELECTIVITY], pools[EXPLOITATION_SLOPE]
     survival, exploitation = pools[SURVIVAL], pools[EXPLOITATION]
     for pool in range(len(survival)):
         for lane in range(len(f)):
             step = next_f[lane] - f[lane]
             survival[pool, lane] *= 1 - step * selectivity[pool, lane] * duration
-            exploitation[pool, lane] += step * steepness[pool, lane]
+            exploitation[pool, lane] += step * exploitation_slope[pool, lane]
     for lane in range(len(f)):
         catch_t[lane] += (next_f[lane] - f[lane]) * slope[lane]
         f[lane] = next_f[lane]
@@ -126,7 +134,7 @@ def _follow_tangent(pools: Floats, duration: float, next_f: Floats, slope: Float
 def _baranov(pools: Floats, duration: float, f: Floats, catch_t: Floats, slope: Floats) -> None:
     """Eqs. 5 and 11, and the slope of the catch against F. Polynomials serve, unless a lane's mortality is heavy."""
     biomass_t, selectivity, mortality = pools[BIOMASS_T], pools[SELECTIVITY], pools[MORTALITY]
-    survival, exploitation, steepness = pools[SURVIVAL], pools[EXPLOITATION], pools[STEEPNESS]
+    survival, exploitation, exploitation_slope = pools[SURVIVAL], pools[EXPLOITATION], pools[EXPLOITATION_SLOPE]
     for lane in range(len(f)):
         catch_t[lane] = slope[lane] = 0.0
     for pool in range(len(biomass_t)):
@@ -137,7 +145,7 @@ def _baranov(pools: Floats, duration: float, f: Floats, catch_t: Floats, slope: 
             total = fishing + mortality[pool, lane] * duration
             alive, change = light_mean_survival(total)
             survival[pool, lane], exploitation[pool, lane] = 1 - total * alive, fishing * alive
-            steepness[pool, lane] = exposure * (alive + fishing * change)
+            exploitation_slope[pool, lane] = exposure * (alive + fishing * change)
             heavy_lanes += total > LIGHT_MORTALITY
         for lane in range(len(f) if heavy_lanes else 0):
             exposure = selectivity[pool, lane] * duration
@@ -145,10 +153,10 @@ def _baranov(pools: Floats, duration: float, f: Floats, catch_t: Floats, slope: 
             total = fishing + mortality[pool, lane] * duration
             survives, is_heavy = exp(-total), total > LIGHT_MORTALITY
             alive = (1 - survives) / total
-            steep = exposure * (alive + fishing * (survives - alive) / total)
+            heavy_slope = exposure * (alive + fishing * (survives - alive) / total)
             survival[pool, lane] = survives if is_heavy else survival[pool, lane]
             exploitation[pool, lane] = fishing * alive if is_heavy else exploitation[pool, lane]
-            steepness[pool, lane] = steep if is_heavy else steepness[pool, lane]
+            exploitation_slope[pool, lane] = heavy_slope if is_heavy else exploitation_slope[pool, lane]
         for lane in range(len(f)):
             catch_t[lane] += biomass_t[pool, lane] * exploitation[pool, lane]
-            slope[lane] += biomass_t[pool, lane] * steepness[pool, lane]
+            slope[lane] += biomass_t[pool, lane] * exploitation_slope[pool, lane]

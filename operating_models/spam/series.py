@@ -55,6 +55,10 @@ class SeriesBook:
     def of(self, results: Floats, f: Floats, survey_q: Floats, catchability: Callable[[], Floats]) -> "_Values":
         return _Values(self, lambda name: self._scales[name] * self._value(name, results, f, survey_q, catchability))
 
+    def effort(self, f: Floats, catchability: Floats) -> Floats:
+        """Give a year's effort as its catch over `cpue`, from each season's F."""
+        return np.asarray(sum(f[1:], f[0]) / catchability / self._scales["cpue"])
+
     def past(self, name: str) -> Floats:
         """Years by members."""
         past = self._past

@@ -11,8 +11,8 @@ import numpy as np
 
 from mse.core.arrays import Floats, Integers
 from mse.core.draws import Draws
+from mse.language.notes import Note
 from mse.modelling.drift import (
-    NO_DRIFT_NOTE,
     PERSISTENCE,
     Filtered,
     Process,
@@ -188,13 +188,9 @@ class CalibratedRecruitment:
 
     def _note(self, process: Process) -> str:
         if not self._drifts:
-            return NO_DRIFT_NOTE
+            return Note("modelling.no_drift")
         decade_sd = np.median(process.drift_sd) * math.sqrt(1 - PERSISTENCE**20)
-        return (
-            f"Productivity drifts, with a log standard deviation of {decade_sd:.2f} after ten years, as learned from "
-            "other stocks and this one's past. The drift comes on top of any shift that the scenario states; "
-            "recruitment.drift = false turns it off."
-        )
+        return Note("modelling.drift", sd=decade_sd)
 
 
 def of_lanes(variation: Variation, rows: Integers, last_shift: Floats | float) -> Variation:

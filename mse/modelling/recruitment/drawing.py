@@ -1,16 +1,18 @@
 """Recruitment for any model: a curve, errors around it, and what a scenario does to both."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
 from mse.contracts.model import Spawning
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Floats, Integers, mean_of_rows
 from mse.core.draws import Draws
 from mse.core.errors import InputError
-from mse.modelling.changes import Timeline
+from mse.modelling.changes import Change, Timeline
 from mse.modelling.drift import DRIFT_PROCESS
 from mse.modelling.learned import learned
 from mse.modelling.recruitment.calibration import CalibratedRecruitment, of_lanes
@@ -35,15 +37,16 @@ class Recruits:
     supply: Floats
     multipliers: Floats
     factors: Floats
+    usual_spawners: Callable[[], Floats]
 
     def __call__(self, year: int, spawners: Floats) -> Floats:
         return (self.curve(spawners) + self.supply) * self.factors[year - self.first_year]
 
-    def spawning(self, year: int, spawners: Floats, usual_spawners: Floats) -> Spawning:
+    def spawning(self, year: int, spawners: Floats) -> Spawning:
         """Split the recruits of `year` into what the curve gives and what chance and the scenario make of it."""
         return Spawning(
             expected=self.curve(spawners) + self.supply,
-            usual=self.curve(usual_spawners) + self.supply,
+            usual=self.curve(self.usual_spawners()) + self.supply,
             factor=np.broadcast_to(self.factors[year - self.first_year], self.supply.shape),
         )
 
@@ -89,7 +92,7 @@ class Recruitment:
         parameter_uncertainty: bool = True,
         least_drift: float | None = None,
     ) -> None:
-        self._settings = settings
+        self._settings, self._unfished_per_recruit = settings, unfished_per_recruit
         self._calibrated: CalibratedRecruitment | None = None
         try:
             self.fitted = FittedRecruitment(settings, unfished_per_recruit, past, own)
@@ -115,10 +118,32 @@ class Recruitment:
         elif past is not None:
             self.warnings.append(learned().recruitment_warning())
 
-    def start(self, timeline: Timeline, members: Integers, *, last_shift: Floats | float = 0.0) -> Recruits:
-        """Recruits for the timeline's years and one more, since the last year's `advance` ends by recruiting.
+    def with_multiplier(self, multiplier: Change) -> "Recruitment":
+        """Give the same recruitment under another `recruitment.multiplier`, without fitting it again."""
+        other = copy.copy(self)
+        other._settings = self._settings.model_copy(update={"multiplier": multiplier})
+        return other
 
-        `last_shift` is each lane's change to the log recruits of the last past year, from which the errors go on.
+    def start(
+        self,
+        timeline: Timeline,
+        members: Integers,
+        *,
+        last_shift: Floats | float = 0.0,
+        past_spawners: Callable[[], Floats] | None = None,
+    ) -> Recruits:
+        """Draw the recruitment of a block of lanes, for the timeline's years and one more.
+
+        Parameters
+        ----------
+        timeline
+            The projected years, and the draws.
+        members
+            Each lane's member of the fit.
+        last_shift
+            Each lane's change to the log recruits of the last past year, from which the errors go on.
+        past_spawners
+            Gives past years by lanes of spawners, in a model whose past is not fitted. By default it is unfished.
         """
         timeline = timeline.one_year_more()
         years, draws = timeline.years, timeline.draws
@@ -141,8 +166,15 @@ class Recruitment:
             factors = noise.factors(draws, RECRUITMENT_PROCESS, years, lanes, mean_one=mean_one)
         if drift is not None:
             factors *= drift.factors(draws, DRIFT_PROCESS, years, lanes, mean_one=mean_one)
-        curve = self._local(curves)
-        return Recruits(years.start, curves, curve, self._supply[curves], multipliers, factors * multipliers)
+        return Recruits(
+            first_year=years.start,
+            curves=curves,
+            curve=self._local(curves),
+            supply=self._supply[curves],
+            multipliers=multipliers,
+            factors=factors * multipliers,
+            usual_spawners=cache(lambda: self._usual_spawners(members, past_spawners)),
+        )
 
     def equilibrium(self, curves: Integers, multiplier: Floats, spawners_per_recruit: Floats) -> Floats:
         """The recruits at which each lane settles, with its drift at the long-run mean. See `Recruits.curves`."""
@@ -152,19 +184,22 @@ class Recruitment:
         """Give each lane's recruits on its curve, without chance or a scenario's multiplier."""
         return self._local(curves)(spawners) + self._supply[curves]
 
-    def usual_spawners(self, members: Integers) -> Floats | None:
-        """Give the mean spawners of each lane's fitted past, or None without one."""
-        past = self.fitted.past
-        if past is None or not past.years:
-            return None
-        return past.spawners.mean(axis=0)[members]
-
     def residuals_by_year(self) -> dict[int, float]:
         """Give the best estimate's log recruits over its curve, by their year. A past too short to fit gives none."""
         past = self.fitted.past
         if past is None or not self.fitted.has_pairs:
             return {}
         return dict(zip(past.years, self.fitted.residuals[:, 0].tolist(), strict=True))
+
+    def _usual_spawners(self, members: Integers, past_spawners: Callable[[], Floats] | None) -> Floats:
+        """Give the mean spawners of each lane's past."""
+        past = self.fitted.past
+        if past is not None and past.years:
+            return mean_of_rows(past.spawners)[members]
+        if past_spawners is not None:
+            return mean_of_rows(past_spawners())
+        per_recruit = self._unfished_per_recruit()
+        return (per_recruit * self.curve.equilibrium(per_recruit))[members]
 
     def _local(self, curves: Integers) -> Curve:
         curve = self._curves.of(curves)

@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
+from mse.language.notes import Note
 from mse.modelling.changes import interpolated
 from mse.modelling.recruitment.curves import (
     FORMS,
@@ -145,38 +146,26 @@ class FittedRecruitment:
         """The plateau stays. Refitting it would raise it, and make a later break the kinder world."""
         mean_spawners = self.pairs()[0].mean(axis=0)
         fitted = hockey_stick.spawners[0] / mean_spawners[0]
-        self.notes.append(
-            f"The stock-recruit curve turns at {break_point:g} times the mean past spawners. The fitted hockey stick "
-            f"breaks at {fitted:.2f} times."
-        )
+        self.notes.append(Note("modelling.stated_break", stated=break_point, fitted=fitted))
         if shape.form == "hockey_stick" and break_point < round(fitted, 2):
-            self.warnings.append(
-                f"The stated break_point, {break_point:g}, is below the fitted one, {fitted:.2f}. Recruitment is "
-                "kinder in this scenario than in the fit."
-            )
+            self.warnings.append(Note("modelling.kinder_break", stated=break_point, fitted=fitted))
         return Curve(shape, hockey_stick.recruits, break_point * mean_spawners)
 
     def _note_extrapolation(self, best: Curve, spawners: Floats, recruits: Floats) -> None:
         if best(spawners.min(axis=0))[0] > _FLAT * best(spawners.max(axis=0))[0]:
-            self.notes.append(
-                "The stock-recruit curve shows little or no decline over the spawners seen, so recruitment is assumed "
-                "not to fail until the stock is smaller than ever observed. That makes every rule look safer."
-            )
+            self.notes.append(Note("modelling.flat_curve"))
         # Only a curve that can rise so far is worth the cost of an equilibrium.
         if best.recruits[0] > 2 * recruits.max():
             times = best.equilibrium(self._per_recruit()[:1])[0] / recruits.max()
             if times > 2:
-                self.notes.append(
-                    f"Unfished, this stock-recruit curve gives {times:.3g} times the most recruits ever estimated. "
-                    "Large stocks, catches and equilibrium reference points rest on that extrapolation."
-                )
+                self.notes.append(Note("modelling.extrapolated_curve", times=times))
 
     def _best_shape(self) -> Shape:
         spawners, recruits = (series[:, :1] for series in self.pairs())
         shapes = [Shape(form, self._settings.depensation or 2.0) for form in FORMS]
         scores = {shape: aic(fit_curve(shape, spawners, recruits), spawners, recruits)[0] for shape in shapes}
-        listed = ", ".join(f"{shape.form} {score:.2f}" for shape, score in scores.items())
-        self.notes.append(f"The stock-recruit curve is the one of lowest AIC: {listed}.")
+        listed = [Note("modelling.curve_score", form=shape.form, aic=score) for shape, score in scores.items()]
+        self.notes.append(Note("modelling.lowest_aic", scores=listed))
         return min(scores, key=lambda shape: scores[shape])
 
     def _reshaped(self, own: Curve, shape: Shape) -> Curve:
@@ -216,5 +205,5 @@ class FittedRecruitment:
         for _ in range(6):
             curve = fit_curve(shape, past.spawners, past.recruits * np.exp(-coefficient * centred))
             coefficient = np.sum(centred * np.log(past.recruits / curve(past.spawners)), axis=0) / np.sum(centred**2)
-        self.notes.append(f"Log recruits change by {coefficient[0]:.3g} for each unit of the covariate, as fitted.")
+        self.notes.append(Note("modelling.covariate_effect", coefficient=coefficient[0]))
         return coefficient
