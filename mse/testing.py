@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mse.contracts.model import Harvest, Population
+from mse.contracts.model import Fished, Harvest, Population
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.loop.simulate import Failure, simulate
@@ -19,7 +19,18 @@ _STOCK = ("ssb_t", "fishable_t")
 
 
 def check_operating_model(operating_model: Mapping[str, Any]) -> None:
-    """Raise AssertionError unless the model of this `[operating_model]` table keeps the contract."""
+    """Check that a model keeps the contract, with each optional part of it that the model offers.
+
+    Parameters
+    ----------
+    operating_model
+        An `[operating_model]` table, as a study would give it.
+
+    Raises
+    ------
+    AssertionError
+        Naming the promise that was broken.
+    """
     procedures = {"zones": {"rule": {"type": "dfo_zones"}}}
     study = load_study({"years": _YEARS, "operating_model": operating_model, "procedures": procedures})
     world = World(study.scenarios["base"], _YEARS)
@@ -28,6 +39,15 @@ def check_operating_model(operating_model: Mapping[str, Any]) -> None:
     _check_fishing(world)
     _check_extremes(world)
     _check_equilibria(world)
+    _check_settling(world)
+    _check_catch_by_size(world)
+    _check_residuals(world)
+    if world.model.limits_effort:
+        _check_effort_limit(world)
+    if world.model.seasons:
+        _check_closures(world)
+    if world.model.gears:
+        _check_gears(world)
     (outcome,) = simulate(world, list(study.procedures.values()), 1, _LANES)
     assert not isinstance(outcome, Failure), f"an ordinary procedure fails:\n{outcome}"
     assert not outcome["assessment_failed"].any(), "survey_index finds no usable survey"
@@ -40,8 +60,9 @@ def _start(world: World, replicates: range = _LANES, years: int = _YEARS) -> Pop
 def _project(
     world: World, *, rate: float = 0.0, f: float = np.nan, replicates: range = _LANES, years: int = _YEARS
 ) -> dict[str, Floats]:
-    """Years by lanes of everything that the model gives, fished at `f` or for a `rate` of the fishable biomass."""
-    population, rows = _start(world, replicates, years), []
+    """Fish at `f` or for a `rate` of the fishable biomass, and give all that the model gives as years by lanes."""
+    population = _start(world, replicates, years)
+    rows = []
     for year in world.years[:years]:
         row = {name: np.array(getattr(population, name)) for name in (*_STOCK, "recruits")}
         harvest = Harvest(catch_t=rate * row["fishable_t"], f=np.full(len(replicates), f))
@@ -71,7 +92,9 @@ def _check_independence(world: World) -> None:
 
 
 def _check_fishing(world: World) -> None:
-    unfished, light, by_f = _project(world), _project(world, rate=0.05), _project(world, f=0.1)
+    unfished = _project(world)
+    light = _project(world, rate=0.05)
+    by_f = _project(world, f=0.1)
     assert not unfished["catch_t"].any(), "a TAC of zero catches something"
     assert not unfished["f"].any(), "a TAC of zero has an F"
     assert not light["capped"].any(), "a small TAC is flagged as capped"
@@ -103,3 +126,105 @@ def _check_equilibria(world: World) -> None:
     msy = world.equilibria.msy(conditions)
     assert (msy.catch_t >= fished.catch_t).all(), "MSY is not the greatest yield"
     assert (msy.ssb_t < msy.unfished_ssb_t).all(), "B_MSY is not below the unfished SSB"
+
+
+def _fish(population: Population, year: int, rate: float = 0.1, **limits: Any) -> Fished:
+    """Take a `rate` of the fishable biomass, within the `limits` of a `Harvest`."""
+    harvest = Harvest(catch_t=rate * population.fishable_t, f=np.full(len(_LANES), np.nan), **limits)
+    with np.errstate(all="ignore"):
+        return population.advance(year, harvest)
+
+
+def _check_settling(world: World) -> None:
+    """Settle the same recruits in one population, and in another twice as many in its first lane."""
+    usual, same, doubled = _start(world), _start(world), _start(world)
+    has_settled = False
+    for year in world.years:
+        spawning = same.spawning()
+        if spawning is not None:
+            message = "`spawning` does not give the recruits"
+            assert_allclose(spawning.expected * spawning.factor, same.recruits, rtol=1e-9, err_msg=message)
+            assert spawning.usual.shape == same.recruits.shape, "the usual recruits are not by lane"
+            assert (spawning.usual > 0).all(), "the usual recruits are not positive"
+            same.settle(same.recruits.copy())
+            if not has_settled:
+                recruits = doubled.recruits.copy()
+                recruits[0] *= 2
+                doubled.settle(recruits)
+                assert_array_equal(doubled.recruits, recruits, err_msg="`settle` does not replace the recruits")
+                has_settled = recruits[0] > 0
+        for name in (*_STOCK, "recruits"):
+            expected = getattr(usual, name)
+            message = f"settling the same recruits changes {name}"
+            assert_array_equal(getattr(same, name), expected, err_msg=message)
+            message = f"recruits that settle in one lane change another's {name}"
+            assert_array_equal(getattr(doubled, name)[1:], expected[1:], err_msg=message)
+        for population in (usual, same, doubled):
+            _fish(population, year, rate=0.0)
+    if has_settled:
+        assert doubled.fishable_t[0] >= usual.fishable_t[0], "more recruits give a smaller stock"
+
+
+def _check_catch_by_size(world: World) -> None:
+    population = _start(world)
+    for year in world.years[:2]:
+        fished = _fish(population, year)
+        for gear, catch_t in [(None, fished.catch_t), *fished.gear_catch_t.items()]:
+            by_size = population.catch_by_size(year, gear)
+            if by_size is None:
+                return
+            shapes = ((len(by_size.catch_t), 1), by_size.catch_t.shape)
+            assert by_size.length_mm.shape in shapes, "the lengths of the catch are not classes by lanes, or by 1"
+            assert by_size.weight_g.shape in shapes, "the weights of the catch are not classes by lanes, or by 1"
+            assert (by_size.catch_t >= 0).all(), "a size class has an impossible catch"
+            message = "the size classes do not add up to the catch"
+            assert_allclose(by_size.catch_t.sum(axis=0), catch_t, rtol=1e-8, err_msg=message)
+
+
+def _check_residuals(world: World) -> None:
+    residuals = world.model.productivity_residuals()
+    assert all(year <= world.years.start for year in residuals), "a residual of productivity lies in the future"
+    assert np.isfinite(list(residuals.values())).all(), "a residual of productivity is not a number"
+
+
+def _check_effort_limit(world: World) -> None:
+    """Allow the lanes half of the effort that they need, none, more than enough, and any."""
+    year = world.years.start
+    free = _fish(_start(world), year)
+    max_effort = free.catch_t / free.series["cpue"] * np.array([0.5, 0.5, 0.0, 2.0, np.inf])
+    held, unheld = slice(2), slice(3, None)
+    limited = _fish(_start(world), year, max_effort=max_effort)
+    with np.errstate(all="ignore"):
+        effort = limited.catch_t / limited.series["cpue"]
+    assert_allclose(effort[held], max_effort[held], rtol=1e-6, err_msg="the effort used is not the limit")
+    assert (limited.catch_t[held] < free.catch_t[held]).all(), "less effort does not catch less"
+    assert not limited.catch_t[max_effort == 0].any(), "no effort catches something"
+    message = "a limit that is not reached changes the catch"
+    assert_allclose(limited.catch_t[unheld], free.catch_t[unheld], rtol=1e-9, err_msg=message)
+    greedy = _fish(_start(world), year, rate=1e6, max_effort=max_effort)
+    assert not greedy.capped[held].any(), "a year that is held by effort is flagged as capped"
+    assert greedy.capped[np.isinf(max_effort)].all(), "a huge TAC with no limit on effort is not flagged as capped"
+
+
+def _check_closures(world: World) -> None:
+    """Close every season in the first lane alone."""
+    year, is_closed = world.years.start, np.array(_LANES) == 0
+    free = _fish(_start(world), year)
+    closed = _fish(_start(world), year, closed_seasons=dict.fromkeys(world.model.seasons, is_closed))
+    assert not closed.catch_t[is_closed].any(), "a year with every season closed has a catch"
+    assert not closed.capped[is_closed].any(), "a closed year is flagged as capped"
+    message = "a closure in one lane changes another's catch"
+    assert_array_equal(closed.catch_t[~is_closed], free.catch_t[~is_closed], err_msg=message)
+
+
+def _check_gears(world: World) -> None:
+    year, gears = world.years.start, world.model.gears
+    usual = _fish(_start(world), year)
+    assert set(usual.gear_catch_t) == set(usual.gear_f) == set(gears), "a gear lacks its catch or its F"
+    message = "the gears' catches do not add up to the catch"
+    assert_allclose(sum(usual.gear_catch_t.values()), usual.catch_t, rtol=1e-9, err_msg=message)
+    shares = {gear: np.full(len(_LANES), 1 / len(gears)) for gear in gears}
+    shared = _fish(_start(world), year, rate=0.001, gear_shares=shares)
+    for gear, share in shares.items():
+        message = f"{gear} does not take its share"
+        assert_allclose(shared.gear_catch_t[gear], share * shared.catch_t, rtol=1e-6, err_msg=message)

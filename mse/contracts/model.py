@@ -210,7 +210,7 @@ class OperatingModel(ABC):
     """Whether `advance` honours `Harvest.max_effort`."""
 
     equilibrium_key: Hashable = None
-    """Models of one class whose keys are equal, and not None, have the same `equilibrium`. The engine solves it once."""
+    """Models of one class whose keys are equal, and not None, share an `equilibrium`, which is solved once."""
 
     @abstractmethod
     def start(self, draws: Draws, years: range) -> Population:

@@ -128,7 +128,12 @@ class YearlyModel(OperatingModel):
         return self.biomass(state, now)[0]
 
     def beverton_holt(
-        self, settings: RecruitmentSettings, *, unfished_recruits: ArrayLike, steepness: ArrayLike, sd: ArrayLike
+        self,
+        settings: RecruitmentSettings,
+        *,
+        unfished_recruits: float | Floats,
+        steepness: float | Floats,
+        sd: float | Floats,
     ) -> Recruitment:
         """Make a recruitment that follows Beverton and Holt's curve, unless a scenario says otherwise.
 
@@ -243,7 +248,7 @@ class YearlyModel(OperatingModel):
             state = _as_state(self.next_year(state * recruits, now, no_f))
         spawners = [unfished.spawners * recruits] * self.recruit_lag
 
-        years = []
+        years: list[dict[str, Floats]] = []
         for f in np.broadcast_to(np.asarray(self.past_f, dtype=float), len(self.past_years)):
             if not self.recruit_lag:
                 spawners.append(self.spawners(state, now, no_f))

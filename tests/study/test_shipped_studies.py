@@ -51,7 +51,7 @@ def test_the_rebuilding_studys_multipliers_come_from_its_fits():
     model = world_for(
         operating_model={"fit": "sept-iles-2023-recruitment", "recruitment": {"period": [1992, 2011]}}
     ).model
-    expected = model.recruitment.curve(model.spawners(model.past.results)[-7:-2])
+    expected = model.recruitment.curve(model.baseline.spawners(model.past.results)[-7:-2])
     assert np.mean((model.past.by_year["recruits"][-5:] / expected)[:, 0]) == pytest.approx(0.09, abs=0.005)
     mortality = mse.open_fit("sept-iles-2023-mortality").ensemble["natural_mortality"][0]
     assert mortality[6:13].mean() / mortality[-5:].mean() == pytest.approx(0.6, abs=0.05)

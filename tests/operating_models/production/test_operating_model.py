@@ -76,7 +76,7 @@ def test_an_equilibrium_is_where_a_noiseless_stock_settles(fit, source, f):
     for year in years:
         fish(population, year, f)
     settled = model.equilibrium(population.conditions(years[-1]), np.full(6, f))
-    k_t = population.conditions(None)[1]
+    k_t = model.conditions.named(population.conditions(None)).k_t
     assert settled.ssb_t / k_t == pytest.approx(
         population.ssb_t / k_t, abs=1e-3
     )  # a stock near its limit settles slowly

@@ -147,7 +147,9 @@ def test_a_larger_stock_has_a_larger_equilibrium_and_the_same_effort():
     conditions = started(plain).conditions(None)
     larger, usual = (model.equilibrium(conditions, np.zeros(50)).ssb_t for model in (calibrated, plain))
     assert_allclose(larger / usual, scale[FEW.members(fit.members)], rtol=1e-5)
-    assert_allclose(calibrated.book.past("effort_spring"), plain.book.past("effort_spring"), rtol=1e-10)
+    assert_allclose(
+        calibrated.baseline.book.past("effort_spring"), plain.baseline.book.past("effort_spring"), rtol=1e-10
+    )
     for source in ("fishery", "survey"):
         assert_allclose(*(started(model).lengths(source, 2000).number for model in (calibrated, plain)), rtol=1e-10)
 

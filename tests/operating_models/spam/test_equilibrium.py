@@ -22,8 +22,8 @@ def test_equilibrium_matches_the_closed_form(f):
     """With all males selected and sex changed by age alone, the stock is a geometric series."""
     world = world_for(operating_model=calm(season_shares={"fall": 1}, max_f=20))
     model, conditions = world.model, world.start(Draws.without_chance())[0].conditions(None)
-    conditions[2 + Driver.FISHERY_L50_MM], conditions[2 + Driver.SEX_CHANGE_L50_MM] = -200, 200
-    m, recruits = conditions[2 + Driver.MALE_M, 0], model.recruitment.curve.recruits[0]
+    conditions[Driver.FISHERY_L50_MM], conditions[Driver.SEX_CHANGE_L50_MM] = -200, 200
+    m, recruits = conditions[Driver.MALE_M, 0], model.recruitment.curve.recruits[0]
     survival = np.exp(-m - f)
     primiparous = recruits * survival**4
     weight_t = 0.000735 * np.array([23.0, 25.1]) ** 2.92 / 1e6 + [0, 1.024e-6]

@@ -82,7 +82,7 @@ def test_impossible_correlations_are_refused(variation, message):
 
 def test_resampled_recruitment_is_correlated_with_nothing():
     resampled = {"recruitment": {"errors": "resampled"}, "uncertainty": "calibrated"}
-    assert not spam_with(**resampled).correlations.matrices[:, 0, 1:].any()
+    assert not spam_with(**resampled).baseline.correlations.matrices[:, 0, 1:].any()
     with pytest.raises(InputError, match="resampled"):
         spam_with(**resampled, variation={"sex_change": {"correlation": {"recruitment": 0.5}}})
 
@@ -97,7 +97,7 @@ def test_resampled_recruitment_is_correlated_with_nothing():
     ],
 )
 def test_spam_is_correlated_as_fitted_by_default_only_when_calibrated(settings, is_correlated):
-    assert (spam_with(**settings).correlations.matrices[0] != np.eye(5)).any() == is_correlated
+    assert (spam_with(**settings).baseline.correlations.matrices[0] != np.eye(5)).any() == is_correlated
 
 
 def test_spam_fits_the_correlation_of_the_same_years():
@@ -110,7 +110,9 @@ def test_spam_fits_the_correlation_of_the_same_years():
     recruitment = innovations(model.recruitment.fitted.residuals[:, 0])
     sex_change = innovations(np.log(model.fit.ensemble["sex_change_l50_mm"][0, :-1]))
     # Recruits have residuals from 1992, and sex change is estimated up to 2006.
-    assert model.correlations.matrices[0, 0, 3] == pytest.approx(np.corrcoef(recruitment[:-1], sex_change[2:])[0, 1])
+    assert model.baseline.correlations.matrices[0, 0, 3] == pytest.approx(
+        np.corrcoef(recruitment[:-1], sex_change[2:])[0, 1]
+    )
 
 
 @pytest.mark.parametrize("uncertainty", ["as_fitted", "calibrated"])
@@ -120,7 +122,7 @@ def test_poor_recruitment_comes_with_high_mortality_in_spam(uncertainty):
         settings = {"parameter_uncertainty": False, "uncertainty": uncertainty}
         model = spam_with(**settings, variation={"natural_mortality": mortality})
         population = model.start(DRAWS, range(2008, 2009))
-        return np.corrcoef(np.log([population.recruits, population._mortality[0]]))[0, 1]
+        return np.corrcoef(np.log([population.recruits, population._chance["male_m"][0]]))[0, 1]
 
     # Drift and the doubt about the curve dilute the yearly errors.
     assert correlation(-0.7) < (-0.65 if uncertainty == "as_fitted" else -0.2)

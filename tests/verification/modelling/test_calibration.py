@@ -1,4 +1,4 @@
-from tests.operating_models.shared.calibration import test_recruitment as quick
+from tests.modelling import test_calibration as quick
 
 
 def test_ranks_are_uniform_on_many_stocks_far_ahead():
