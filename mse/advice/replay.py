@@ -11,7 +11,8 @@ from mse.advice.records import RealRecords
 from mse.contracts.procedure import ZONE_NAMES, Estimate
 from mse.core.errors import InputError
 from mse.core.user_code import user_traceback
-from mse.loop.manager import Decision, Manager
+from mse.loop.decision import Decision
+from mse.loop.manager import Manager, Mandate
 from mse.loop.observe import ObservationsInHand
 from mse.loop.world import World
 from mse.study.parts import Procedure
@@ -82,23 +83,21 @@ def replay(procedure: Procedure, records: RealRecords, year: int, previous_t: fl
         manager, _ = _manager_before(year, procedure, records)
         guess_t = float(manager.previous_tac_t[0])
         if previous_t is None:
-            manager.previous_tac_t = (guess_t or _first_tac_t(world, records) or 1.0) * PROBES
+            tried_t = (guess_t or _first_tac_t(world, records) or 1.0) * PROBES
         else:
-            manager.previous_tac_t = np.array([previous_t])
-        observations = ObservationsInHand(world, records, year)
-        situation = manager.situation(year, observations)
-        decision = manager.decide(year, observations)
+            tried_t = np.array([previous_t])
+        situation = manager.review(year, ObservationsInHand(world, records, year), previous_tac_t=tried_t)
+        decision = manager.decide_on(situation)
         estimate = decision.estimate or manager.assess(situation)
     if previous_t is None and _depends_on_previous_tac(decision):
         raise _needs_previous_tac(year, guess_t, world.years.start)
     upcoming = next((later for later in range(year + 1, year + 100) if manager.assesses_in(later)), None)
-    is_decided = year - world.years.start < len(world.scenario.fishery.decided_tac_t)
     return Replay(
         decision=decision,
         estimate=estimate,
         acted_on=manager.at_percentile(estimate),
         previous_tac_t=previous_t,
-        is_decided=is_decided,
+        is_decided=manager.is_decided(year),
         next_decision=upcoming,
         reads_estimate="estimate" in manager.consulted,
     )
@@ -118,16 +117,12 @@ def _manager_before(year: int, procedure: Procedure, records: RealRecords) -> tu
     """Make the manager who has set every TAC before `year`, and give those TACs."""
     world = records.world
     first_t = _first_tac_t(world, records)
-    manager = Manager(procedure, world.knowledge, np.full(records.lanes, first_t), world.scenario.fishery.decided_tac_t)
+    manager = Manager(procedure, Mandate.of(world, np.full(records.lanes, first_t)))
     tacs_t = {}
     for past in range(world.years.start, year):
         decision = manager.decide(past, ObservationsInHand(world, records, past))
-        if np.isnan(decision.f).all():
-            tacs_t[past] = float(decision.tac_t[0])
-        else:
-            tacs_t[past] = math.nan
-            # Under a rule that sets F, the loop takes the catch for the TAC.
-            manager.previous_tac_t = np.full(records.lanes, records.series["catch"].get(past, first_t))
+        tacs_t[past] = float(decision.tac_t[0]) if np.isnan(decision.f).all() else math.nan
+        manager.report_catch(np.full(records.lanes, records.series["catch"].get(past, first_t)))
     return manager, tacs_t
 
 

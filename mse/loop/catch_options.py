@@ -8,6 +8,8 @@ import pandas as pd
 
 from mse.contracts.procedure import CRITICAL, zone_of
 from mse.core.draws import Draws
+from mse.core.arrays import Floats
+from mse.loop.decision import Decision, Decisions
 from mse.loop.implement import Implementation, is_uncaught
 from mse.loop.world import World
 from mse.study.parts import Study
@@ -48,18 +50,22 @@ def usual_range_t(world: World) -> list[float]:
 
 def _options(world: World, tacs_t: Sequence[float], seed: int, replicates: range) -> pd.DataFrame:
     """Fish any TACs already decided, and then each option for up to `HORIZON` years."""
-    draws = Draws(seed, replicates, copies=len(tacs_t))
+    draws = Draws(seed, replicates, copies=len(tacs_t), scope=world.scenario.area)
     population, references = world.start(draws)
-    implementation = Implementation(world.scenario.fishery, draws, world.years)
+    implementation = Implementation(world, draws, None)
     no_f = np.full(draws.lanes, np.nan)
+
+    def fixed(tac_t: Floats) -> Decisions:
+        return Decisions([Decision(tac_t=tac_t, f=no_f)], [slice(None)])
+
     decided_t = world.scenario.fishery.decided_tac_t
     rows = []
     with np.errstate(all="ignore"):
         for year, tac_t in zip(world.years, decided_t, strict=False):
-            population.advance(year, implementation.apply(year, np.full(draws.lanes, tac_t), no_f))
+            population.advance(year, implementation.apply(year, fixed(np.full(draws.lanes, tac_t))))
         starting_ssb_t = population.ssb_t.copy()
         for horizon, year in enumerate(world.years[len(decided_t) :][:HORIZON], start=1):
-            harvest = implementation.apply(year, np.repeat(np.array(tacs_t, dtype=float), len(replicates)), no_f)
+            harvest = implementation.apply(year, fixed(np.repeat(np.array(tacs_t, dtype=float), len(replicates))))
             fished = population.advance(year, harvest)
             points = references.start_year(min(year + 1, world.years[-1]))
             events = {

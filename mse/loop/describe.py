@@ -8,24 +8,38 @@ import pandas as pd
 from mse.contracts.procedure import Estimate
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
-from mse.loop.simulate import Block
+from mse.loop.area import Area
+from mse.loop.manager import Manager, Mandate
+from mse.loop.observe import ObservationsInHand
+from mse.loop.region import Region
+from mse.loop.recorder import with_totals
 from mse.loop.world import World
 from mse.study.parts import Procedure
 from mse.study.settings import Limits
 
 _POINTS = 121
+_PAST = ("ssb_t", "fishable_t", "recruits", "f", "catch_t")
 _HISTORY_LANES = range(400)
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 
 
-def history(world: World) -> pd.DataFrame:
-    """The fitted past by year: medians over the fit's uncertainty, and quantiles such as `ssb_t_q05`."""
-    population, _ = world.start(Draws(0, _HISTORY_LANES))
+def history(region: Region) -> pd.DataFrame:
+    """Give the fitted past by year: medians over the fits' uncertainty, and quantiles such as `ssb_t_q05`.
+
+    Areas are totalled over the years that all their fits cover.
+    """
+    draws = region.draws(Draws(0, _HISTORY_LANES))
+    years = min((world.model.past_years for world in region.worlds.values()), key=len)
+    by_area = {}
+    for area, world in region.worlds.items():
+        population, _ = world.start(draws[area])
+        by_area[area] = {name: population.past(name)[-len(years) :] for name in _PAST}
+    totals = with_totals(by_area)
     columns: dict[str, Floats] = {}
-    for name in ("ssb_t", "fishable_t", "recruits", "f", "catch_t"):
-        median, *others = np.quantile(population.past(name), [0.5, *_QUANTILES.values()], axis=1)
+    for name in _PAST:
+        median, *others = np.quantile(totals[name], [0.5, *_QUANTILES.values()], axis=1)
         columns |= {name: median, **{f"{name}_{key}": values for key, values in zip(_QUANTILES, others, strict=True)}}
-    return pd.DataFrame({"year": world.model.past_years, **columns})
+    return pd.DataFrame({"year": years, **columns})
 
 
 def yield_curve(world: World) -> pd.DataFrame:
@@ -57,17 +71,15 @@ def rule_shape(world: World, procedure: Procedure) -> pd.DataFrame:
 
 def _advice_by_stock(world: World, procedure: Procedure) -> dict[str, Floats]:
     year, unlimited = world.years.start, replace(procedure, limits=Limits())
-    block = Block(world, [unlimited], Draws(0, range(_POINTS), central=True))
-    manager = block.manager(0)
-    situation = manager.situation(year, block.observations(0, year), block.truth(0))
+    area = Area(world, Draws(0, range(_POINTS), central=True))
+    manager = Manager(unlimited, Mandate.of(world, area.last_tac_t))
+    truth = area.truth(slice(None)) if procedure.sees_truth else None
+    situation = manager.situation(year, ObservationsInHand(world, area.observer, year), truth)
     estimate = _spanning_the_zones(world, None if procedure.seconds else manager.assess(situation))
     # With no TAC before it, no limit on change that is built into a rule can bend its shape.
     block.series_read[0].clear()
-    decisions = []
-    for previous_t in (0.0, 1e-9):
-        manager.previous_tac_t = np.full(_POINTS, previous_t)
-        decisions.append(manager.act(situation, estimate))
-    first, second = decisions
+    first = manager.act(replace(situation, previous_tac_t=np.zeros(_POINTS)), estimate)
+    second = manager.act(replace(situation, previous_tac_t=np.full(_POINTS, 1e-9)), estimate)
     follows_last_tac = not first.tac_t.any() and second.tac_t.any() and np.isnan(first.f).all()
     follows_own_data = bool(block.series_read[0]) and "estimate" not in manager.consulted
     if follows_last_tac or follows_own_data:

@@ -14,9 +14,11 @@ from mse.loop.knowledge import BestEstimate
 from mse.loop.monitoring import length_programmes, series_programmes
 from mse.loop.real_data import RealData, real_data_of, refuse_foreign_data
 from mse.loop.reference import Equilibria, References
+from mse.study.divisions import MOST_AREAS
 from mse.study.parts import Scenario
 
 _WORLDS_KEPT = 16
+_AREAS_KEPT = 3 * MOST_AREAS
 _recent: OrderedDict[tuple[str, str, int], "World"] = OrderedDict()
 
 
@@ -28,6 +30,8 @@ class World:
     """
 
     def __init__(self, scenario: Scenario, years: int) -> None:
+        if scenario.areas:
+            raise InputError("this works on one area at a time", place="areas", cure="Use a study without areas.")
         self.scenario = scenario
         with located(place="operating_model"):
             self.model: OperatingModel = scenario.model.load().build(scenario.model_settings, scenario.fit)
@@ -111,6 +115,6 @@ def world_of(scenario: Scenario, years: int) -> World:
     key = (scenario.digest, scenario.manager.name, years)
     world = _recent.pop(key, None) or World(scenario, years)
     _recent[key] = world
-    if len(_recent) > _WORLDS_KEPT:
+    while len(_recent) > (_AREAS_KEPT if scenario.area else _WORLDS_KEPT):
         _recent.popitem(last=False)
     return world
