@@ -4,8 +4,8 @@ import time
 from dataclasses import dataclass
 
 from mse.core.errors import InputError
+from mse.loop.region import region_of
 from mse.loop.simulate import simulate
-from mse.loop.world import world_of
 from mse.study.parts import Procedure, Study
 from mse.study.plan import LEAST_ROWS_KEPT
 
@@ -65,7 +65,8 @@ def size_of(study: Study, seconds: list[float] | None = None) -> Size:
     stored_rows = cells * study.years * max(published, min(LEAST_ROWS_KEPT, study.replicates))
     scores = cells * study.replicates * len(study.outputs.statistics) * len(study.outputs.periods)
     counts = len(study.scenarios), len(study.procedures), cells, study.replicates, study.years, replicate_years, rows
-    return Size(*counts, len(study.scenarios) * study.years * per_year, stored_rows * ROW_BYTES + scores * SCORE_BYTES)
+    total_seconds = len(study.scenarios) * max(len(study.areas), 1) * study.years * per_year
+    return Size(*counts, total_seconds, (1 + len(study.areas)) * (stored_rows * ROW_BYTES + scores * SCORE_BYTES))
 
 
 def declared_seconds(procedure: Procedure) -> float:
@@ -92,11 +93,12 @@ def timed_seconds(study: Study) -> list[float]:
     if cheapest[0] > _NOTICEABLE_SECONDS:
         return seconds
     scenarios, replicates = list(study.scenarios.values()), range(min(study.replicates, 1 + 20_000 // study.years))
-    worlds = [world_of(scenario, study.years) for scenario in dict.fromkeys([scenarios[0], scenarios[-1]])]
+    regions = [region_of(scenario, study.years) for scenario in dict.fromkeys([scenarios[0], scenarios[-1]])]
     start = time.process_time()
-    for world in worlds:
-        simulate(world, [cheapest[1]], study.seed, replicates)
-    per_year = (time.process_time() - start) / (len(worlds) * study.years) - BLOCK_SECONDS - PROCEDURE_SECONDS
+    for region in regions:
+        simulate(region, [cheapest[1]], study.seed, replicates)
+    steps = study.years * sum(len(region.worlds) for region in regions)
+    per_year = (time.process_time() - start) / steps - BLOCK_SECONDS - PROCEDURE_SECONDS
     loop = max(per_year / len(replicates), 0) + STORING_SECONDS
     return [each - LOOP_SECONDS + loop for each in seconds]
 
@@ -118,12 +120,12 @@ def as_bytes(count: float) -> str:
 
 def _timed(study: Study, procedure: Procedure) -> float:
     """From two short runs, so that what each call costs is not put down to the replicates."""
-    world = world_of(next(iter(study.scenarios.values())), study.years)
+    region = region_of(next(iter(study.scenarios.values())), study.years)
     few, more = range(2), range(10)
     took = []
     for replicates in (few, more):
         start = time.process_time()
-        simulate(world, [procedure], study.seed, replicates)
+        simulate(region, [procedure], study.seed, replicates)
         took.append(time.process_time() - start)
-    seconds = (took[1] - took[0]) / ((len(more) - len(few)) * study.years)
+    seconds = (took[1] - took[0]) / ((len(more) - len(few)) * study.years * len(region.worlds))
     return seconds if seconds > _NOTICEABLE_SECONDS and took[1] > 2 * took[0] else 0.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mse.language.translation import translated
 from mse.language.wording import Language, printable
-from mse.loop.world import world_of
+from mse.loop.region import of_area, region_of
 from mse.study.parts import Scenario
 
 _SCENARIOS_NAMED = 4
@@ -31,10 +31,14 @@ def doubts_of(scenarios: Iterable[Scenario], years: int, others: Iterable[str], 
     scenarios_of: dict[str, dict[str, None]] = {}
     unconverged: dict[str, None] = {}
     for name, scenario in named.items():
-        fit = scenario.fit
-        if fit is not None and not fit.converged:
-            unconverged[printable(fit.name)] = None
-        for warning in (*(fit.warnings if fit else ()), *world_of(scenario, years).warnings):
+        region = region_of(scenario, years)
+        found = list(region.warnings)
+        for area, world in region.worlds.items():
+            fit = world.scenario.fit
+            if fit is not None and not fit.converged:
+                unconverged[printable(fit.name)] = None
+            found += [of_area(area, warning) for warning in (*(fit.warnings if fit else ()), *world.warnings)]
+        for warning in found:
             scenarios_of.setdefault(warning, {})[name] = None
     scenarios_of |= {warning: dict.fromkeys(named) for warning in others}
     warnings = []

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from mse.execution.costs import Size
 from mse.execution.doubts import doubts_of
 from mse.language.wording import language_of, printable
+from mse.loop.region import of_area, region_of
 from mse.loop.trial import Tried, trial
-from mse.loop.world import World, world_of
+from mse.loop.world import World
 from mse.study.labels import unused_labels
 from mse.study.parts import Study
 
@@ -37,27 +38,37 @@ def study_check(study: Study, size: Size) -> StudyCheck:
     sentences: dict[str, None] = {}
     others = []
     for name, scenario in managers.items():
-        world = world_of(scenario, study.years)
-        if world.stock is None:
+        region = region_of(scenario, study.years)
+        if all(world.stock is None for world in region.worlds.values()):
             continue
         tried = trial(replace(study, scenarios={name: scenario}))
         adoptable = {key: each for key, each in tried.items() if not study.procedures[key].sees_truth}
         others += [warning for each in adoptable.values() for warning in each.warnings]
-        readers: dict[tuple[str, ...], list[str]] = {}
-        for procedure, each in adoptable.items():
-            if lacking := _lacking(world, each):
-                readers.setdefault(lacking, []).append(procedure)
-                unfed.setdefault(procedure, {}).update(dict.fromkeys(lacking))
-        for lacking, procedures in readers.items():
-            sentence = (
-                f"The real data of {world.stock.name} could not feed {say.listed(procedures)}: they lack "
-                f"{say.listed(lacking)}. A run simulates what is lacking, but `mse advise` will need it."
-            )
-            sentences[sentence] = None
-        sentences |= dict.fromkeys(_overdue(world, list(adoptable.values())))
+        for area, world in region.worlds.items():
+            if world.stock is None:
+                continue
+            own = {key: each.areas.get(area, each) for key, each in adoptable.items()}
+            for lacking, procedures in _readers_of_lacking(world, own).items():
+                for procedure in procedures:
+                    unfed.setdefault(procedure, {}).update(dict.fromkeys(lacking))
+                sentence = (
+                    f"The real data of {world.stock.name} could not feed {say.listed(procedures)}: they lack "
+                    f"{say.listed(lacking)}. A run simulates what is lacking, but `mse advise` will need it."
+                )
+                sentences[sentence] = None
+            sentences |= dict.fromkeys(of_area(area, each) for each in _overdue(world, list(own.values())))
     doubts = doubts_of(managers.values(), study.years, others, say)
     warnings = tuple(filter(None, (doubts.stamp, *sentences, *doubts.warnings, *_unused_labels(study))))
     return StudyCheck(**vars(size), unfed={name: tuple(names) for name, names in unfed.items()}, warnings=warnings)
+
+
+def _readers_of_lacking(world: World, tried: dict[str, Tried]) -> dict[tuple[str, ...], list[str]]:
+    """Group procedures by what they read and the real data lack."""
+    readers: dict[tuple[str, ...], list[str]] = {}
+    for procedure, each in tried.items():
+        if lacking := _lacking(world, each):
+            readers.setdefault(lacking, []).append(procedure)
+    return readers
 
 
 def _unused_labels(study: Study) -> list[str]:

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from mse.core.errors import InputError, located
 from mse.core.files import atomic_path
+from mse.core.settings import merged
 from mse.execution.costs import size_of
+from mse.execution.descriptions import descriptions_of
 from mse.execution.facts import point_facts, procedure_facts, scenario_facts
-from mse.loop import describe
-from mse.loop.catch_options import catch_options
+from mse.loop.region import region_of
 from mse.loop.simulate import Failure, simulate
 from mse.loop.trial import trial
-from mse.loop.world import world_of
 from mse.statistics.scoring import Scorer
 from mse.storage.folder import (
+    AREA_DESCRIPTIONS,
     DESCRIPTIONS,
     OPTIONAL_DESCRIPTIONS,
     PLAN,
@@ -40,7 +40,6 @@ from mse.study.plan import Plan, identity, make_plan
 from mse.study.plan_formats import write_record
 
 REFITS = f"{PARTS}/refits"
-_MOST_SHAPES = 60
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
@@ -104,10 +103,9 @@ def tried_plan(study: Study) -> Plan:
     facts = {}
     # Backwards, since the process still holds the worlds that were tried last.
     for name, scenario in reversed(list(study.scenarios.items())):
-        world = world_of(scenario, study.years)
-        facts[name] = scenario_facts(world, scenario)
+        facts[name] = scenario_facts(region_of(scenario, study.years), scenario)
     first = next(scenario for scenario in study.scenarios.values() if scenario.knowledge_of is None)
-    plan = make_plan(study, facts, procedure_facts(study, tried, world_of(first, study.years)))
+    plan = make_plan(study, facts, procedure_facts(study, tried, region_of(first, study.years)))
     if study.outputs.own:
         with located(file=study.file):
             _try_statistics(study, plan)
@@ -145,30 +143,17 @@ def _is_planned(folder: Path, key: str) -> bool:
 
 def _prepare(study: Study) -> _Prepared:
     plan = tried_plan(study)
-    worlds = {
-        name: world_of(study.scenarios[name], study.years) for name in (plan.scenarios[i] for i in plan.described)
-    }
-    for name, world in worlds.items():
-        plan.record["scenarios"][name]["points"] = point_facts(world)
-    first = next((world for name, world in worlds.items() if study.scenarios[name].set == "reference"), None)
-    first = first or next(iter(worlds.values()))
-    shown = sorted(study.procedures.values(), key=lambda procedure: bool(procedure.sweep))[:_MOST_SHAPES]
-    tables = (
-        _stacked("scenario", {name: describe.history(world) for name, world in worlds.items()}),
-        _stacked("scenario", {name: describe.yield_curve(world) for name, world in worlds.items()}),
-        _stacked("procedure", {each.name: describe.rule_shape(first, each) for each in shown}),
-    )
-    descriptions = dict(zip(DESCRIPTIONS, tables, strict=True))
-    reference = {name: world for name, world in worlds.items() if study.scenarios[name].set == "reference"}
-    if options := catch_options(study, reference):
-        descriptions["catch_options"] = _stacked("scenario", options)
-    return _Prepared(plan, descriptions)
+    described = [plan.scenarios[place] for place in plan.described]
+    regions = {name: region_of(study.scenarios[name], study.years) for name in described}
+    for name, region in regions.items():
+        plan.record["scenarios"][name] = merged(plan.record["scenarios"][name], point_facts(region))
+    return _Prepared(plan, descriptions_of(study, regions))
 
 
 def _install(prepared: _Prepared, study: Study, folder: Path) -> None:
     with located(file=study.file):
         rescore(Store(folder, prepared.plan), study.outputs.own)
-    for name in OPTIONAL_DESCRIPTIONS:
+    for name in (*OPTIONAL_DESCRIPTIONS, *AREA_DESCRIPTIONS):
         (folder / PARTS / f"{name}.table").unlink(missing_ok=True)
     for name, table in prepared.descriptions.items():
         with atomic_path(folder.absolute() / PARTS / f"{name}.table") as path:
@@ -176,17 +161,11 @@ def _install(prepared: _Prepared, study: Study, folder: Path) -> None:
     write_record(folder / PLAN, prepared.plan.record)
 
 
-def _stacked(key: str, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    stacked = pd.concat(tables.values(), ignore_index=True)
-    stacked.insert(0, key, np.repeat(list(tables), [len(table) for table in tables.values()]))
-    return stacked
-
-
 def _try_statistics(study: Study, plan: Plan) -> None:
-    world = world_of(next(iter(study.scenarios.values())), study.years)
+    region = region_of(next(iter(study.scenarios.values())), study.years)
     cheapest = min(study.procedures.values(), key=lambda procedure: procedure.seconds)
     # As many replicates as a period has years would hide a sum over the wrong axis.
     lengths = {score.stop - score.start for score in plan.scores(0)}
-    (outcome,) = simulate(world, [cheapest], study.seed, range(min(set(range(3, 40)) - lengths)))
+    (outcome,) = simulate(region, [cheapest], study.seed, range(min(set(range(3, 40)) - lengths)))
     if not isinstance(outcome, Failure):
-        Scorer.of(plan, [0], study.outputs.own).own_scores(outcome, world.years.start)
+        Scorer.of(plan, [0], study.outputs.own).own_scores(outcome, region.years.start)

@@ -120,4 +120,12 @@ def _of_tables(old: Plan, written: Mapping[str, Any], file: Path | None) -> Outp
     periods = {name: period for name, period in old.study["periods"].items() if name != "all"}
     tables = old.study | {"periods": periods, "statistics": statistics} | dict(written)
     folder, kept = file.parent if file else Path(), {} if "statistics" in written else own
-    return read_outputs(tables, folder, years=old.years, scenarios=old.scenarios, procedures=old.procedures, own=kept)
+    return read_outputs(
+        tables,
+        folder,
+        years=old.years,
+        scenarios=old.scenarios,
+        procedures=old.procedures,
+        divisions=old.divisions,
+        own=kept,
+    )

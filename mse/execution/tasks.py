@@ -20,6 +20,8 @@ BLOCK_ROWS = 100_000
 """Replicate-years that move through the loop together."""
 BLOCK_LANES = 4000
 """Replicates that do. A model's state takes memory for each, however few the years."""
+_AREAS_AT_FULL_SIZE = 3
+"""With more areas a block has fewer replicates, so that it takes no more memory."""
 TASK_ROWS = 1_000_000
 """About the most rows of trajectories in a part."""
 TASK_SECONDS = (0.25, 30.0)
@@ -108,17 +110,18 @@ def tasks_for(
     needs: Sequence[Need], plan: Plan, study: Study, seconds: Sequence[float], shard: Shard | None
 ) -> list[Task]:
     """`seconds` holds each procedure's cost of a replicate-year."""
-    total = sum(len(need.replicates) * seconds[need.procedure] for need in needs) * plan.years
+    areas = max(len(study.areas), 1)
+    total = areas * sum(len(need.replicates) * seconds[need.procedure] for need in needs) * plan.years
     target = min(max(total * (shard.of if shard else 1) / TASKS_SOUGHT, TASK_SECONDS[0]), TASK_SECONDS[1])
     packs: list[list[_Cut]] = []
     load = rows = float("inf")
-    for cut in _cuts(needs, plan.years, seconds, target):
+    for cut in _cuts(needs, plan.years, seconds, target, areas):
         if load >= target or rows >= TASK_ROWS:
             packs.append([])
             load = rows = 0
         packs[-1].append(cut)
         # The cost of calling the loop is left out, so that many small cells still share a file.
-        load += len(cut.replicates) * plan.years * sum(seconds[place] for place in cut.procedures)
+        load += areas * len(cut.replicates) * plan.years * sum(seconds[place] for place in cut.procedures)
         rows += len(cut.procedures) * plan.years * max(min(cut.replicates.stop, plan.kept) - cut.replicates.start, 0)
     scenarios, procedures = list(study.scenarios.values()), list(study.procedures.values())
     return [_task(pack, plan, study, scenarios, procedures, origin(plan, shard)) for pack in packs]
@@ -168,7 +171,7 @@ def _joined(needs: Iterator[Need]) -> list[Need]:
     return joined
 
 
-def _cuts(needs: Sequence[Need], years: int, seconds: Sequence[float], target: float) -> Iterator[_Cut]:
+def _cuts(needs: Sequence[Need], years: int, seconds: Sequence[float], target: float, areas: int) -> Iterator[_Cut]:
     """Procedures that lack the same replicates of a scenario, and cost about the same, share blocks."""
     together: dict[tuple[int, int, int, float], list[int]] = defaultdict(list)
     for scenario, procedure, replicates in needs:
@@ -176,12 +179,13 @@ def _cuts(needs: Sequence[Need], years: int, seconds: Sequence[float], target: f
         together[scenario, replicates.start, replicates.stop, cost].append(procedure)
     for (scenario, start, stop, cost), procedures in sorted(together.items()):
         lanes = min(BLOCK_LANES, max(1, int(min(BLOCK_ROWS, max(target, 1) / cost) / years)))
+        lanes = max(1, min(lanes, _AREAS_AT_FULL_SIZE * lanes // areas))
         longest = min(lanes, max(_UNIT, lanes // len(procedures)))
         for replicates in _even(range(start, stop), longest):
             for places in _even(range(len(procedures)), max(1, lanes // len(replicates))):
                 chosen = tuple(procedures[places.start : places.stop])
                 per_year = BLOCK_SECONDS + sum(PROCEDURE_SECONDS + len(replicates) * seconds[each] for each in chosen)
-                yield _Cut(scenario, chosen, replicates, years * per_year)
+                yield _Cut(scenario, chosen, replicates, areas * years * per_year)
 
 
 def _even(whole: range, longest: int) -> list[range]:
@@ -203,7 +207,8 @@ def _task(
     ]
     kept = min(plan.kept, max(cut.replicates.stop for cut in pack))
     key = digest([plan.context, kept, content])
-    plugins = [batch.scenario.model for batch in batches] + [own.plugin for own in study.outputs.own.values()]
+    plugins = [area.model for batch in batches for area in batch.scenario.by_area.values()]
+    plugins += [own.plugin for own in study.outputs.own.values()]
     plugins += [part.plugin for batch in batches for procedure in batch.procedures for part in procedure.parts]
     loadable = {(plugin.kind, plugin.name): plugin for plugin in plugins if plugin.given is None}
     return Task(

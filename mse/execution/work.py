@@ -6,8 +6,8 @@ from typing import NamedTuple
 from mse.core.errors import InputError
 from mse.core.user_code import user_traceback
 from mse.execution.tasks import Batch, Task
+from mse.loop.region import region_of
 from mse.loop.simulate import Failure, simulate
-from mse.loop.world import world_of
 from mse.storage.parts import PartWriter, Segment
 from mse.study.plan import engine_digest
 
@@ -31,16 +31,16 @@ def work(task: Task, folder: Path) -> Done:
 
 def _simulate_into(writer: PartWriter, task: Task, batch: Batch) -> None:
     scenario, start, stop = batch.scenario, batch.replicates.start, batch.replicates.stop
-    world = world_of(scenario, task.years)
+    region = region_of(scenario, task.years)
     try:
-        outcomes = simulate(world, batch.procedures, task.seed, batch.replicates)
+        outcomes = simulate(region, batch.procedures, task.seed, batch.replicates)
     except (OSError, MemoryError):
         raise
     except Exception as error:  # a model that fails in one scenario leaves the others standing
         outcomes = [Failure(0, user_traceback(error))] * len(batch.procedures)
     for procedure, outcome in zip(batch.procedures, outcomes, strict=True):
         names = scenario.digest, procedure.digest, scenario.name, procedure.name
-        segment = Segment(*names, world.years.start, start, stop, kept=min(max(task.kept, start), stop))
+        segment = Segment(*names, region.years.start, start, stop, kept=min(max(task.kept, start), stop))
         if isinstance(outcome, Failure):
             writer.add_failure(segment, outcome.traceback)
         else:

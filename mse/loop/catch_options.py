@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mse.contracts.procedure import CRITICAL, zone_of
-from mse.core.draws import Draws
 from mse.core.arrays import Floats
+from mse.core.draws import Draws
 from mse.loop.decision import Decision, Decisions
 from mse.loop.implement import Implementation, is_uncaught
 from mse.loop.world import World

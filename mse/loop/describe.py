@@ -11,8 +11,8 @@ from mse.core.draws import Draws
 from mse.loop.area import Area
 from mse.loop.manager import Manager, Mandate
 from mse.loop.observe import ObservationsInHand
-from mse.loop.region import Region
 from mse.loop.recorder import with_totals
+from mse.loop.region import Region
 from mse.loop.world import World
 from mse.study.parts import Procedure
 from mse.study.settings import Limits

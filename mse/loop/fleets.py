@@ -56,6 +56,11 @@ class Fleets:
             return cls(world, population, draws)
         return None
 
+    def check(self) -> None:
+        """Refuse prices that the model cannot apply."""
+        if self._market is not None:
+            self._market.usual_price(None)
+
     def set_out(self, year: int) -> Sailing:
         """Find what each fleet will try to catch. One that expects a loss may stay in port."""
         for name, fleet in self._fleets.items():

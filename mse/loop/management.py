@@ -14,6 +14,7 @@ from mse.loop.decision import Decision
 from mse.loop.manager import STATUS, Manager, Mandate
 from mse.loop.pooling import PooledKnowledge, PooledObservations, pooled_estimate, total
 from mse.study.parts import Procedure
+from mse.study.scenarios import in_area
 
 _SPLITTING_SERIES = "survey_biomass"
 
@@ -143,4 +144,4 @@ def _in_area(area: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{error.cause} (in area '{area}')", place=error.place, cure=error.cure) from None
+        raise in_area(error, area) from None

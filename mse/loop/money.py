@@ -11,7 +11,7 @@ from mse.core.errors import InputError
 from mse.loop.world import World
 from mse.study.fleets import Economics, Fleet
 
-_TRIAL_F = 0.01
+_TRIAL_RATE = 0.01
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,19 @@ class Market:
     def pays(self, fleet: Fleet, gear: str | None) -> Flags:
         """Tell where a unit of effort would pay, at the last year's price and catchability and today's stock."""
         if gear not in self._prices:
-            self._prices[gear] = np.full(self._fishable_t.shape, _usual_price(self._world, self._economics, gear))
+            self._prices[gear] = np.full(self._fishable_t.shape, self.usual_price(gear))
         self._fishable_t = self._population.fishable_t.copy()
         return self._prices[gear] * self._catchability * self._fishable_t >= self._cost_per_effort(fleet)
+
+    def usual_price(self, gear: str | None) -> float:
+        """Find what a tonne would fetch in the first year, at the best estimate and under light fishing."""
+        population, _ = self._world.start(Draws.without_chance())
+        year = self._world.years.start
+        shares = {} if gear is None else {gear: np.ones(1)}
+        harvest = Harvest(catch_t=_TRIAL_RATE * population.fishable_t, f=np.full(1, np.nan), gear_shares=shares)
+        catch_t = population.advance(year, harvest).catch_t
+        revenue = _revenue(self._economics, population, year, catch_t, gear)
+        return float(revenue[0] / catch_t[0]) if catch_t[0] > 0 else 0.0
 
     def sell(self, year: int, fished: Fished, gear: str | None) -> Sale:
         """Price the year just fished. Gears share the effort as they do the F."""
@@ -88,18 +98,6 @@ def _revenue(economics: Economics, population: Population, year: int, catch_t: F
     for price, tonnes in zip(price_by_size, caught.catch_t, strict=True):
         revenue += price * tonnes
     return revenue
-
-
-def _usual_price(world: World, economics: Economics, gear: str | None) -> float:
-    """Find what a tonne would fetch in the first year, at the best estimate and under light fishing."""
-    population, _ = world.start(Draws.without_chance())
-    year = world.years.start
-    shares = {} if gear is None else {gear: np.ones(1)}
-    harvest = Harvest(catch_t=_TRIAL_F * population.fishable_t, f=np.full(1, np.nan), gear_shares=shares)
-    fished = population.advance(year, harvest)
-    if not fished.catch_t[0] > 0:
-        return 0.0
-    return float(_revenue(economics, population, year, fished.catch_t, gear)[0] / fished.catch_t[0])
 
 
 def _latest(values: Floats) -> Floats:

@@ -45,8 +45,9 @@ class Region:
         residuals = {name: world.model.productivity_residuals() for name, world in self.worlds.items()}
         return correlation_of(residuals, self.links.correlation)
 
-    def check_drift(self) -> None:
-        """Refuse drift that the models cannot honour, or that their past contradicts."""
+    def check_links(self) -> None:
+        """Refuse impossible correlations, and drift that the models cannot honour or that their past contradicts."""
+        self.draws(Draws.without_chance())
         linked = linked_areas(self.links, list(self.worlds))
         for area, population in self._best_estimates(linked).items():
             if type(population).settle is Population.settle or np.isnan(population.recruits).any():
@@ -97,6 +98,11 @@ class Region:
             if year not in self.years:
                 cause = f"is not within the projected years, {self.years[0]}-{self.years[-1]}"
                 raise InputError(cause, place=f"drift_from.{year}")
+
+
+def of_area(area: str, note: str) -> str:
+    """Say which area a note is about, if there is one."""
+    return Note("areas.in_area", area=area, note=note) if area else note
 
 
 def region_of(scenario: Scenario, years: int) -> Region:

@@ -1,7 +1,7 @@
 """A trial of every plug-in before the run, so that a mistake shows in a second."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from mse.core.draws import Draws
 from mse.core.errors import InputError, located
 from mse.core.user_code import user_traceback
 from mse.loop.caveats import msy_warnings, period_warnings
+from mse.loop.fleets import Fleets
+from mse.loop.region import Region, of_area, region_of
 from mse.loop.simulate import Block, Failure
 from mse.loop.world import World, world_of
 from mse.study.parts import Procedure, Scenario, Study
@@ -25,6 +27,7 @@ class Tried:
     series         the series that it read
     lengths        the sources of lengths that it read
     fishable_from  (series, catchability), if it acts on a fishable biomass that is the one over the other
+    areas          what it shows in each area, if there are any
     """
 
     sets_f: bool
@@ -34,6 +37,7 @@ class Tried:
     lengths: tuple[str, ...]
     fishable_from: tuple[str, float] | None
     warnings: tuple[str, ...]
+    areas: Mapping[str, "Tried"] = field(default_factory=dict)
 
 
 def trial(study: Study) -> dict[str, Tried]:
@@ -47,17 +51,17 @@ def trial(study: Study) -> dict[str, Tried]:
     with located(file=study.file):
         # Managers come first, so that a mistake in one is not blamed on a scenario that holds its knowledge.
         for scenario in sorted(study.scenarios.values(), key=lambda each: each.knowledge_of is not None):
-            world = _build(study, scenario)
-            managers_model = world.manager.scenario.model.name
-            kind = (scenario.stock, scenario.model.name, managers_model, world.years.start, tuple(world.series))
-            if (kind, world.knowledge.basis) in kinds_tried:
+            region = _build(study, scenario)
+            kind = (scenario.stock, *map(_kind, region.worlds.values()))
+            if kind in kinds_tried:
                 continue
-            kinds_tried.add((kind, world.knowledge.basis))
+            kinds_tried.add(kind)
             for first in range(0, len(procedures), _PROCEDURES_AT_ONCE):
                 batch = procedures[first : first + _PROCEDURES_AT_ONCE]
-                for name, tried in _try_procedures(world, scenario, batch, study.seed).items():
+                for name, tried in try_procedures(region, scenario.name, batch, study.seed).items():
                     if study.format >= 2:
-                        _refuse_ties(world, name, tried)
+                        for area, world in region.worlds.items():
+                            _refuse_ties(world, name, tried.areas.get(area, tried))
                     earlier = found.get(name, tried)
                     found[name] = replace(earlier, warnings=tuple(dict.fromkeys(earlier.warnings + tried.warnings)))
     return found
@@ -65,7 +69,43 @@ def trial(study: Study) -> dict[str, Tried]:
 
 def try_procedure(world: World, procedure: Procedure, seed: int = 1) -> Tried:
     """Ask one procedure for its first TAC. A mistake raises InputError."""
-    return _try_procedures(world, world.scenario, [procedure], seed)[procedure.name]
+    return try_procedures(Region.of_one(world), world.scenario.name, [procedure], seed)[procedure.name]
+
+
+def try_procedures(region: Region, scenario: str, procedures: Sequence[Procedure], seed: int) -> dict[str, Tried]:
+    """Ask procedures for their first TACs in the region of a scenario. A mistake raises InputError."""
+    block = Block(region, procedures, Draws(seed, _REPLICATES))
+    found: dict[str, Tried] = {}
+    waiting = set(range(len(procedures)))
+    for year in region.years:
+        block.step(year)
+        for place, failure in block.managers.failures.items():
+            raise _as_error(failure, scenario).within(None, f"procedures.{procedures[place].name}")
+        deciding = {place for place in waiting if block.managers.of(place).assesses_in(year)}
+        found |= {procedures[place].name: _tried(block, place, procedures[place]) for place in deciding}
+        waiting -= deciding
+        if not waiting:
+            break
+    for place in waiting:
+        if procedures[place].limits.assessment_years is not None:
+            cause = f"none falls within the projection, {region.years[0]}-{region.years[-1]}"
+            raise InputError(cause, place=f"procedures.{procedures[place].name}.assessment_years")
+        found[procedures[place].name] = _tried(block, place, procedures[place])
+    return found
+
+
+def _kind(world: World) -> tuple[object, ...]:
+    models = (world.scenario.model.name, world.manager.scenario.model.name)
+    return (*models, world.years.start, tuple(world.series), world.knowledge.basis)
+
+
+def _as_error(failure: Failure, scenario: str) -> InputError:
+    error = failure.mistake
+    if error is None:
+        return InputError(f"failed its trial call:\n{failure.traceback}")
+    if scenario == "base":
+        return error
+    return InputError(f"{error.cause} (in scenario '{scenario}')", place=error.place, cure=error.cure)
 
 
 def _refuse_ties(world: World, procedure: str, tried: Tried) -> None:
@@ -78,69 +118,73 @@ def _refuse_ties(world: World, procedure: str, tried: Tried) -> None:
                 raise InputError(cause, place=f"procedures.{procedure}", cure=f"{ties[name]} Then fit the model again.")
 
 
-def _build(study: Study, scenario: Scenario) -> World:
+def _build(study: Study, scenario: Scenario) -> Region:
     table = study.written.get("scenarios", {}).get(scenario.name)
-    try:
-        with blamed_on(scenario.name, scenario.resolved() if table is None and scenario.swept else table or {}):
-            world = world_of(scenario, study.years)
-            population, references = world.start(Draws(study.seed, _REPLICATES))
-            if scenario.reference_points.spr_share is not None:
-                references.msy()  # refuses a model without recruits
-            for source in scenario.length_sampling:
-                with located(place=f"observation.{source}_lengths"):
-                    population.lengths(source, world.model.past_years[-1])
-    except InputError:
-        raise
-    except Exception as error:
-        if scenario.model.code is None:
+    if table is None:
+        table = scenario.resolved() if scenario.swept else {}
+    for area, own in scenario.by_area.items():
+        try:
+            with blamed_on(study.written, scenario.name, table, area):
+                _try_world(world_of(own, study.years), study.seed)
+        except InputError:
             raise
-        raise InputError(f"failed its trial:\n{user_traceback(error)}", place="operating_model.type") from None
-    return world
+        except Exception as error:
+            if own.model.code is None:
+                raise
+            raise InputError(f"failed its trial:\n{user_traceback(error)}", place="operating_model.type") from None
+    with blamed_on(study.written, scenario.name, table):
+        region = region_of(scenario, study.years)
+        region.check_links()
+    return region
 
 
-def _try_procedures(world: World, scenario: Scenario, procedures: Sequence[Procedure], seed: int) -> dict[str, Tried]:
-    block = Block(world, procedures, Draws(seed, _REPLICATES))
-    found: dict[str, Tried] = {}
-    waiting = set(range(len(procedures)))
-    for year in world.years:
-        block.step(year)
-        for procedure, outcome in zip(procedures, block.outcomes(), strict=True):
-            if isinstance(outcome, Failure):
-                error = outcome.mistake or InputError(f"failed its trial call:\n{outcome.traceback}")
-                if outcome.mistake and scenario.name != "base":
-                    error = InputError(
-                        f"{error.cause} (in scenario '{scenario.name}')", place=error.place, cure=error.cure
-                    )
-                raise error.within(None, f"procedures.{procedure.name}")
-        deciding = {place for place in waiting if block.manager(place).assesses_in(year)}
-        found |= {procedures[place].name: _tried(block, place, procedures[place]) for place in deciding}
-        waiting -= deciding
-        if not waiting:
-            break
-    for place in waiting:
-        if procedures[place].limits.assessment_years is not None:
-            cause = f"none falls within the projection, {world.years[0]}-{world.years[-1]}"
-            raise InputError(cause, place=f"procedures.{procedures[place].name}.assessment_years")
-        found[procedures[place].name] = _tried(block, place, procedures[place])
-    return found
+def _try_world(world: World, seed: int) -> None:
+    draws = Draws(seed, _REPLICATES)
+    population, references = world.start(draws)
+    if world.scenario.reference_points.spr_share is not None:
+        references.msy()  # refuses a model without recruits
+    for source in world.scenario.length_sampling:
+        with located(place=f"observation.{source}_lengths"):
+            population.lengths(source, world.model.past_years[-1])
+    if fleets := Fleets.of(world, population, draws):
+        fleets.check()
 
 
 def _tried(block: Block, place: int, procedure: Procedure) -> Tried:
-    decision, consulted = block.decisions[place], block.manager(place).consulted
-    read = block.series_read[place]
+    by_area = {name: _tried_in(block, place, procedure, name) for name in block.areas}
+    if "" in by_area:
+        return by_area[""]
+    areas = by_area.values()
+    return Tried(
+        sets_f=any(each.sets_f for each in areas),
+        reads_msy=any(each.reads_msy for each in areas),
+        reads_estimate=any(each.reads_estimate for each in areas),
+        series=tuple(dict.fromkeys(name for each in areas for name in each.series)),
+        lengths=tuple(dict.fromkeys(source for each in areas for source in each.lengths)),
+        fishable_from=None,
+        warnings=tuple(of_area(name, warning) for name, each in by_area.items() for warning in each.warnings),
+        areas=by_area,
+    )
+
+
+def _tried_in(block: Block, place: int, procedure: Procedure, area: str) -> Tried:
+    world = block.areas[area].world
+    decision = block.managers.latest[place][area]
+    consulted = block.managers.of(place).consulted(area)
+    read = block.managers.series_read[place][area]
     reads_estimate = "estimate" in consulted
     # An assessment that sees the truth has the true MSY for its own, which is no sounder than the best estimate's.
     reads_msy = "msy" in consulted or (procedure.sees_truth and "own msy" in consulted)
-    warnings = list(msy_warnings(block.world.manager)) if reads_msy else []
+    warnings = list(msy_warnings(world.manager)) if reads_msy else []
     if reads_estimate and decision.estimate and decision.estimate.ssb_from:
-        warnings += period_warnings(block.world, decision.estimate.ssb_from[0])
-    series = tuple(name for name in read if name in block.world.series)
+        warnings += period_warnings(world, decision.estimate.ssb_from[0])
+    series = tuple(name for name in read if name in world.series)
     return Tried(
         sets_f=not np.isnan(decision.f).all(),
         reads_msy=reads_msy,
         reads_estimate=reads_estimate,
         series=series,
-        lengths=tuple(source for source in block.world.length_sampling if f"{source}_lengths" in read),
+        lengths=tuple(source for source in world.length_sampling if f"{source}_lengths" in read),
         fishable_from=decision.estimate.fishable_from if decision.estimate and reads_estimate else None,
         warnings=tuple(warnings),
     )

@@ -1,6 +1,6 @@
 """The risk that fishing adds: each procedure against no fishing, on the same replicates.
 
-Errors come from the random halves of `timing`, since a yearly maximum and a share of one zone's replicates are not
+Errors come from the random halves of `rebuilding`, since a yearly maximum and a share of one zone's replicates are not
 means over all replicates.
 """
 

@@ -25,27 +25,44 @@ class ScoreSheet:
         self._plan: Plan = make_plan(
             study, {name: {"first_year": year, "notes": []} for name, year in first_years.items()}, {}
         )
-        self._cells: dict[tuple[int, int], tuple[Floats, NDArray[np.uint8]]] = {}
+        self._areas = [_AreaScores(plan) for plan in self._plan.by_area]
 
     def add(self, scenario: str, procedure: str, outcome: Rows, first_replicate: int = 0) -> None:
+        """Score some replicates of a cell."""
         plan = self._plan
         place = plan.scenarios.index(scenario)
         scorer = Scorer.of(plan, [place], self._study.outputs.own)
         with located(file=self._study.file):
             found = scorer.built_in_scores([outcome]) | scorer.own_scores(outcome, plan.first_year(place))
-        key = place, plan.procedures.index(procedure)
-        scores, states = self._cells[key] = self._cell(*key)
         lanes = slice(first_replicate, first_replicate + outcome["ssb_t"].shape[1])
-        scores[:, lanes] = [found[score.column] for score in plan.scores(place)]
-        states[:, lanes] = found[plan.state_column].T
+        for area in self._areas:
+            area.keep(place, plan.procedures.index(procedure), lanes, found)
 
     def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """`performance` and `verdicts`, as a run would store them."""
-        summary = Summary(self._plan, self, differences=False)
-        summary.gather_means()
-        summary.gather_timings()
-        tables = Tables(summary)
-        return pa.concat_tables(tables.performance()).to_pandas(), pa.concat_tables(tables.verdicts()).to_pandas()
+        """Give `performance` and `verdicts`, as a run would store them."""
+        performance: list[pa.Table] = []
+        verdicts: list[pa.Table] = []
+        for area in self._areas:
+            summary = Summary(area.plan, area, differences=False)
+            summary.gather_means()
+            summary.gather_timings()
+            tables = Tables(summary)
+            performance += tables.performance()
+            verdicts += tables.verdicts()
+        return pa.concat_tables(performance).to_pandas(), pa.concat_tables(verdicts).to_pandas()
+
+
+class _AreaScores:
+    """The scores and states of the totals, or of one area."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self._cells: dict[tuple[int, int], tuple[Floats, NDArray[np.uint8]]] = {}
+
+    def keep(self, scenario: int, procedure: int, lanes: slice, found: Rows) -> None:
+        scores, states = self._cells[scenario, procedure] = self._cell(scenario, procedure)
+        scores[:, lanes] = [found[score.column] for score in self.plan.scores(scenario)]
+        states[:, lanes] = found[self.plan.state_column].T
 
     def scores(self, scenario: int, procedures: list[int], replicates: range) -> Floats:
         return np.stack([self._cell(scenario, each)[0][:, replicates.start : replicates.stop] for each in procedures])
@@ -54,7 +71,7 @@ class ScoreSheet:
         return np.stack([self._cell(scenario, each)[1][:, replicates.start : replicates.stop] for each in procedures])
 
     def _cell(self, scenario: int, procedure: int) -> tuple[Floats, NDArray[np.uint8]]:
-        plan = self._plan
+        plan = self.plan
         return self._cells.get((scenario, procedure)) or (
             np.full((len(plan.means), plan.replicates), np.nan),
             np.full((plan.years, plan.replicates), MISSING, dtype=np.uint8),

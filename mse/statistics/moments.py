@@ -69,7 +69,7 @@ class Convergence:
         self._sums = np.zeros((3, *shape, len(self.marks)))
 
     def add(self, index: int, scores: Floats, replicates: range) -> None:
-        present = scores == scores
+        present = ~np.isnan(scores)
         values = np.where(present, scores, 0)
         reached = self.marks > replicates.start
         places = np.minimum(self.marks[reached], replicates.stop) - replicates.start - 1

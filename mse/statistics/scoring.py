@@ -12,6 +12,7 @@ from mse.contracts.procedure import CAUTIOUS, CRITICAL, HEALTHY, zone_of
 from mse.core.arrays import Flags, Floats
 from mse.core.errors import InputError, suggest
 from mse.core.user_code import user_traceback
+from mse.study.divisions import only
 from mse.study.outputs import OwnStatistic, Rebuilding
 from mse.study.plan import Plan, Score
 from mse.study.statistics import COLUMN_OF
@@ -27,11 +28,17 @@ _ROUNDING = 1e-9
 
 
 class Trajectories:
-    """What a user's statistic is given: each column of the trajectories as years by replicates, and `year`."""
+    """What a user's statistic is given: each column of the trajectories as years by replicates, and `year`.
+
+    A column is an attribute. One whose name has brackets, as an area's has, is an item.
+    """
 
     def __init__(self, rows: Rows, first_year: int, window: slice) -> None:
         self._rows, self._window = rows, window
         self.year = first_year + np.arange(window.start, window.stop)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.__getattr__(name)
 
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name.startswith("_") or name not in self._rows:
@@ -46,36 +53,48 @@ class Scorer:
     """Computes `scores`. It travels to the workers with the source of the user's statistics."""
 
     scores: tuple[Score, ...]
-    state_column: str
+    state_columns: Mapping[str, str]
+    """By area. That of the totals comes first, and has no name."""
     rebuilding: Rebuilding
     own: Mapping[str, OwnStatistic]
 
     @classmethod
     def of(cls, plan: Plan, scenarios: Sequence[int], own: Mapping[str, OwnStatistic]) -> "Scorer":
-        scores = {score.column: score for scenario in scenarios for score in plan.scores(scenario)}
-        return cls(tuple(scores.values()), plan.state_column, plan.rebuilding, own)
+        scores = {
+            score.column: score for each in plan.by_area for scenario in scenarios for score in each.scores(scenario)
+        }
+        return cls(
+            tuple(scores.values()), {each.area: each.state_column for each in plan.by_area}, plan.rebuilding, own
+        )
 
     def own_scores(self, rows: Rows, first_year: int) -> dict[str, Floats]:
         """Of one cell. A statistic that fails raises InputError with its traceback."""
         return {
-            score.column: self._own_score(score, rows, first_year)
+            score.column: self._own_score(score, _columns_of(rows, score.divisions), first_year)
             for score in self.scores
             if score.statistic in self.own
         }
 
     def built_in_scores(self, cells: Sequence[Rows]) -> dict[str, NDArray[Any]]:
         """Of several cells side by side, and their states as replicates by years."""
-        years = _Years(cells, self.rebuilding)
-        with np.errstate(all="ignore"):
-            scores = {
-                score.column: _SCORES[score.statistic](years, slice(score.start, score.stop))
-                for score in self.scores
-                if score.statistic not in self.own
-            }
-        states = years.zone + REBUILT_BIT * years.rebuilt.view(np.uint8)
-        return {column: values.astype(float) for column, values in scores.items()} | {
-            self.state_column: np.ascontiguousarray(states.T)
-        }
+        by_area: dict[str, list[Score]] = {area: [] for area in self.state_columns}
+        for score in self.scores:
+            if score.statistic not in self.own:
+                area = next((division for division in score.divisions if division in by_area), "")
+                by_area[area].append(score)
+        areas = tuple(filter(None, by_area))
+        found = {}
+        for area, scores in by_area.items():
+            years = _Years([only(cell, area) for cell in cells], self.rebuilding, areas)
+            with np.errstate(all="ignore"):
+                for score in scores:
+                    fleets = [division for division in score.divisions if division != area]
+                    own_years = years.of(fleets[0]) if fleets else years
+                    values = _SCORES[score.statistic](own_years, slice(score.start, score.stop))
+                    found[score.column] = values.astype(float)
+            states = years.zone + REBUILT_BIT * years.rebuilt.view(np.uint8)
+            found[self.state_columns[area]] = np.ascontiguousarray(states.T)
+        return found
 
     def _own_score(self, score: Score, rows: Rows, first_year: int) -> Floats:
         own, place = self.own[score.statistic], f"statistics.{score.statistic}"
@@ -97,8 +116,10 @@ class Scorer:
 class _Years(Mapping[str, NDArray[Any]]):
     """The cells' columns side by side, and the yearly quantities that several periods share."""
 
-    def __init__(self, cells: Sequence[Rows], rebuilding: Rebuilding) -> None:
-        self._cells, self._rebuilding = cells, rebuilding
+    def __init__(self, cells: Sequence[Rows], rebuilding: Rebuilding, areas: Sequence[str] = ()) -> None:
+        self._cells = cells
+        self._rebuilding = rebuilding
+        self._areas = areas
         self._joined = dict(cells[0]) if len(cells) == 1 else {}
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -111,6 +132,15 @@ class _Years(Mapping[str, NDArray[Any]]):
 
     def __len__(self) -> int:
         return len(self._cells[0])
+
+    def of(self, division: str) -> "_Years":
+        """Take the columns of an area or a fleet."""
+        return _Years([only(cell, division) for cell in self._cells], self._rebuilding)
+
+    @cached_property
+    def critical_areas(self) -> Flags:
+        """Areas by years by replicates."""
+        return np.array([self.of(area).zone == CRITICAL for area in self._areas])
 
     @cached_property
     def zone(self) -> NDArray[np.uint8]:
@@ -148,6 +178,12 @@ class _Years(Mapping[str, NDArray[Any]]):
 
     def _zone(self, prefix: str) -> NDArray[np.uint8]:
         return zone_of(self[f"{prefix}ssb_t"], self[f"{prefix}lrp_t"], self[f"{prefix}usr_t"]).astype(np.uint8)
+
+
+def _columns_of(rows: Rows, divisions: Sequence[str]) -> Rows:
+    for division in divisions:
+        rows = only(rows, division)
+    return rows
 
 
 def _total(values: Floats) -> Floats:
@@ -201,5 +237,10 @@ _SCORES: dict[str, Callable[[_Years, slice], NDArray[Any]]] = {
     "assessment_error": lambda years, period: _relative(*(np.abs(each[period]) for each in years.ssb_errors)),
     "status_bias": lambda years, period: _relative(*(each[period] for each in years.status_errors)),
     "p_wrong_zone": lambda years, period: _count(years.wrong_zone[period]) / _count(years.assessed[period]),
+    "p_any_critical": lambda years, period: _share(years.critical_areas[:, period].any(axis=0)),
+    "p_all_critical": lambda years, period: _share(years.critical_areas[:, period].all(axis=0)),
+    "mean_revenue": lambda years, period: _mean(years["revenue"][period]),
+    "mean_profit": lambda years, period: _mean(years["profit"][period]),
+    "present_value": lambda years, period: _total(years["discounted_profit"][period]),
     **{name: _flag_share(flag) for name, flag in COLUMN_OF.items()},
 }

@@ -30,7 +30,7 @@ def sensitivity(tables: Tables) -> Iterator[pa.Table]:
         for sweep, members in sweeps.items():
             if sweep and len(members) > 1:
                 places, points = zip(*members, strict=True)
-                yield _ranked(sweep, kind, points, by_member[list(places)], others, tables.summary.measures)
+                yield _ranked(sweep, kind, points, by_member[list(places)], others, tables.measures)
 
 
 def main_effects(points: Sequence[dict[str, Any]], values: Floats) -> tuple[Floats, Floats]:

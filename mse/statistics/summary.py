@@ -27,7 +27,7 @@ class Scores(Protocol):
         """Procedures by `plan.means` by replicates; NaN where missing."""
 
     def states(self, scenario: int, procedures: list[int], replicates: range) -> NDArray[np.uint8]:
-        """Procedures by years by replicates; `timing.MISSING` where missing."""
+        """Procedures by years by replicates; `rebuilding.MISSING` where missing."""
 
 
 class Summary:
@@ -47,11 +47,11 @@ class Summary:
         self.measures = plan.means + plan.timings + plan.added
         self.baselines = _baselines(plan) if differences else []
         self.compared = [place for place, (name, _) in enumerate(self.measures) if _is_compared(plan, name)]
-        wanted = [(each["statistic"], each["period"]) for each in plan.study["objectives"].values()]
+        wanted = [(each["statistic"], each["period"]) for each in plan.objectives.values()]
         wanted += [("p_critical", "all"), ("mean_catch_t", "all")]
         self.followed = [place for place, measure in enumerate(plan.means) if measure in wanted]
         self._average = len(plan.scenarios)
-        self.followed_scenarios = plan.described + [self._average] * bool(plan.weights)
+        self.followed_scenarios = [*plan.described, self._average] if plan.weights else plan.described
         shape = (len(plan.scenarios) + bool(plan.weights), len(plan.procedures))
         self.cells = Estimates.empty(*shape, len(self.measures))
         self.differences = Estimates.empty(*shape, len(self.baselines), len(self.compared))

@@ -11,6 +11,7 @@ from mse.core.arrays import Flags, Floats, Integers
 from mse.statistics.moments import Estimates
 from mse.statistics.objectives import PASS, VERDICTS, jointly, judge
 from mse.statistics.summary import Summary
+from mse.study.divisions import of
 from mse.study.statistics import FROM_A_ZONE, WEIGHTED_AVERAGE, WORST_CASE
 
 _CELLS_AT_ONCE = 250
@@ -22,7 +23,10 @@ class Tables:
 
     def __init__(self, summary: Summary) -> None:
         self.summary, self.plan = summary, summary.plan
-        self.scenarios = self.plan.scenarios + [WEIGHTED_AVERAGE, WORST_CASE] * bool(self.plan.weights)
+        self.scenarios = list(self.plan.scenarios)
+        if self.plan.weights:
+            self.scenarios += [WEIGHTED_AVERAGE, WORST_CASE]
+        self.measures = [(of(statistic, self.plan.area), period) for statistic, period in summary.measures]
         self.cells = Estimates.empty(len(self.scenarios), *summary.cells.value.shape[1:])
         self.cells[: len(summary.cells.value)] = summary.cells
         self._worst = np.zeros(self.cells.value.shape[1:], dtype=np.int64)
@@ -75,7 +79,7 @@ class Tables:
         )
 
     def verdicts(self) -> Iterator[pa.Table]:
-        objectives = self.plan.study["objectives"]
+        objectives = self.plan.objectives
         if not objectives:
             stand_in = {"statistic": "p_critical", "period": "all", "at_most": 0.5, "at_least": None, "over": ""}
             yield self._verdicts("", stand_in).slice(0, 0)
@@ -142,7 +146,7 @@ class Tables:
         return [slice(first, first + step) for first in range(0, scenarios, step)]
 
     def _measures(self, places: Integers) -> dict[str, Any]:
-        statistics, periods = zip(*self.summary.measures, strict=True)
+        statistics, periods = zip(*self.measures, strict=True)
         return {"statistic": named(statistics, places), "period": named(periods, places)}
 
     def _labelled(self, scenario: Integers, procedure: Integers, columns: dict[str, Any]) -> pa.Table:

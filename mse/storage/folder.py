@@ -26,7 +26,16 @@ OPTIONAL_DESCRIPTIONS = {
 """Such tables that a run may lack, as those of earlier releases do, and their columns."""
 SUMMARIES = ("performance", "verdicts", "differences", "flags", "convergence", "sensitivity", "yearly", "examples")
 REPORTS = ("report.html", "risk-table.csv", "risk-table.xlsx", "catch-options.csv")
-_TABLES = (*SUMMARIES, *DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS)
+BY_AREA = ("yearly", "flags", *DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS)
+"""The tables whose areas have a file of their own. In the others, an area's name is part of its statistics' names."""
+
+
+def by_area(table: str) -> str:
+    return f"{table}_by_area"
+
+
+AREA_DESCRIPTIONS = tuple(map(by_area, (*DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS)))
+_TABLES = (*SUMMARIES, *DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS, *map(by_area, BY_AREA))
 _OURS = (RECORD, PARTS, TRAJECTORIES, *(f"{name}.parquet" for name in _TABLES), *REPORTS)
 _OTHER_FOLDER = "Choose another folder with --out"
 

@@ -1,21 +1,15 @@
 """From the parts in a folder to its tables. It needs the plan, and neither the study nor any of its code."""
 
 import shutil
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
-from threadpoolctl import threadpool_limits
 
 from mse.core.files import atomic_path
-from mse.statistics.sensitivity import sensitivity
-from mse.statistics.summary import Summary
-from mse.statistics.tables import Tables
 from mse.storage.folder import (
+    AREA_DESCRIPTIONS,
     DESCRIPTIONS,
     OPTIONAL_DESCRIPTIONS,
     PLAN,
@@ -30,11 +24,9 @@ from mse.storage.locks import turn, working
 from mse.storage.parts import PARTS, ROWS_SUFFIX, SCORES_SUFFIX, DamagedPartError
 from mse.storage.publishing import publish
 from mse.storage.store import Store
-from mse.storage.yearly import examples, yearly
+from mse.storage.summaries import write_summaries
 from mse.study.plan import digest
 from mse.study.plan_formats import RULES_OF_JUDGING, read_record, write_record
-
-_ROWS_IN_A_GROUP = 20_000
 
 
 def merge_parts(folder: Path, own_runs: int = 0, cores: int = 1) -> dict[str, Any]:
@@ -74,7 +66,7 @@ def _merge(store: Store, seen: str, own_runs: int, cores: int) -> dict[str, Any]
     # Without run.json the folder claims nothing, should this merge be cut short.
     for name in (RECORD, *REPORTS) if is_news else ():
         (folder / name).unlink(missing_ok=True)
-    _write_summaries(store, cores)
+    write_summaries(store, cores)
     _copy_descriptions(folder)
     publish(store)
     if not record["partial"] and working(folder, "run") + working(folder, "shard") <= own_runs:
@@ -88,41 +80,13 @@ def _is_superseded(record: dict[str, Any]) -> bool:
 
 
 def _copy_descriptions(folder: Path) -> None:
-    for name in (*DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS):
+    for name in (*DESCRIPTIONS, *OPTIONAL_DESCRIPTIONS, *AREA_DESCRIPTIONS):
         source, target = folder / PARTS / f"{name}.table", folder / f"{name}.parquet"
-        if name in OPTIONAL_DESCRIPTIONS and not source.is_file():
+        if name not in DESCRIPTIONS and not source.is_file():
             target.unlink(missing_ok=True)
             continue
         with atomic_path(target) as path:
             shutil.copyfile(source, path)
-
-
-def _write_summaries(store: Store, cores: int) -> None:
-    """In two chains of about equal cost, which two threads can share: NumPy and Arrow do the work."""
-    folder, summary = store.folder, Summary(store.plan, store)
-
-    def for_figures() -> None:
-        timings.result()
-        write_table(folder / "yearly.parquet", yearly(store, summary))
-
-    def for_tables() -> None:
-        summary.gather_means()
-        write_table(folder / "examples.parquet", examples(store))
-        timings.result()
-        tables = Tables(summary)
-        for name in ("performance", "verdicts", "differences", "flags", "convergence"):
-            write_table(folder / f"{name}.parquet", getattr(tables, name)())
-        write_table(folder / "sensitivity.parquet", sensitivity(tables))
-
-    with threadpool_limits(1), ThreadPoolExecutor(1) as helper:
-        try:
-            timings, figures = helper.submit(summary.gather_timings), helper.submit(for_figures)
-            if cores == 1:
-                figures.result()
-            for_tables()
-            figures.result()
-        finally:
-            store.close()  # or Ctrl-C would wait for the other thread to finish
 
 
 def _progress(store: Store, seen: str) -> dict[str, Any]:
@@ -139,20 +103,6 @@ def _progress(store: Store, seen: str) -> dict[str, Any]:
     return {"partial": done < asked, "done": done / asked, "failures": failures} | (
         {"parts": seen} if done < asked else {}
     )
-
-
-def write_table(target: Path, pieces: Iterator[pa.Table]) -> None:
-    waiting = [next(pieces)]
-    rows = len(waiting[0])
-    with atomic_path(target) as path, pq.ParquetWriter(path, waiting[0].schema) as writer:
-        for piece in pieces:
-            if rows >= _ROWS_IN_A_GROUP:
-                writer.write_table(pa.concat_tables(waiting))
-                waiting, rows = [], 0
-            waiting.append(piece)
-            rows += len(piece)
-        writer.write_table(pa.concat_tables(waiting))
-    pa.default_memory_pool().release_unused()
 
 
 def _tidy(store: Store) -> None:

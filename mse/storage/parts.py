@@ -22,6 +22,7 @@ from mse.core.files import atomic_path
 from mse.statistics.scoring import Rows, Scorer
 from mse.study.plan import Cell
 from mse.study.plan_formats import FORMAT
+from mse.study.statistics import COLUMNS
 
 PARTS, TRAJECTORIES = "parts", "trajectories"
 SCORES_SUFFIX, ROWS_SUFFIX = ".scores", ".rows"
@@ -156,7 +157,8 @@ class PartWriter:
             self._waiting.append((segment, rows, self._scorer.own_scores(rows, segment.first_year)))
         except InputError as error:
             self.add_failure(segment, str(error))
-        self._waiting_rows += rows["ssb_t"].size
+        # Rows with the columns of several areas count as many times.
+        self._waiting_rows += rows["ssb_t"].size * max(len(rows) // len(COLUMNS), 1)
 
     def add_failure(self, segment: Segment, traceback: str) -> None:
         self._segments.append(replace(segment, failure=traceback, kept=segment.start))

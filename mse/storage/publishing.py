@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from mse.storage.parts import PARTS, ROWS_SUFFIX, TRAJECTORIES, Part, is_readable, keyed, rows_writer
 from mse.storage.store import Piece, Store
+from mse.study.divisions import split
 from mse.study.plan import Plan, digest
 from mse.study.statistics import FLAG_COLUMNS
 
@@ -52,7 +53,7 @@ def selected_rows(part: Part, wanted: Sequence[Wanted], years: int) -> Iterator[
 
 def no_rows(plan: Plan) -> pa.Table:
     """Make an empty table with the columns that this run stored."""
-    kinds = {name: pa.bool_() if name in FLAG_COLUMNS else pa.float64() for name in plan.columns}
+    kinds = {name: pa.bool_() if split(name)[0] in FLAG_COLUMNS else pa.float64() for name in plan.columns}
     return keyed([], 0, {name: pa.array([], kind) for name, kind in kinds.items()})
 
 

@@ -3,6 +3,8 @@
 A cell is looked up by the hashes of its scenario and procedure, so work made stale by an edit is simply never found.
 """
 
+import copy
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -16,6 +18,7 @@ from numpy.typing import NDArray
 from mse.core.arrays import Floats
 from mse.statistics.rebuilding import MISSING
 from mse.storage.parts import PARTS, SCORES_SUFFIX, DamagedPartError, Part, Segment
+from mse.study.divisions import of
 from mse.study.plan import Cell, Plan
 
 
@@ -46,13 +49,19 @@ class Store:
         for segment in sorted(failed, key=lambda segment: segment.start):
             if any(gap.start < segment.stop and segment.start < gap.stop for gap in self.missing(segment.cell)):
                 self.failures.setdefault(segment.cell, segment.failure)
-        self._is_closed = False
+        self._closed = threading.Event()
         self._scores = lru_cache(maxsize=8)(self._read_scores)
         self._rows = lru_cache(maxsize=2)(self._read_rows)
 
+    def seen_through(self, plan: Plan) -> "Store":
+        """Give the same parts, with the scores and rows of the area that `plan` is of."""
+        store = copy.copy(self)
+        store.plan = plan
+        return store
+
     def close(self) -> None:
         """Frees what was read. Any thread that is still reading stops with an error."""
-        self._is_closed = True
+        self._closed.set()
         self._scores.cache_clear()
         self._rows.cache_clear()
 
@@ -94,6 +103,7 @@ class Store:
 
     def rows(self, scenario: int, procedures: list[int], replicates: range, columns: tuple[str, ...]) -> Floats:
         """Columns by procedures by years by replicates; NaN where missing."""
+        columns = tuple(of(column, self.plan.area) for column in columns)
         rows = np.full((len(columns), len(procedures), self.plan.years, len(replicates)), np.nan)
         for row, lanes, piece in self._placed(scenario, procedures, replicates):
             for target, stored in zip(rows, self._rows(piece.part, piece.segment.rows_group, columns), strict=True):
@@ -102,7 +112,7 @@ class Store:
 
     def _placed(self, scenario: int, procedures: Sequence[int], replicates: range) -> list[tuple[int, slice, Piece]]:
         """In the order of the files, so that each row group is read once."""
-        if self._is_closed:
+        if self._closed.is_set():
             raise CancelledError
         placed = [
             (row, slice(piece.start - replicates.start, piece.stop - replicates.start), piece)
@@ -149,9 +159,8 @@ def needed_columns(plan: Plan) -> dict[str, frozenset[str]]:
     by_year: dict[int, frozenset[str]] = {}
     for place in range(len(plan.scenarios)):
         if plan.first_year(place) not in by_year:
-            by_year[plan.first_year(place)] = frozenset(
-                [plan.state_column, *(each.column for each in plan.scores(place))]
-            )
+            scores = [score.column for each in plan.by_area for score in each.scores(place)]
+            by_year[plan.first_year(place)] = frozenset([*scores, *(each.state_column for each in plan.by_area)])
     return {plan.cell(place, 0)[0]: by_year[plan.first_year(place)] for place in range(len(plan.scenarios))}
 
 

@@ -36,7 +36,7 @@ def yearly(store: Store, summary: Summary) -> Iterator[pa.Table]:
                 "year": np.tile(plan.first_year(scenario) + np.arange(plan.years), len(procedures)),
                 **dict(zip(_SHARES, summary.shares[scenario, procedures].reshape(-1, len(_SHARES)).T, strict=True)),
                 "replicates": summary.replicates[scenario, by_row],
-                "sampled": (rows["ssb_t"] == rows["ssb_t"]).sum(axis=-1).ravel(),
+                "sampled": (~np.isnan(rows["ssb_t"])).sum(axis=-1).ravel(),
             }
             yield pa.table(columns | _fans(rows))
 
@@ -68,7 +68,7 @@ def _fans(rows: dict[str, Floats]) -> dict[str, Floats]:
 def _quantiles(values: Floats, shares: Floats) -> Floats:
     """As `numpy.nanquantile` along rows, which would take them one at a time. Sorts `values` in place."""
     values.sort(axis=1)
-    last = np.maximum((values == values).sum(axis=1, keepdims=True) - 1, 0)
+    last = np.maximum((~np.isnan(values)).sum(axis=1, keepdims=True) - 1, 0)
     below = np.floor(last * shares).astype(np.int64)
     low, high = (np.take_along_axis(values, places, axis=1) for places in (below, np.minimum(below + 1, last)))
     found = low + (high - low) * (last * shares - below)

@@ -6,6 +6,7 @@ A plain name, such as `catch_t`, is a total. `catch_t[north]` is an area's, `cat
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from mse.core.errors import InputError, located
@@ -44,6 +45,9 @@ class Divisions:
         """Give the keys of run.json. A simple study has none."""
         keys = {"areas": list(self.areas), "fleets": list(self.fleets), "has_money": self.has_money}
         return {key: value for key, value in keys.items() if value}
+
+    def is_of_an_area(self, name: str) -> bool:
+        return any(division in self.areas for division in split(name)[1])
 
     def columns(self) -> list[str]:
         """List the columns of the trajectories: the totals, and then each area's."""
@@ -95,7 +99,12 @@ def only(values: Mapping[str, Value], division: str) -> Mapping[str, Value]:
     """Take the columns or statistics of an area or a fleet, under the names that totals have."""
     if not division:
         return values
-    return {inner: value for name, value in values.items() if (inner := within(name, division))}
+    return {inner: values[name] for name, inner in _names_within(tuple(values), division)}
+
+
+@lru_cache(maxsize=256)
+def _names_within(names: tuple[str, ...], division: str) -> list[tuple[str, str]]:
+    return [(name, inner) for name in names if (inner := within(name, division))]
 
 
 def read_divisions(study: Mapping[str, Any]) -> Divisions:

@@ -12,6 +12,8 @@ from mse.study.settings import KnowledgeSettings
 def with_managers(scenarios: Mapping[str, Scenario], settings: KnowledgeSettings) -> dict[str, Scenario]:
     """Name each scenario's stock, and give all scenarios of a stock the knowledge of one of them."""
     named = _named(scenarios, settings)
+    if any(scenario.areas for scenario in scenarios.values()):
+        return _by_area(scenarios, settings)
     result = {}
     for stock, of_stock in _by_stock(list(scenarios.values())).items():
         for group in _by_first_year(of_stock):
@@ -20,6 +22,24 @@ def with_managers(scenarios: Mapping[str, Scenario], settings: KnowledgeSettings
                 is_own = settings.by_scenario or scenario.name == manager.name
                 result[scenario.name] = replace(scenario, stock=stock, knowledge_of=None if is_own else manager)
     return {name: result[name] for name in scenarios}
+
+
+def _by_area(scenarios: Mapping[str, Scenario], settings: KnowledgeSettings) -> dict[str, Scenario]:
+    """Give each area a manager of its own."""
+    managed = {
+        area: with_managers({name: scenario.areas[area] for name, scenario in scenarios.items()}, settings)
+        for area in next(iter(scenarios.values())).areas
+    }
+    whole = {}
+    for name, scenario in scenarios.items():
+        areas = {area: by_scenario[name] for area, by_scenario in managed.items()}
+        stock = " + ".join(dict.fromkeys(each.stock for each in areas.values()))
+        whole[name] = replace(scenario, areas=areas, stock=stock)
+    result = {}
+    for name, scenario in whole.items():
+        managers = [each.knowledge_of.name for each in scenario.areas.values() if each.knowledge_of]
+        result[name] = replace(scenario, knowledge_of=whole[managers[0]]) if managers else scenario
+    return result
 
 
 def _named(scenarios: Mapping[str, Scenario], settings: KnowledgeSettings) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from mse.core.text import read_toml
 from mse.study.divisions import read_divisions
 from mse.study.fits import FitShelf
 from mse.study.knowledge import with_managers
+from mse.study.links import LINK_KEYS
 from mse.study.outputs import OUTPUT_TABLES, Outputs, read_outputs
 from mse.study.parts import Scenario, Study
 from mse.study.procedures import ProcedureReader
@@ -84,7 +85,7 @@ def _read(study: StudySource) -> tuple[Path | None, Mapping[str, Any]]:
 def _checked(written: Mapping[str, Any], file: Path | None, refits: RefitFolder | None) -> Study:
     if isinstance(written.get("format"), int) and written["format"] > FORMAT:
         raise InputError(f"{written['format']} is newer than {FORMAT}", place="format", cure="Upgrade pandalus-mse.")
-    tables = (*WORLD_TABLES, *OUTPUT_TABLES, "knowledge", "scenarios", "procedures")
+    tables = (*WORLD_TABLES, *OUTPUT_TABLES, *LINK_KEYS, "areas", "knowledge", "scenarios", "procedures")
     refuse_unknown_keys(written, (*Header.model_fields, *tables))
     knowledge = validate(KnowledgeSettings, written.get("knowledge", {}), place="knowledge")
     header = validate(Header, {key: value for key, value in written.items() if key in Header.model_fields})
@@ -97,8 +98,8 @@ def _checked(written: Mapping[str, Any], file: Path | None, refits: RefitFolder 
     scenario_members, procedure_members = write_out(scenario_tables, procedure_tables)
     study_name = header.name or (file.stem if file else "study")
     fits = FitShelf(folder, refits(study_name) if refits else None)
-    procedure_reader = ProcedureReader(folder)
-    scenario_reader = ScenarioReader(written, folder, header.format, fits)
+    procedure_reader = ProcedureReader(folder, divisions.areas)
+    scenario_reader = ScenarioReader(written, folder, header.format, fits, divisions)
     procedures = {
         name: replace(procedure_reader.read(name, member.table), sweep=member.sweep, swept=member.swept)
         for name, member in procedure_members.items()

@@ -194,7 +194,7 @@ def read_outputs(
     years: int,
     scenarios: Collection[str],
     procedures: Collection[str],
-    divisions: Divisions = Divisions(),  # noqa: B008
+    divisions: Divisions,
     own: Mapping[str, OwnStatistic] | None = None,
 ) -> Outputs:
     """The tables of a parsed study, checked against its length and its names. `own` are read already."""

@@ -151,7 +151,7 @@ class Scenario:
     @property
     def by_area(self) -> Mapping[str, "Scenario"]:
         """Its areas. A scenario without any is its own one area, which has no name."""
-        return self.areas or {self.area: self}
+        return self.areas or {"": self}
 
     def resolved(self) -> dict[str, Any]:
         """As a table of a study file, with every default filled in."""

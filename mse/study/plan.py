@@ -12,13 +12,15 @@ from typing import Any
 from mse import __version__
 from mse.core.errors import InputError, located
 from mse.core.plugins import package_digest
+from mse.core.settings import merged
+from mse.study.area_records import area_record
+from mse.study.divisions import Divisions, of, split
 from mse.study.outputs import Outputs, Rebuilding
 from mse.study.parts import Procedure, Scenario, Study
 from mse.study.plan_formats import FORMAT
 from mse.study.statistics import (
     ACROSS_REPLICATES,
     COLUMN_OF,
-    COLUMNS,
     FLAGS,
     LIMIT_SHARES,
     WEIGHTED_AVERAGE,
@@ -40,22 +42,31 @@ Cell = tuple[str, str]
 
 @dataclass(frozen=True)
 class Score:
-    """One number for each replicate. `source` names what computes it; `start` and `stop` count projected years."""
+    """One number for each replicate. `source` names what computes it; `start` and `stop` count projected years.
+
+    `divisions` are the area and the fleet whose columns it is computed from.
+    """
 
     statistic: str
     source: str
     start: int
     stop: int
+    divisions: tuple[str, ...] = ()
 
     @property
     def column(self) -> str:
-        return f"{self.source}@{self.start}:{self.stop}"
+        return f"{of(self.source, ', '.join(self.divisions))}@{self.start}:{self.stop}"
 
 
 class Plan:
-    """A view of the record. Scenarios and procedures are numbered in the study's order."""
+    """A view of the record. Scenarios and procedures are numbered in the study's order.
 
-    def __init__(self, record: dict[str, Any]) -> None:
+    Its measures and objectives are those of the totals, or of its `area`. The other areas have plans of their own.
+    """
+
+    def __init__(self, record: dict[str, Any], area: str = "") -> None:
+        self.area = area
+        self.divisions = Divisions.of_record(record)
         self.record, self.study = record, record["study"]
         self.scenarios: list[str] = list(record["scenarios"])
         self.procedures: list[str] = list(record["procedures"])
@@ -67,12 +78,21 @@ class Plan:
         kept = self.study["output"]["trajectories"]
         self.published = self.replicates if kept == "all" else min(kept, self.replicates)
         self.kept = min(self.replicates, max(self.published, LEAST_ROWS_KEPT))
-        measures = [(statistic, period) for statistic in record["statistics"] for period in self.study["periods"]]
+        statistics = [name for name in record["statistics"] if not self.divisions.is_of_an_area(name)]
+        self.objectives = {
+            name: each for name, each in self.study["objectives"].items() if each["statistic"] in statistics
+        }
+        measures = [(statistic, period) for statistic in statistics for period in self.study["periods"]]
         self.timings = [measure for measure in measures if measure[0] in ACROSS_REPLICATES]
         self.added = [measure for measure in measures if record["statistics"][measure[0]]["group"] == "added"]
         self.means = [measure for measure in measures if measure not in self.timings and measure not in self.added]
-        self.deadlines = {name: each for name, each in self.study["objectives"].items() if sets_a_deadline(each)}
+        self.deadlines = {name: each for name, each in self.objectives.items() if sets_a_deadline(each)}
         self._scores: dict[int, list[Score]] = {}
+
+    @cached_property
+    def by_area(self) -> list["Plan"]:
+        """This plan, of the totals, and then that of each area."""
+        return [self, *(Plan(area_record(self.record, area), area) for area in self.divisions.areas)]
 
     @property
     def key(self) -> str:
@@ -100,7 +120,7 @@ class Plan:
 
     @property
     def state_column(self) -> str:
-        return f"state/{self._target}"
+        return of(f"state/{self._target}", self.area)
 
     def cell(self, scenario: int, procedure: int) -> Cell:
         hashes = self.record["hashes"]
@@ -119,10 +139,14 @@ class Plan:
         if (year := self.first_year(scenario)) not in self._scores:
             sources = {"p_rebuilt": f"p_rebuilt/{self._target}", **self.record["hashes"]["statistics"]}
             windows = {period: self.window(scenario, period) for period in self.study["periods"]}
-            self._scores[year] = [
-                Score(statistic, sources.get(statistic, statistic), windows[period].start, windows[period].stop)
-                for statistic, period in self.means
-            ]
+            self._scores[year] = []
+            for name, period in self.means:
+                is_of_fleet = self.record["statistics"][name]["group"] == "fleets"
+                statistic, fleet = split(name) if is_of_fleet else (name, ())
+                divisions = (self.area, *fleet) if self.area else fleet
+                window = windows[period]
+                score = Score(statistic, sources.get(statistic, statistic), window.start, window.stop, divisions)
+                self._scores[year].append(score)
         return self._scores[year]
 
     @property
@@ -138,13 +162,12 @@ def make_plan(study: Study, scenario_facts: Facts, procedure_facts: Facts) -> Pl
     described = {scenario.name for scenario in order[:count]}
     described |= {next((each.name for each in study.scenarios.values() if each.set == "reference"), order[0].name)}
     scenarios = {
-        name: _scenario_record(scenario, scenario_facts[name]["first_year"], study.years)
-        | dict(scenario_facts[name])
+        name: merged(_scenario_record(scenario, scenario_facts[name]["first_year"], study.years), scenario_facts[name])
         | {"described": name in described}
         for name, scenario in study.scenarios.items()
     }
     procedures = {
-        name: _procedure_record(procedure) | dict(procedure_facts.get(name, {}))
+        name: merged(_procedure_record(procedure), procedure_facts.get(name, {}))
         for name, procedure in study.procedures.items()
     }
     record = identity(study) | {"scenarios": scenarios, "procedures": procedures}
@@ -156,7 +179,8 @@ def identity(study: Study) -> dict[str, Any]:
     """The part of a record that needs no world. Two studies with one `hashes.study` have the same results."""
     header = {key: getattr(study, key) for key in ("name", "description", "seed", "replicates", "years")}
     scenarios, procedures = study.scenarios.values(), study.procedures.values()
-    plugins = [each.model for each in scenarios] + [part.plugin for each in procedures for part in each.parts]
+    worlds = [area for each in scenarios for area in each.by_area.values()]
+    plugins = [each.model for each in worlds] + [part.plugin for each in procedures for part in each.parts]
     resolved = {"format": study.format, **header} | {
         "knowledge": study.knowledge.model_dump(mode="json"),
         "scenarios": {each.name: each.resolved() for each in scenarios},
@@ -164,14 +188,16 @@ def identity(study: Study) -> dict[str, Any]:
     }
     hashes = {
         "engine": engine_digest(),
-        "fits": {each.fit.name + " " + each.fit.digest[:8]: each.fit.digest for each in scenarios if each.fit},
+        "fits": {each.fit.name + " " + each.fit.digest[:8]: each.fit.digest for each in worlds if each.fit},
         "plugins": {name: each.digest for name, each in {f"{each.kind}/{each.name}": each for each in plugins}.items()},
         "scenarios": {each.name: each.digest for each in scenarios},
         "procedures": {each.name: each.digest for each in procedures},
     }
     file = study.file and study.file.name
     record = {"format": FORMAT, "file": file, "study": resolved, "seed": study.seed, "versions": _versions()}
-    return _identified(record | {"hashes": hashes, "columns": list(COLUMNS)}, study.outputs)
+    divisions = study.outputs.divisions
+    record |= {"hashes": hashes, "columns": divisions.columns(), **divisions.as_record()}
+    return _identified(record, study.outputs)
 
 
 def with_outputs(record: Mapping[str, Any], outputs: Outputs) -> Plan:
@@ -215,7 +241,10 @@ def _identified(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Any]:
 def _statistics(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Statistic]:
     """Choose the statistics of a run. A stored run gains one that its release lacked only if the study asks for it."""
     stored = record.get("statistics")
-    limits = {f"p_{flag}" for each in record["study"]["procedures"].values() for flag in limits_of(each)}
+    procedures = [
+        own for each in record["study"]["procedures"].values() for own in (each, *each.get("areas", {}).values())
+    ]
+    limits = {f"p_{flag}" for each in procedures for flag in limits_of(each)}
     limit_shares = {name: each for name, each in LIMIT_SHARES.items() if name in limits and name not in outputs.own}
     chosen = {}
     for name, statistic in (outputs.statistics | limit_shares).items():
@@ -225,7 +254,7 @@ def _statistics(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Statis
             cause = f"{name} needs the column {COLUMN_OF[name]}, which the release that made this run did not store"
             raise InputError(cause, cure="Use `mse run` to simulate again.")
         chosen[name] = statistic
-    return chosen
+    return outputs.divisions.statistics(chosen)
 
 
 @cache
@@ -235,23 +264,33 @@ def _versions() -> dict[str, str]:
 
 
 def _scenario_record(scenario: Scenario, first_year: int, years: int) -> dict[str, Any]:
-    fit_keys = ("name", "model", "converged", "source", "command", "warnings", "assumptions")
     return {
         "set": scenario.set,
         "weight": scenario.weight,
         "description": scenario.description,
-        "basis": scenario.reference_points.kind,
         "first_year": first_year,
         "last_year": first_year + years - 1,
-        "model": scenario.model.name,
-        "fit": scenario.fit and {key: getattr(scenario.fit, key) for key in fit_keys},
+        **_world_record(scenario),
         "sweep": scenario.sweep,
         "swept": dict(scenario.swept),
     }
 
 
-def _procedure_record(procedure: Procedure) -> dict[str, Any]:
+def _world_record(scenario: Scenario) -> dict[str, Any]:
+    if scenario.areas:
+        areas = {name: _world_record(area) for name, area in scenario.areas.items()}
+        joined = {key: "+".join(sorted({each[key] for each in areas.values()})) for key in ("basis", "model")}
+        return joined | {"fit": None, "areas": areas}
+    fit_keys = ("name", "model", "converged", "source", "command", "warnings", "assumptions")
     return {
+        "basis": scenario.reference_points.kind,
+        "model": scenario.model.name,
+        "fit": scenario.fit and {key: getattr(scenario.fit, key) for key in fit_keys},
+    }
+
+
+def _procedure_record(procedure: Procedure) -> dict[str, Any]:
+    record: dict[str, Any] = {
         "description": procedure.limits.description,
         "assessment": procedure.assessment.plugin.name,
         "rule": procedure.rule.plugin.name,
@@ -263,3 +302,9 @@ def _procedure_record(procedure: Procedure) -> dict[str, Any]:
         "sweep": procedure.sweep,
         "swept": dict(procedure.swept),
     }
+    if procedure.areas:
+        record["areas"] = {
+            area: {"assessment": each.assessment.plugin.name, "rule": each.rule.plugin.name}
+            for area, each in procedure.areas.items()
+        }
+    return record

@@ -15,6 +15,7 @@ from assessments.survey import smoothed_index, survey_index
 from harvest_rules.trend import trend
 from mse.contracts.procedure import Observations
 from mse.core.zeros import zeros_as_low
+from mse.loop.observe import ObservationsInHand
 from operating_models.spam.fit.reading import read_data
 from tests.operating_models.production.stocks import FIRST_YEAR, Observed, simulate, situation_of
 from tests.operating_models.spam.fit.literal import Shape, make_stock, true_parameters
@@ -94,7 +95,7 @@ def test_the_spam_assessment_takes_a_zero_as_half_the_lowest_value():
     index = block.observer.values("survey_biomass")
     last = len(block.world.model.past_years) - 1
     index[last] = 0
-    situation = block.manager(0).situation(year, block.observations(0, year))
+    situation = block.managers.of(0).managers[""].situation(year, ObservationsInHand(block.world, block.observer, year))
     records = Records(situation, ["survey_biomass"], {})
     records.update(situation)
     assert records.data(0).indices[0].values[last] == index[:last].min() / 2
