@@ -85,7 +85,7 @@ def procedure_facts(study: Study, tried: Mapping[str, Tried], first: Region) -> 
     """
     candidates = [name for name, procedure in study.procedures.items() if not procedure.is_reference]
     has_adoptable = any(not tried[name].sets_f for name in candidates)
-    facts = {}
+    facts: dict[str, dict[str, Any]] = {}
     for name, procedure in study.procedures.items():
         found = tried[name]
         is_set_apart = found.sets_f and has_adoptable and procedure.limits.reference is None

@@ -39,7 +39,7 @@ def correlation_of(
 ) -> Correlation:
     """Take each pair's correlation as the study states it, or else from the residuals of the two fits."""
     areas = list(residuals)
-    matrix = np.eye(len(areas))
+    matrix: Floats = np.eye(len(areas))
     unknown = []
     is_all_stated = True
     for row, column in zip(*np.triu_indices(len(areas), 1), strict=True):

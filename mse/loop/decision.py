@@ -18,6 +18,7 @@ class Decision:
     estimate        None in a year without an assessment
     steps           the TAC after the rule, after any fallback, and after each limit
     held            where each limit changed the TAC
+    workings        the figures that the rule shows in advice
     max_effort      None without a limit on effort
     closed_seasons  where each of the seasons that the rule names is closed
     """
@@ -29,6 +30,7 @@ class Decision:
     held: dict[str, Flags] = field(default_factory=dict)
     assessment_failed: Flags | bool = False
     rule_failed: Flags | bool = False
+    workings: Mapping[str, Floats] = field(default_factory=dict)
     max_effort: Floats | None = None
     closed_seasons: Mapping[str, Flags] = field(default_factory=dict)
 

@@ -74,14 +74,15 @@ def _advice_by_stock(world: World, procedure: Procedure) -> dict[str, Floats]:
     area = Area(world, Draws(0, range(_POINTS), central=True))
     manager = Manager(unlimited, Mandate.of(world, area.last_tac_t))
     truth = area.truth(slice(None)) if procedure.sees_truth else None
-    situation = manager.situation(year, ObservationsInHand(world, area.observer, year), truth)
+    series_read: dict[str, None] = {}
+    situation = manager.situation(year, ObservationsInHand(world, area.observer, year, read=series_read), truth)
     estimate = _spanning_the_zones(world, None if procedure.seconds else manager.assess(situation))
     # With no TAC before it, no limit on change that is built into a rule can bend its shape.
-    block.series_read[0].clear()
+    series_read.clear()
     first = manager.act(replace(situation, previous_tac_t=np.zeros(_POINTS)), estimate)
     second = manager.act(replace(situation, previous_tac_t=np.full(_POINTS, 1e-9)), estimate)
     follows_last_tac = not first.tac_t.any() and second.tac_t.any() and np.isnan(first.f).all()
-    follows_own_data = bool(block.series_read[0]) and "estimate" not in manager.consulted
+    follows_own_data = bool(series_read) and "estimate" not in manager.consulted
     if follows_last_tac or follows_own_data:
         return {}
     tac_t = np.where(np.isnan(first.f) & ~np.asarray(first.rule_failed), first.tac_t, np.nan)

@@ -75,7 +75,8 @@ class Fleets:
         """Give the year's columns of each fleet, and the totals of money."""
         sales = {}
         if self._market is not None:
-            sales = {gear: self._market.sell(year, fished, gear) for gear in set(self._gears.values()) or {None}}
+            gears = dict.fromkeys(self._gears.get(name) for name in self._fleets)
+            sales = {gear: self._market.sell(year, fished, gear) for gear in gears}
         columns: dict[str, Floats] = {}
         for name, fleet in self._fleets.items():
             gear = self._gears.get(name)

@@ -26,7 +26,7 @@ class AreaResults(Results):
         self._whole = whole
         self._take(area_record(whole.run, area))
 
-    def trajectories(self, *, columns: Iterable[str] | None = None, **chosen: Any) -> pd.DataFrame:  # type: ignore[override]
+    def trajectories(self, *, columns: Iterable[str] | None = None, **chosen: Any) -> pd.DataFrame:
         names = [name for name in (self.run["columns"] if columns is None else columns) if name not in KEYS]
         return self._own_columns(self._whole.trajectories(columns=[of(name, self.area) for name in names], **chosen))
 

@@ -119,7 +119,7 @@ class _Years(Mapping[str, NDArray[Any]]):
     def __init__(self, cells: Sequence[Rows], rebuilding: Rebuilding, areas: Sequence[str] = ()) -> None:
         self._cells = cells
         self._rebuilding = rebuilding
-        self._areas = areas
+        self.areas = areas
         self._joined = dict(cells[0]) if len(cells) == 1 else {}
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -138,9 +138,9 @@ class _Years(Mapping[str, NDArray[Any]]):
         return _Years([only(cell, division) for cell in self._cells], self._rebuilding)
 
     @cached_property
-    def critical_areas(self) -> Flags:
-        """Areas by years by replicates."""
-        return np.array([self.of(area).zone == CRITICAL for area in self._areas])
+    def critical_areas(self) -> NDArray[np.uint8]:
+        """How many areas are critical."""
+        return np.sum([self.of(area).zone == CRITICAL for area in self.areas], axis=0, dtype=np.uint8)
 
     @cached_property
     def zone(self) -> NDArray[np.uint8]:
@@ -237,8 +237,8 @@ _SCORES: dict[str, Callable[[_Years, slice], NDArray[Any]]] = {
     "assessment_error": lambda years, period: _relative(*(np.abs(each[period]) for each in years.ssb_errors)),
     "status_bias": lambda years, period: _relative(*(each[period] for each in years.status_errors)),
     "p_wrong_zone": lambda years, period: _count(years.wrong_zone[period]) / _count(years.assessed[period]),
-    "p_any_critical": lambda years, period: _share(years.critical_areas[:, period].any(axis=0)),
-    "p_all_critical": lambda years, period: _share(years.critical_areas[:, period].all(axis=0)),
+    "p_any_critical": lambda years, period: _share(years.critical_areas[period] > 0),
+    "p_all_critical": lambda years, period: _share(years.critical_areas[period] == len(years.areas)),
     "mean_revenue": lambda years, period: _mean(years["revenue"][period]),
     "mean_profit": lambda years, period: _mean(years["profit"][period]),
     "present_value": lambda years, period: _total(years["discounted_profit"][period]),

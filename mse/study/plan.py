@@ -194,7 +194,13 @@ def identity(study: Study) -> dict[str, Any]:
         "procedures": {each.name: each.digest for each in procedures},
     }
     file = study.file and study.file.name
-    record = {"format": FORMAT, "file": file, "study": resolved, "seed": study.seed, "versions": _versions()}
+    record: dict[str, Any] = {
+        "format": FORMAT,
+        "file": file,
+        "study": resolved,
+        "seed": study.seed,
+        "versions": _versions(),
+    }
     divisions = study.outputs.divisions
     record |= {"hashes": hashes, "columns": divisions.columns(), **divisions.as_record()}
     return _identified(record, study.outputs)
