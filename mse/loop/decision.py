@@ -30,7 +30,7 @@ class Decision:
     held: dict[str, Flags] = field(default_factory=dict)
     assessment_failed: Flags | bool = False
     rule_failed: Flags | bool = False
-    workings: Mapping[str, Floats] = field(default_factory=dict)
+    workings: Mapping[str, Floats | float] = field(default_factory=dict)
     max_effort: Floats | None = None
     closed_seasons: Mapping[str, Flags] = field(default_factory=dict)
 

@@ -101,7 +101,7 @@ def _as_shown(situation: Situation) -> Situation:
     if estimate is not None:
         estimate = replace(estimate, **{name: _fixed(getattr(estimate, name)) for name in STATUS})
     previous_t = _fixed(situation.previous_tac_t)
-    return replace(situation, previous_tac_t=previous_t, memory={}, _estimate=estimate, _truth=None)
+    return replace(situation, previous_tac_t=previous_t, memory={}, workings={}, _estimate=estimate, _truth=None)
 
 
 def _fixed(values: Floats) -> Any:

@@ -43,7 +43,6 @@ class Recorder:
         columns["lrp_t"][row] = points.lrp_t
         columns["usr_t"][row] = points.usr_t
         columns["removal_f"][row] = points.removal_f
-        columns["collapsed"][row] = population.ssb_t <= self._collapse_t
 
     def record(self, year: int, decisions: Decisions, harvest: Harvest, fished: Fished) -> None:
         """Record what was decided and what was caught. Where F was set, the catch stands for the TAC."""
@@ -54,6 +53,12 @@ class Recorder:
         columns["tac_t"][row] = np.where(sets_f, fished.catch_t, decisions.tac_t)
         columns["advised_t"][row, sets_f] = fished.catch_t[sets_f]
         columns["closed"][row] = columns["tac_t"][row] == 0
+        # A stock that spawns after some fishing knows its SSB only now.
+        if fished.ssb_t is not None:
+            columns["ssb_t"][row] = fished.ssb_t
+        if fished.recruits is not None:
+            columns["recruits"][row] = fished.recruits
+        columns["collapsed"][row] = columns["ssb_t"][row] <= self._collapse_t
         columns["f"][row] = fished.f
         columns["catch_t"][row] = fished.catch_t
         columns["f_capped"][row] = fished.capped

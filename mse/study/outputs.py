@@ -11,10 +11,10 @@ from pydantic import Field, field_validator, model_validator
 
 from mse.core.errors import InputError, located, suggest
 from mse.core.plugins import Plugin, find_plugin
-from mse.core.settings import Settings, as_record, require_table, validate
+from mse.core.settings import Settings, Years, as_record, require_table, validate
 from mse.study.divisions import EACH_AREA, Divisions, of, split, within
 from mse.study.labels import StoredLabels, read_labels
-from mse.study.settings import Tonnes, Years
+from mse.study.settings import Tonnes
 from mse.study.signatures import check_arguments, settings_class
 from mse.study.statistics import (
     ADDED_RISKS,

@@ -4,13 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from mse.core.settings import Settings
-
-
-def _in_order(years: tuple[int, int]) -> tuple[int, int]:
-    if years[0] > years[1]:
-        raise ValueError("should be [first year, last year]")
-    return years
+from mse.core.settings import Settings, Years
 
 
 def _not_a_percentage(share: float) -> float:
@@ -29,7 +23,6 @@ _LARGEST_SHARE = 4
 Share = Annotated[float, Field(ge=0), AfterValidator(_not_a_percentage)]
 """It may exceed 1, as a doubling does, but not by so much that it must be a percentage or tonnes."""
 Percentile = Annotated[float, Field(le=99), AfterValidator(_not_a_share)]
-Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
 Tonnes = Annotated[float, Field(ge=0)]
 Zone = Literal["critical", "cautious", "healthy"]
 _DEFAULT_SHARES = {"historical": (0.3, 0.8), "msy": (0.4, 0.8), "spr": (0.4, 0.8), "unfished": (0.2, 0.4)}

@@ -68,8 +68,8 @@ def test_revenue_on_spam_matches_its_catch_at_length():
     assert_allclose(rows["revenue"][0], 3000 * large_t + 1000 * (rows["catch_t"][0] - large_t))
     # The same animals are in the length samples' source.
     numbers = np.where(sized.catch_t > 0, sized.catch_t / sized.weight_g, 0)
-    measured = lengths.number[:, np.isfinite(lengths.length_mm)].sum(axis=0)
-    large = measured[lengths.length_mm[np.isfinite(lengths.length_mm)] >= 22].sum(axis=0)
+    measured = lengths.number.sum(axis=0)
+    large = measured[~(lengths.length_mm < 22)].sum(axis=0)  # females have no class, and all are large
     assert_allclose(np.where(is_large, numbers, 0).sum(axis=0) / numbers.sum(axis=0), large / measured.sum(axis=0))
 
 
