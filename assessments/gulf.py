@@ -9,8 +9,8 @@ from assessments.index_scale import rows_of, within
 from mse.contracts.procedure import Estimate, Situation
 from mse.core.arrays import Floats, geometric_mean, mean_of_rows
 from mse.core.errors import InputError
+from mse.core.settings import Years
 from mse.core.zeros import zeros_as_low
-from mse.study.settings import Years
 
 _PARTS = ("survey_male_numbers", "survey_female_numbers", "cpue_male_numbers", "cpue_female_numbers")
 

@@ -77,7 +77,9 @@ class Step(Settings):
     def over(self, timeline: Timeline, process: str, neutral: float) -> Floats:
         first, last = self.year if isinstance(self.year, tuple) else (self.year, self.year)
         timeline.check_start(first)
-        start = first if first == last else first + np.floor(timeline.draws.once(process) * (last - first + 1))
+        start = (
+            first if first == last else first + np.floor(timeline.draws.everywhere().once(process) * (last - first + 1))
+        )
         return np.where(timeline.column >= start, self.value, neutral)
 
 
@@ -109,7 +111,7 @@ class Episodes(Settings):
     duration: int = Field(1, ge=1, le=1000, description="Years that each lasts.")
 
     def over(self, timeline: Timeline, process: str, neutral: float) -> Floats:
-        starts = timeline.draws.uniform(process, timeline.years) < self.probability
+        starts = timeline.draws.everywhere().uniform(process, timeline.years) < self.probability
         latest_start = np.maximum.accumulate(np.where(starts, timeline.column, -np.inf), axis=0)
         return np.where(timeline.column - latest_start < self.duration, self.value, neutral)
 
