@@ -18,6 +18,8 @@ from tests.operating_models.production.stocks import production_t, stock_of
 PRIORS = {"r": (0.45, 0.3), "k_t": (1e4, 0.3), "initial_depletion": (0.8, 0.15)}
 PRIORS |= {"process_variance": (0.08**2, 0.5), "observation_variance": (0.15**2, 0.5)}
 PAST, AHEAD = 25, 5
+SPAM_PROCESSES = {"recruits": 0.4, "natural_mortality": 0.05, "sex_change_l50_mm": 0.05, "recruit_length_mm": 0.07}
+SPAM_ORIGIN = 2003
 
 
 def production_stock(seed):
@@ -47,11 +49,17 @@ def ranks_of(scenarios, stocks, origin, horizon):
     return pd.DataFrame(rows).pivot(index="stock", columns=["scenario", "horizon"], values="rank")
 
 
+def show(ranks):
+    for column, rank in ranks.items():
+        held, chance = rank.between(0.05, 0.95).mean(), stats.kstest(rank, "uniform").pvalue
+        print(f"{column}: {len(rank)} stocks, mean rank {rank.mean():.2f}, 90% held {held:.0%}, KS p {chance:.3f}")
+
+
 def test_production_ranks_are_uniform(tmp_path):
     save_fit(mse.fit("production", production_stock(0), workers=1), tmp_path)
     study = load_study({"operating_model": {"type": "production", "fit": str(tmp_path)}, "procedures": ZONES})
     ranks = ranks_of(study.scenarios, map(production_stock, range(200)), 1989 + PAST, AHEAD)["base"]
-    print(len(ranks), ranks.apply(lambda rank: (rank.between(0.05, 0.95).mean(), stats.kstest(rank, "uniform").pvalue)))
+    show(ranks)
     assert len(ranks) >= 180
     for _, rank in ranks.items():
         assert stats.kstest(rank, "uniform").pvalue > 0.002
@@ -59,20 +67,28 @@ def test_production_ranks_are_uniform(tmp_path):
 
 
 def spam_stock(seed):
-    """Sept-Îles as fitted, with recruits drawn afresh around their mean."""
-    fit = mse.open_fit("sept-iles")
-    recruits = fit.ensemble["recruits"][:1]
-    drawn = np.exp(np.log(recruits).mean() + 0.4 * np.random.default_rng([seed, 1]).normal(size=recruits.shape))
-    stock = simulated_stock(replace(fit, ensemble=fit.ensemble | {"recruits": drawn}), seed)
-    return replace(stock, settings=stock.settings | {"spam": {"starts": 1, "draws": 200}})
+    """The constants of Sept-Îles, with every yearly process drawn afresh, since shared ones would tie the ranks.
+
+    The simulated fleet sets its effort, so its catches tell of the stock. It is small after the origin for that reason.
+    Growth is fitted jointly, as the modal analysis has a known bias.
+    """
+    fit, random = mse.open_fit("sept-iles"), np.random.default_rng([seed, 1])
+    member = {name: values[:1] for name, values in fit.ensemble.items()}
+    for name, log_sd in SPAM_PROCESSES.items():
+        member[name] = np.exp(np.log(member[name]).mean() + log_sd * random.normal(size=member[name].shape))
+    fleet = np.where(np.arange(1990, 2008) > SPAM_ORIGIN, 0.1, 1.0)
+    member["catchability"] = member["catchability"] * fleet
+    member["f"] = member["f"] * fleet[:, None]
+    stock = simulated_stock(replace(fit, ensemble=member), seed)
+    return replace(stock, settings=stock.settings | {"spam": {"starts": 1, "draws": 200, "growth": "joint"}})
 
 
 def test_spam_ranks_are_uniform(tmp_path):
     save_fit(mse.fit("spam", spam_stock(0), workers=1), tmp_path)
     scenarios = {name: {"operating_model": {"uncertainty": name}} for name in ("as_fitted", "calibrated")}
     study = load_study({"operating_model": {"fit": str(tmp_path)}, "scenarios": scenarios, "procedures": ZONES})
-    ranks = ranks_of(study.scenarios, map(spam_stock, range(50)), 2003, 4)
-    print(len(ranks), ranks.apply(lambda rank: (rank.between(0.05, 0.95).mean(), stats.kstest(rank, "uniform").pvalue)))
+    ranks = ranks_of(study.scenarios, map(spam_stock, range(50)), SPAM_ORIGIN, 4)
+    show(ranks)
     assert len(ranks) >= 45
     for _, rank in ranks["as_fitted"].items():
         assert stats.kstest(rank, "uniform").pvalue > 0.002
