@@ -1,22 +1,30 @@
 """SPAM's past as the fit needs it: forwards for the numbers, and backwards (the adjoint) for exact gradients.
 
-A category is a male length class, then primiparous, then multiparous. A name that starts with `d_` is the
-derivative of the objective by that quantity. Arrays are indexed whole and unpacked once: in loops this short,
-counting the references of a slice would cost more than the arithmetic.
+A category is a male length class, then primiparous, then multiparous. A moment is the start of a season in one year,
+or the end of a year. Moments run through the first season of every year, then the second, and the years' ends last.
+They are the last axis of each array: what happens at a length does not depend on abundance, so it is worked out for
+all moments in one long loop, and only the totals of each age are followed through time.
+
+A name that starts with `d_` is the derivative of the objective by that quantity.
 """
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from mse.core.arrays import Floats
-from mse.core.compiled import kernel
+from mse.core.compiled import borrowing_kernel, inlined, inner_kernel
 from mse.core.exponential import exp, survival_and_loss
+from operating_models.spam.biology import Structure
 
 CAUGHT, SURVEYED, FISHABLE = 0, 1, 2
 """The views of the stock that data can measure. The last two are taken at the start of a season."""
 
 # Places in `Drivers.constants`, in the order of `settings.CONSTANTS`.
 GROWTH_K, LENGTH_CV, SEX_CHANGE_RANGE, FISHERY_L50, FISHERY_RANGE, SURVEY_L50, SURVEY_RANGE, TARGETING = range(8)
+# Rows of `Tape.rates`.
+NATURAL_MORTALITY, FULL_F, MULTIPAROUS_F, DURATION = range(4)
 _LOG_NINE = 2 * math.log(3)
 
 
@@ -41,243 +49,290 @@ class Grid(NamedTuple):
 
 
 class Tape(NamedTuple):
-    """What the forward pass leaves for the backward one. A step is the start of a season, or the end of the year."""
+    """What the forward pass leaves for the backward one. The last axis of all but `selectivity` is the moment."""
 
-    mean_mm: Floats  # years, steps, ages
-    spread: Floats  # years, steps, ages, classes
-    males: Floats  # years + 1, steps, ages
-    numbers: Floats  # years + 1, steps, categories
-    exposure: Floats  # seasons, categories: the share of the full F that is felt
-    dying: Floats  # years, seasons, categories
-    selectivity: Floats  # views, categories
-    changing: Floats  # years, classes
-
-
-@kernel
-def grow(drivers: Drivers, grid: Grid, tape: Tape) -> None:
-    """Eq. 1, and each age's normal density at the class midpoints, scaled to sum to 1."""
-    length_mm, spread, mean_mm, recruit_mm = grid.length_mm, tape.spread, tape.mean_mm, drivers.recruit_length_mm
-    years, steps, ages, classes = spread.shape
-    growth_k, cv, width = drivers.constants[GROWTH_K], drivers.constants[LENGTH_CV], length_mm[1] - length_mm[0]
-    elapsed = 0.0
-    for step in range(steps):
-        for age in range(ages):
-            left = math.exp(-growth_k * (age + elapsed))
-            for year in range(years):
-                to_grow = (grid.asymptotic_length_mm - recruit_mm[year + ages - 1 - age]) * left
-                mean_mm[year, step, age] = mean = grid.asymptotic_length_mm - to_grow
-                # Outwards from the likeliest class, each density is the last times a ratio: no underflow, few exps.
-                peak = int(min(classes - 1.0, max(0.0, (mean - length_mm[0]) / width + 0.5)))
-                bend = width / (cv * mean) ** 2
-                decay = exp(-width * bend)
-                spread[year, step, age, peak] = total = 1.0
-                for direction in range(-1, 2, 2):
-                    density, ratio = 1.0, exp(bend * (direction * (mean - length_mm[peak]) - 0.5 * width))
-                    for size in range(peak + direction, classes if direction > 0 else -1, direction):
-                        density = density * ratio if density > 1e-100 else 0.0
-                        ratio *= decay
-                        spread[year, step, age, size] = density
-                        total += density
-                for size in range(classes):
-                    spread[year, step, age, size] /= total
-        if step < steps - 1:
-            elapsed += grid.duration[step]
+    spread: Floats  # ages, classes: the share of an age at each length
+    males: Floats  # ages
+    staying: Floats  # ages: the share that outlives the season, or stays male at the year's end
+    numbers: Floats  # categories; the males' are not filled at the years' ends
+    leaving: Floats  # categories: the share that dies in the season, or changes sex at the year's end
+    rates: Floats
+    selectivity: Floats  # views by categories
 
 
-@kernel
-def grow_backwards(drivers: Drivers, grid: Grid, tape: Tape, d_spread: Floats, d_drivers: Drivers) -> None:
-    """The adjoint of `grow`."""
-    length_mm, spread, mean_mm, d_recruit_mm = grid.length_mm, tape.spread, tape.mean_mm, d_drivers.recruit_length_mm
-    years, steps, ages, classes = spread.shape
-    growth_k, cv = drivers.constants[GROWTH_K], drivers.constants[LENGTH_CV]
-    elapsed = d_growth_k = d_cv = 0.0
-    for step in range(steps):
-        for age in range(ages):
-            left = math.exp(-growth_k * (age + elapsed))
-            for year in range(years):
-                mean, level, first, second = mean_mm[year, step, age], 0.0, 0.0, 0.0
-                for size in range(classes):
-                    level += spread[year, step, age, size] * d_spread[year, step, age, size]
-                for size in range(classes):
-                    gap = length_mm[size] - mean
-                    pull = spread[year, step, age, size] * (d_spread[year, step, age, size] - level) * gap
-                    first += pull
-                    second += pull * gap
-                precision = 1 / (cv * mean) ** 2
-                d_mean = (first + second / mean) * precision
-                d_cv += second * precision / cv
-                d_growth_k += d_mean * (grid.asymptotic_length_mm - mean) * (age + elapsed)
-                d_recruit_mm[year + ages - 1 - age] += d_mean * left
-        if step < steps - 1:
-            elapsed += grid.duration[step]
-    d_drivers.constants[GROWTH_K] += d_growth_k
-    d_drivers.constants[LENGTH_CV] += d_cv
+def grid_of(structure: Structure) -> Grid:
+    return Grid(structure.length_mm, structure.duration, float(structure.layout.biology.asymptotic_length_mm))
 
 
-@kernel
-def _ogive(length_mm: Floats, l50: float, interquartile: float, shares: Floats, row: int) -> None:
-    """Eqs. 3, 6 and 13."""
-    for size in range(len(length_mm)):
-        shares[row, size] = 1 / (1 + exp(-_LOG_NINE * (length_mm[size] - l50) / interquartile))
-
-
-@kernel
-def _ogive_backwards(
-    length_mm: Floats, l50: float, interquartile: float, shares: Floats, d_shares: Floats, row: int
-) -> tuple[float, float]:
-    d_l50 = d_interquartile = 0.0
-    for size in range(len(length_mm)):
-        pull = -d_shares[row, size] * shares[row, size] * (1 - shares[row, size]) * _LOG_NINE / interquartile
-        d_l50 += pull
-        d_interquartile += pull * (length_mm[size] - l50) / interquartile
-    return d_l50, d_interquartile
-
-
-@kernel
-def live(drivers: Drivers, grid: Grid, tape: Tape, views: Floats) -> None:
-    """Eqs. 3 to 14. Fills `views` (views, years, seasons, categories), without the survey's catchability."""
-    _, spread, males, numbers, exposure, dying, selectivity, changing = tape
-    years, steps, ages, classes = spread.shape
-    constants, end = drivers.constants, steps - 1
-    _ogive(grid.length_mm, constants[FISHERY_L50], constants[FISHERY_RANGE], selectivity, FISHABLE)
-    _ogive(grid.length_mm, constants[SURVEY_L50], constants[SURVEY_RANGE], selectivity, SURVEYED)
-    for season in range(end):
-        for category in range(classes + 2):
-            exposure[season, category] = selectivity[FISHABLE, category]
-    exposure[0, classes + 1] = constants[TARGETING]
-    for age in range(1, ages):
-        males[0, 0, age] = drivers.initial_males[age - 1]
-    numbers[0, 0, classes], numbers[0, 0, classes + 1] = drivers.initial_females[0], drivers.initial_females[1]
-    for year in range(years):
-        males[year, 0, 0], mortality = drivers.recruits[year], drivers.natural_mortality[year]
-        for season in range(end):
-            full_f, duration = drivers.f[year, season], grid.duration[season]
-            for size in range(classes):
-                numbers[year, season, size] = 0.0
-            for age in range(ages):
-                count = males[year, season, age]
-                for size in range(classes):
-                    numbers[year, season, size] += count * spread[year, season, age, size]
-            for category in range(classes + 2):
-                f = full_f * exposure[season, category]
-                dying[year, season, category] = loss = survival_and_loss((mortality + f) * duration)[1]
-                views[CAUGHT, year, season, category] = numbers[year, season, category] * f / (mortality + f) * loss
-            for view in range(SURVEYED, FISHABLE + 1):
-                for category in range(classes + 2):
-                    views[view, year, season, category] = numbers[year, season, category] * selectivity[view, category]
-            for age in range(ages):
-                surviving = 0.0
-                for size in range(classes):
-                    surviving += spread[year, season, age, size] * (1 - dying[year, season, size])
-                males[year, season + 1, age] = males[year, season, age] * surviving
-            for stage in range(classes, classes + 2):
-                numbers[year, season + 1, stage] = numbers[year, season, stage] * (1 - dying[year, season, stage])
-        _ogive(grid.length_mm, drivers.sex_change_l50_mm[year], constants[SEX_CHANGE_RANGE], changing, year)
-        changed = males[year, end, ages - 1]
-        for age in range(ages - 1):
-            share = 0.0
-            for size in range(classes):
-                share += spread[year, end, age, size] * changing[year, size]
-            changed += males[year, end, age] * share
-            males[year + 1, 0, age + 1] = males[year, end, age] * max(1 - share, 0.0)
-        numbers[year + 1, 0, classes] = changed
-        numbers[year + 1, 0, classes + 1] = numbers[year, end, classes] + numbers[year, end, classes + 1]
-
-
-@kernel
-def live_backwards(drivers: Drivers, grid: Grid, tape: Tape, d_views: Floats, d_tape: Tape, d_drivers: Drivers) -> None:
-    """The adjoint of `live`. Leaves in `d_tape.spread` what `grow_backwards` takes."""
-    _, spread, males, _, _, _, selectivity, changing = tape
-    _, d_spread, d_males, _, d_exposure, _, d_selectivity, d_changing = d_tape
-    years, steps, ages, classes = spread.shape
-    constants, d_constants, d_females, end = (
-        drivers.constants,
-        d_drivers.constants,
-        d_drivers.initial_females,
-        steps - 1,
+def empty_tape(structure: Structure, years: int) -> Tape:
+    ages, classes = structure.ages, len(structure.length_mm)
+    moments = (len(structure.seasons) + 1) * years
+    return Tape(
+        spread=np.zeros((ages, classes, moments)),
+        males=np.zeros((ages, moments)),
+        staying=np.zeros((ages, moments)),
+        numbers=np.zeros((classes + 2, moments)),
+        leaving=np.zeros((classes + 2, moments)),
+        rates=np.zeros((4, moments)),
+        selectivity=np.ones((3, classes + 2)),
     )
-    for age in range(ages):
-        d_males[0, 0, age] = 0.0
+
+
+def empty_views(structure: Structure, years: int) -> Floats:
+    """Make room for the views: views by categories by moments, without the years' ends."""
+    return np.zeros((3, len(structure.length_mm) + 2, len(structure.seasons) * years))
+
+
+def by_year(values: Floats, years: int) -> Floats:
+    """Look at an array of rows by moments as years by seasons by rows. Any axes before those stay first."""
+    return values.reshape(*values.shape[:-1], -1, years).swapaxes(-1, -3)
+
+
+@borrowing_kernel
+def live(drivers: Drivers, grid: Grid, tape: Tape, views: Floats) -> None:
+    """Run eqs. 3 to 14 on the tape's spread of lengths, and fill `views`, without the survey's catchability."""
+    _set_rates(drivers, grid, tape.rates)
+    _set_shares(drivers, grid, tape, views)
+    _follow_totals(drivers, tape)
+    spread, males, numbers, selectivity = tape.spread, tape.males, tape.numbers, tape.selectivity
+    ages, classes, _ = spread.shape
+    starts = views.shape[2]
+    for size in range(classes):
+        for moment in range(starts):
+            numbers[size, moment] = males[0, moment] * spread[0, size, moment]
+        for age in range(1, ages):
+            for moment in range(starts):
+                numbers[size, moment] += males[age, moment] * spread[age, size, moment]
     for category in range(classes + 2):
-        d_selectivity[SURVEYED, category] = d_selectivity[FISHABLE, category] = 0.0
-        for season in range(end):
-            d_exposure[season, category] = 0.0
-    for year in range(years - 1, -1, -1):
-        for size in range(classes):
-            d_changing[year, size] = d_spread[year, end, ages - 1, size] = 0.0
-        for age in range(ages - 1):
-            gain = d_females[0] - d_males[0, 0, age + 1]
-            d_share, share = males[year, end, age] * gain, 0.0
-            for size in range(classes):
-                share += spread[year, end, age, size] * changing[year, size]
-                d_spread[year, end, age, size] = d_share * changing[year, size]
-            for size in range(classes):
-                d_changing[year, size] += d_share * spread[year, end, age, size]
-            d_males[0, 0, age] = d_males[0, 0, age + 1] + share * gain
-        d_males[0, 0, ages - 1], d_females[0] = d_females[0], d_females[1]
-        d_l50, d_range = _ogive_backwards(
-            grid.length_mm, drivers.sex_change_l50_mm[year], constants[SEX_CHANGE_RANGE], changing, d_changing, year
-        )
-        d_drivers.sex_change_l50_mm[year] += d_l50
-        d_constants[SEX_CHANGE_RANGE] += d_range
-        _seasons_backwards(year, drivers, grid, tape, d_views, d_tape, d_drivers)
-        d_drivers.recruits[year] += d_males[0, 0, 0]
-    for age in range(1, ages):
-        d_drivers.initial_males[age - 1] += d_males[0, 0, age]
-    d_constants[TARGETING] += d_exposure[0, classes + 1]
-    for season in range(end):
-        for size in range(classes):
-            d_selectivity[FISHABLE, size] += d_exposure[season, size]
-    for view, l50 in ((FISHABLE, FISHERY_L50), (SURVEYED, SURVEY_L50)):
-        d_l50, d_range = _ogive_backwards(
-            grid.length_mm, constants[l50], constants[l50 + 1], selectivity, d_selectivity, view
-        )
-        d_constants[l50] += d_l50
-        d_constants[l50 + 1] += d_range
-
-
-@kernel
-def _seasons_backwards(
-    year: int, drivers: Drivers, grid: Grid, tape: Tape, d_views: Floats, d_tape: Tape, d_drivers: Drivers
-) -> None:
-    """Takes the derivatives by the males and females alive from the end of a year to its start."""
-    _, spread, males, numbers, exposure, dying, selectivity, _ = tape
-    _, d_spread, d_males, d_numbers, d_exposure, d_dying, d_selectivity, _ = d_tape
-    _, steps, ages, classes = spread.shape
-    d_females, mortality, d_mortality = d_drivers.initial_females, drivers.natural_mortality[year], 0.0
-    for season in range(steps - 2, -1, -1):
-        full_f, duration, d_full_f = drivers.f[year, season], grid.duration[season], 0.0
-        for size in range(classes):
-            d_dying[0, 0, size] = 0.0
-        for age in range(ages):
-            pull = d_males[0, 0, age] * males[year, season, age]
-            for size in range(classes):
-                d_dying[0, 0, size] -= pull * spread[year, season, age, size]
-        for stage in range(2):
-            d_dying[0, 0, classes + stage] = -d_females[stage] * numbers[year, season, classes + stage]
-        for category in range(classes + 2):
-            f, loss = full_f * exposure[season, category], dying[year, season, category]
-            inverse = 1 / (mortality + f)
-            d_deaths = d_views[CAUGHT, year, season, category] * inverse
-            pull = d_deaths * numbers[year, season, category]
-            d_total = (pull * f + d_dying[0, 0, category]) * duration * (1 - loss) - pull * f * loss * inverse
-            d_mortality += d_total
-            d_full_f += (d_total + pull * loss) * exposure[season, category]
-            d_exposure[season, category] += (d_total + pull * loss) * full_f
-            d_numbers[0, 0, category] = d_deaths * f * loss
-        d_drivers.f[year, season] += d_full_f
+        for moment in range(starts):
+            views[CAUGHT, category, moment] *= numbers[category, moment]
         for view in range(SURVEYED, FISHABLE + 1):
-            for category in range(classes + 2):
-                d_numbers[0, 0, category] += d_views[view, year, season, category] * selectivity[view, category]
-                d_selectivity[view, category] += d_views[view, year, season, category] * numbers[year, season, category]
-        for stage in range(2):
-            d_females[stage] *= 1 - dying[year, season, classes + stage]
-            d_females[stage] += d_numbers[0, 0, classes + stage]
+            selected = selectivity[view, category]
+            for moment in range(starts):
+                views[view, category, moment] = numbers[category, moment] * selected
+
+
+@inlined
+def ogive(length_mm: float, l50_mm: float, interquartile_mm: float) -> float:
+    """Give the share at a length by eqs. 3, 6 and 13."""
+    return 1 / (1 + exp(-_LOG_NINE * (length_mm - l50_mm) / interquartile_mm))
+
+
+@inlined
+def ogive_by_l50(share: float, interquartile_mm: float) -> float:
+    """Give the derivative of an ogive's share by its L50."""
+    return -share * (1 - share) * _LOG_NINE / interquartile_mm
+
+
+@inner_kernel
+def _set_rates(drivers: Drivers, grid: Grid, rates: Floats) -> None:
+    years, seasons = drivers.f.shape
+    for season in range(seasons):
+        targeting = drivers.constants[TARGETING] if season == 0 else 1.0
+        for year in range(years):
+            moment = season * years + year
+            rates[NATURAL_MORTALITY, moment] = drivers.natural_mortality[year]
+            rates[FULL_F, moment] = drivers.f[year, season]
+            rates[MULTIPAROUS_F, moment] = drivers.f[year, season] * targeting
+            rates[DURATION, moment] = grid.duration[season]
+
+
+@inner_kernel
+def _set_shares(drivers: Drivers, grid: Grid, tape: Tape, views: Floats) -> None:
+    """Work out who is selected, leaves and stays. The view of the catch is left holding the share that is caught."""
+    constants, length_mm, l50_mm = drivers.constants, grid.length_mm, drivers.sex_change_l50_mm
+    spread, staying, leaving, rates = tape.spread, tape.staying, tape.leaving, tape.rates
+    ages, classes, moments = spread.shape
+    starts = views.shape[2]
+    for size in range(classes):
+        tape.selectivity[FISHABLE, size] = ogive(length_mm[size], constants[FISHERY_L50], constants[FISHERY_RANGE])
+        tape.selectivity[SURVEYED, size] = ogive(length_mm[size], constants[SURVEY_L50], constants[SURVEY_RANGE])
+    for size in range(classes):
+        changing, mm, range_mm = leaving[size, starts:], length_mm[size], constants[SEX_CHANGE_RANGE]
+        for year in range(len(changing)):
+            changing[year] = ogive(mm, l50_mm[year], range_mm)
+    for category in range(classes + 2):
+        f_row = MULTIPAROUS_F if category == classes + 1 else FULL_F
+        selected = tape.selectivity[FISHABLE, category]
+        for moment in range(starts):
+            f = rates[f_row, moment] * selected
+            total = rates[NATURAL_MORTALITY, moment] + f
+            dying = survival_and_loss(total * rates[DURATION, moment])[1]
+            leaving[category, moment] = dying
+            views[CAUGHT, category, moment] = f / total * dying
+    for age in range(ages):
+        for moment in range(moments):
+            staying[age, moment] = 0.0
+        for size in range(classes):
+            for moment in range(moments):
+                staying[age, moment] += spread[age, size, moment] * (1 - leaving[size, moment])
+
+
+@inner_kernel
+def _follow_totals(drivers: Drivers, tape: Tape) -> None:
+    """Take the males of each age, and the females, from season to season and year to year."""
+    males, staying, numbers, leaving = tape.males, tape.staying, tape.numbers, tape.leaving
+    years, seasons = drivers.f.shape
+    ages, primiparous, multiparous = len(males), len(numbers) - 2, len(numbers) - 1
+    for age in range(1, ages):
+        males[age, 0] = drivers.initial_males[age - 1]
+    numbers[primiparous, 0] = drivers.initial_females[0]
+    numbers[multiparous, 0] = drivers.initial_females[1]
+    for year in range(years):
+        males[0, year] = drivers.recruits[year]
+        end = seasons * years + year
+        for moment in range(year, end, years):
+            for age in range(ages):
+                males[age, moment + years] = males[age, moment] * staying[age, moment]
+            for stage in range(primiparous, multiparous + 1):
+                numbers[stage, moment + years] = numbers[stage, moment] * (1 - leaving[stage, moment])
+        if year + 1 < years:
+            changed = males[ages - 1, end]
+            for age in range(ages - 1):
+                changed += males[age, end] * max(1 - staying[age, end], 0.0)
+                males[age + 1, year + 1] = males[age, end] * staying[age, end]
+            numbers[primiparous, year + 1] = changed
+            numbers[multiparous, year + 1] = numbers[primiparous, end] + numbers[multiparous, end]
+
+
+@borrowing_kernel
+def live_backwards(drivers: Drivers, grid: Grid, tape: Tape, d_views: Floats, d_tape: Tape, d_drivers: Drivers) -> None:
+    """Run the adjoint of `live`. It leaves in `d_tape.spread` what `grow_backwards` takes."""
+    _views_backwards(tape, d_views, d_tape)
+    _totals_backwards(tape, d_tape, d_drivers)
+    _spread_backwards(tape, d_tape)
+    _deaths_backwards(tape, d_views, d_tape)
+    _ogives_backwards(drivers, grid, tape, d_tape, d_drivers)
+    d_rates = d_tape.rates
+    years, seasons = drivers.f.shape
+    for season in range(seasons):
+        targeting = drivers.constants[TARGETING] if season == 0 else 1.0
+        for year in range(years):
+            moment = season * years + year
+            d_drivers.natural_mortality[year] += d_rates[NATURAL_MORTALITY, moment]
+            d_drivers.f[year, season] += d_rates[FULL_F, moment] + d_rates[MULTIPAROUS_F, moment] * targeting
+    for year in range(years):
+        d_drivers.constants[TARGETING] += d_rates[MULTIPAROUS_F, year] * drivers.f[year, 0]
+
+
+@inner_kernel
+def _views_backwards(tape: Tape, d_views: Floats, d_tape: Tape) -> None:
+    """Find what numbers, males and selectivity are worth through the views of their own moment."""
+    spread, numbers, leaving, rates = tape.spread, tape.numbers, tape.leaving, tape.rates
+    d_males, d_numbers = d_tape.males, d_tape.numbers
+    ages, classes, _ = spread.shape
+    starts = d_views.shape[2]
+    for category in range(classes + 2):
+        f_row = MULTIPAROUS_F if category == classes + 1 else FULL_F
+        surveyed, fishable = tape.selectivity[SURVEYED, category], tape.selectivity[FISHABLE, category]
+        d_surveyed = d_fishable = 0.0
+        for moment in range(starts):
+            f = rates[f_row, moment] * fishable
+            caught = f / (rates[NATURAL_MORTALITY, moment] + f) * leaving[category, moment]
+            d_numbers[category, moment] = (
+                d_views[CAUGHT, category, moment] * caught
+                + d_views[SURVEYED, category, moment] * surveyed
+                + d_views[FISHABLE, category, moment] * fishable
+            )
+            d_surveyed += d_views[SURVEYED, category, moment] * numbers[category, moment]
+            d_fishable += d_views[FISHABLE, category, moment] * numbers[category, moment]
+        d_tape.selectivity[SURVEYED, category] = d_surveyed
+        d_tape.selectivity[FISHABLE, category] = d_fishable
+    for age in range(ages):
+        for moment in range(starts):
+            d_males[age, moment] = 0.0
+        for size in range(classes):
+            for moment in range(starts):
+                d_males[age, moment] += spread[age, size, moment] * d_numbers[size, moment]
+
+
+@inner_kernel
+def _totals_backwards(tape: Tape, d_tape: Tape, d_drivers: Drivers) -> None:
+    """Run the adjoint of `_follow_totals`: add to the worth of each total that of its survivors."""
+    males, staying, numbers, leaving = tape.males, tape.staying, tape.numbers, tape.leaving
+    d_males, d_staying, d_numbers, d_leaving = d_tape.males, d_tape.staying, d_tape.numbers, d_tape.leaving
+    years, seasons = d_drivers.f.shape
+    ages, primiparous, multiparous = len(males), len(numbers) - 2, len(numbers) - 1
+    for year in range(years - 1, -1, -1):
+        end = seasons * years + year
+        if year + 1 < years:  # nothing sees the end of the last year, so its derivatives stay at zero
+            d_changed = d_numbers[primiparous, year + 1]
+            d_males[ages - 1, end] = d_changed
+            for age in range(ages - 1):
+                gain = d_males[age + 1, year + 1] - d_changed
+                d_staying[age, end] = males[age, end] * gain
+                d_males[age, end] = d_changed + staying[age, end] * gain
+            d_numbers[primiparous, end] = d_numbers[multiparous, end] = d_numbers[multiparous, year + 1]
+        for moment in range(end - years, -1, -years):
+            for age in range(ages):
+                d_staying[age, moment] = d_males[age, moment + years] * males[age, moment]
+                d_males[age, moment] += d_males[age, moment + years] * staying[age, moment]
+            for stage in range(primiparous, multiparous + 1):
+                d_leaving[stage, moment] = -d_numbers[stage, moment + years] * numbers[stage, moment]
+                d_numbers[stage, moment] += d_numbers[stage, moment + years] * (1 - leaving[stage, moment])
+        d_drivers.recruits[year] += d_males[0, year]
+    for age in range(1, ages):
+        d_drivers.initial_males[age - 1] += d_males[age, 0]
+    d_drivers.initial_females[0] += d_numbers[primiparous, 0]
+    d_drivers.initial_females[1] += d_numbers[multiparous, 0]
+
+
+@inner_kernel
+def _spread_backwards(tape: Tape, d_tape: Tape) -> None:
+    """Share out the worth of each age's survivors between its spread of lengths and each length's losses."""
+    spread, males, leaving = tape.spread, tape.males, tape.leaving
+    d_spread, d_staying, d_numbers, d_leaving = d_tape.spread, d_tape.staying, d_tape.numbers, d_tape.leaving
+    ages, classes, moments = spread.shape
+    for size in range(classes):
+        for moment in range(moments):
+            d_leaving[size, moment] = 0.0
         for age in range(ages):
-            count, later, total = males[year, season, age], d_males[0, 0, age], 0.0
-            for size in range(classes):
-                worth = d_numbers[0, 0, size] + later * (1 - dying[year, season, size])
-                d_spread[year, season, age, size] = count * worth
-                total += spread[year, season, age, size] * worth
-            d_males[0, 0, age] = total
-    d_drivers.natural_mortality[year] += d_mortality
+            for moment in range(moments):
+                d_leaving[size, moment] -= d_staying[age, moment] * spread[age, size, moment]
+            for moment in range(moments):
+                now = males[age, moment] * d_numbers[size, moment]
+                d_spread[age, size, moment] = now + d_staying[age, moment] * (1 - leaving[size, moment])
+
+
+@inner_kernel
+def _deaths_backwards(tape: Tape, d_views: Floats, d_tape: Tape) -> None:
+    """Run the adjoint of the catch equation and of survival."""
+    numbers, leaving, rates = tape.numbers, tape.leaving, tape.rates
+    d_leaving, d_rates = d_tape.leaving, d_tape.rates
+    _, categories, starts = d_views.shape
+    for row in range(len(d_rates)):
+        for moment in range(starts):
+            d_rates[row, moment] = 0.0
+    for category in range(categories):
+        f_row = MULTIPAROUS_F if category == categories - 1 else FULL_F
+        selected, d_selected = tape.selectivity[FISHABLE, category], 0.0
+        for moment in range(starts):
+            f, dying = rates[f_row, moment] * selected, leaving[category, moment]
+            per_total = 1 / (rates[NATURAL_MORTALITY, moment] + f)
+            pull = d_views[CAUGHT, category, moment] * numbers[category, moment] * per_total
+            d_dying = pull * f + d_leaving[category, moment]
+            d_total = d_dying * rates[DURATION, moment] * (1 - dying) - pull * f * dying * per_total
+            d_f = d_total + pull * dying
+            d_rates[NATURAL_MORTALITY, moment] += d_total
+            d_rates[f_row, moment] += d_f * selected
+            d_selected += d_f * rates[f_row, moment]
+        d_tape.selectivity[FISHABLE, category] += d_selected
+
+
+@inner_kernel
+def _ogives_backwards(drivers: Drivers, grid: Grid, tape: Tape, d_tape: Tape, d_drivers: Drivers) -> None:
+    constants, d_constants = drivers.constants, d_drivers.constants
+    l50_mm, d_l50_mm, range_mm = drivers.sex_change_l50_mm, d_drivers.sex_change_l50_mm, constants[SEX_CHANGE_RANGE]
+    starts = drivers.f.size
+    for size in range(len(grid.length_mm)):
+        mm, d_range = grid.length_mm[size], 0.0
+        changing, d_changing = tape.leaving[size, starts:], d_tape.leaving[size, starts:]
+        for year in range(len(changing)):
+            d_l50 = d_changing[year] * ogive_by_l50(changing[year], range_mm)
+            d_l50_mm[year] += d_l50
+            d_range += d_l50 * (mm - l50_mm[year])
+        d_constants[SEX_CHANGE_RANGE] += d_range / range_mm
+        for view, l50, width in ((FISHABLE, FISHERY_L50, FISHERY_RANGE), (SURVEYED, SURVEY_L50, SURVEY_RANGE)):
+            d_l50 = d_tape.selectivity[view, size] * ogive_by_l50(tape.selectivity[view, size], constants[width])
+            d_constants[l50] += d_l50
+            d_constants[width] += d_l50 * (mm - constants[l50]) / constants[width]

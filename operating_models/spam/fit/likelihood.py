@@ -5,17 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Floats, Integers
-from mse.core.compiled import kernel
+from mse.core.arrays import Flags, Floats, Integers
+from mse.core.compiled import borrowing_kernel, inner_kernel, kernel
 from mse.core.exponential import exp
 
+VIEW, YEAR, FIRST_SEASON, STOP_SEASON = range(4)
+"""The columns of a datum's `where`. It covers the seasons from the first up to, but not including, the stop."""
 _TINY = 1e-150
 
 
 class Totals(NamedTuple):
     """Data that are one number each: a weighted sum over the categories of a view, in a span of seasons."""
 
-    where: Integers  # rows of view, year, first season, season after the last
+    where: Integers
     measure: Integers  # which table of `weights`
     series: Integers  # which of `Drivers.series_q`; -1 for a catch
     pool: Integers  # the neighbouring rows of a pool are known only relative to each other; -1 for none
@@ -35,18 +37,54 @@ class Compositions(NamedTuple):
     weight: Floats
 
 
-@kernel
+class TotalsFit(NamedTuple):
+    """The fitted value and the score of each total, and the room to work them out."""
+
+    fitted: Floats
+    scores: Floats
+    is_seen: Flags  # views, measures, seasons: whether any datum is of that kind
+    sums: Floats  # views, measures, seasons, years
+    d_sums: Floats
+
+    @staticmethod
+    def of(totals: Totals, years: int) -> "TotalsFit":
+        measures, seasons, _ = totals.weights.shape
+        view, _, first, stop = totals.where.T
+        rows, season = np.nonzero((first[:, None] <= np.arange(seasons)) & (np.arange(seasons) < stop[:, None]))
+        is_seen = np.zeros((3, measures, seasons), dtype=bool)
+        is_seen[view[rows], totals.measure[rows], season] = True
+        shape = (*is_seen.shape, years)
+        return TotalsFit(np.zeros(len(view)), np.zeros(len(view)), is_seen, np.zeros(shape), np.zeros(shape))
+
+
+class CompositionsFit(NamedTuple):
+    """The fitted shares and the score of each sample, and the room to work them out. Samples are the last axis."""
+
+    observed: Floats
+    fitted: Floats
+    d_fitted: Floats
+    scores: Floats
+    scratch: Floats
+
+    @staticmethod
+    def of(samples: Compositions) -> "CompositionsFit":
+        observed, count = np.ascontiguousarray(samples.observed.T), len(samples.size)
+        shape = observed.shape
+        return CompositionsFit(observed, np.zeros(shape), np.zeros(shape), np.zeros(count), np.zeros((5, count)))
+
+
+@borrowing_kernel
 def score_totals(
-    totals: Totals, series_q: Floats, views: Floats, fitted: Floats, scores: Floats, d_views: Floats, d_series_q: Floats
-) -> None:
-    """Eqs. 16 and 17, measured from a perfect fit. A pool's unknown scale is set to its optimum."""
-    rows, categories = len(fitted), views.shape[3]
+    totals: Totals, series_q: Floats, views: Floats, fit: TotalsFit, d_views: Floats, d_series_q: Floats
+) -> float:
+    """Score eqs. 16 and 17, measured from a perfect fit. A pool's unknown scale is set to its optimum."""
+    _sum_categories(totals.weights, views, fit)
+    where, fitted = totals.where, fit.fitted
+    rows, score = len(fitted), 0.0
     for row in range(rows):
-        view, year, measure = totals.where[row, 0], totals.where[row, 1], totals.measure[row]
         total = _TINY
-        for season in range(totals.where[row, 2], totals.where[row, 3]):
-            for category in range(categories):
-                total += views[view, year, season, category] * totals.weights[measure, season, category]
+        for season in range(where[row, FIRST_SEASON], where[row, STOP_SEASON]):
+            total += fit.sums[where[row, VIEW], totals.measure[row], season, where[row, YEAR]]
         fitted[row] = total
     start = 0
     while start < rows:
@@ -61,69 +99,120 @@ def score_totals(
                 precision += totals.precision[row]
             scale /= precision
         for row in range(start, stop):
-            ratio, strength = totals.observed[row] / (scale * fitted[row]), totals.precision[row] * totals.weight[row]
-            scores[row] = strength * (ratio - math.log(ratio) - 1)
+            ratio = totals.observed[row] / (scale * fitted[row])
+            strength = totals.precision[row] * totals.weight[row]
+            fit.scores[row] = strength * (ratio - math.log(ratio) - 1)
+            score += fit.scores[row]
             if totals.series[row] >= 0:
                 d_series_q[totals.series[row]] += strength * (1 - ratio) / scale
-            view, year, measure = totals.where[row, 0], totals.where[row, 1], totals.measure[row]
             d_total = strength * (1 - ratio) / fitted[row]
-            for season in range(totals.where[row, 2], totals.where[row, 3]):
-                for category in range(categories):
-                    d_views[view, year, season, category] += d_total * totals.weights[measure, season, category]
+            for season in range(where[row, FIRST_SEASON], where[row, STOP_SEASON]):
+                fit.d_sums[where[row, VIEW], totals.measure[row], season, where[row, YEAR]] += d_total
             fitted[row] *= scale
         start = stop
+    _sum_categories_backwards(totals.weights, fit, d_views)
+    return score
 
 
-@kernel
-def score_compositions(samples: Compositions, views: Floats, fitted: Floats, scores: Floats, d_views: Floats) -> None:
-    """Eq. 15."""
-    where, bin_of, observed, sizes, weights = samples
-    rows, classes = fitted.shape
-    d_share, likelihood = np.empty(classes), np.empty(classes)
+@inner_kernel
+def _sum_categories(weights: Floats, views: Floats, fit: TotalsFit) -> None:
+    _, measures, seasons, years = fit.sums.shape
+    for view in range(len(views)):
+        for measure in range(measures):
+            for season in range(seasons):
+                if not fit.is_seen[view, measure, season]:
+                    continue
+                sums, d_sums = fit.sums[view, measure, season], fit.d_sums[view, measure, season]
+                for year in range(years):
+                    sums[year] = d_sums[year] = 0.0
+                for category in range(views.shape[1]):
+                    weight = weights[measure, season, category]
+                    if weight:
+                        numbers = views[view, category, season * years :]
+                        for year in range(years):
+                            sums[year] += weight * numbers[year]
+
+
+@inner_kernel
+def _sum_categories_backwards(weights: Floats, fit: TotalsFit, d_views: Floats) -> None:
+    _, measures, seasons, years = fit.sums.shape
+    for view in range(len(d_views)):
+        for measure in range(measures):
+            for season in range(seasons):
+                if not fit.is_seen[view, measure, season]:
+                    continue
+                d_sums = fit.d_sums[view, measure, season]
+                for category in range(d_views.shape[1]):
+                    weight = weights[measure, season, category]
+                    if weight:
+                        d_numbers = d_views[view, category, season * years :]
+                        for year in range(years):
+                            d_numbers[year] += weight * d_sums[year]
+
+
+@borrowing_kernel
+def score_compositions(samples: Compositions, years: int, views: Floats, fit: CompositionsFit, d_views: Floats) -> float:
+    """Score eq. 15."""
+    where, bin_of, sizes = samples.where, samples.bin_of, samples.size
+    observed, fitted, d_fitted, scores, scratch = fit
+    classes, rows = fitted.shape
+    bins, per_total, floor, level, product = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    for place in range(classes):
+        for row in range(rows):
+            fitted[place, row] = 0.0
     for row in range(rows):
-        view, year, bins, total = where[row, 0], where[row, 1], bin_of[row, classes - 1] + 1, _TINY
-        for size in range(classes):
-            fitted[row, size] = 0.0
-        for season in range(where[row, 2], where[row, 3]):
+        total = _TINY
+        for season in range(where[row, FIRST_SEASON], where[row, STOP_SEASON]):
+            numbers = views[where[row, VIEW], :, season * years + where[row, YEAR]]
             for size in range(classes):
-                fitted[row, size] += views[view, year, season, size]
-                total += views[view, year, season, size]
-        for size in range(classes if bins < classes else 0):
-            number, fitted[row, size] = fitted[row, size], 0.0
-            fitted[row, bin_of[row, size]] += number
-        measured, floor, level = sizes[row], 0.1 / (bins + 2), 0.0
-        for place in range(bins):
-            fitted[row, place] = expected = fitted[row, place] / total
-            precision = measured / ((1 - expected) * expected + floor)
-            gap = expected - observed[row, place]
+                fitted[np.uint64(bin_of[row, size]), row] += numbers[size]
+                total += numbers[size]
+        bins[row] = bin_of[row, classes - 1] + 1
+        per_total[row] = 1 / total
+        floor[row] = 0.1 / (bins[row] + 2)
+        level[row] = scores[row] = 0.0
+        product[row] = 1.0
+    for place in range(classes):
+        for row in range(rows):
+            expected = fitted[place, row] * per_total[row]
+            per_variance = 1 / ((1 - expected) * expected + floor[row])
+            precision = sizes[row] * per_variance
+            gap = expected - observed[place, row]
             normal = exp(max(-0.5 * gap * gap * precision, -100.0))
-            likelihood[place] = (normal + 1e-6) ** 2 * precision
-            widening = 0.5 * (1 - 2 * expected) * precision / measured
-            d_share[place] = pull = widening + normal / (normal + 1e-6) * gap * precision * (1 - gap * widening)
-            level += pull * expected
-        score, product = 0.0, 1.0
-        for place in range(bins):
-            product *= likelihood[place]  # one logarithm serves many bins
-            if not 1e-200 < product < 1e200:
-                score, product = score + math.log(product), 1.0
-        scores[row] = -0.5 * weights[row] * (score + math.log(product))
-        for size in range(classes - 1 if bins < classes else -1, -1, -1):
-            d_share[size] = d_share[bin_of[row, size]]
-        scale = weights[row] / total
-        for season in range(where[row, 2], where[row, 3]):
+            widening = 0.5 * (1 - 2 * expected) * per_variance
+            pull = widening + normal / (normal + 1e-6) * gap * precision * (1 - gap * widening)
+            fitted[place, row] = expected
+            d_fitted[place, row] = pull
+            level[row] += pull * expected
+            product[row] *= (normal + 1e-6) ** 2 * precision if place < bins[row] else 1.0
+        # One logarithm serves many bins, so long as their product stays in range.
+        if place % 8 == 7:
+            for row in range(rows):
+                if not 1e-150 < product[row] < 1e150:
+                    scores[row] += math.log(product[row])
+                    product[row] = 1.0
+    score = 0.0
+    for row in range(rows):
+        scores[row] = -0.5 * samples.weight[row] * (scores[row] + math.log(product[row]))
+        score += scores[row]
+        scale, own_level = samples.weight[row] * per_total[row], level[row]
+        for season in range(where[row, FIRST_SEASON], where[row, STOP_SEASON]):
+            d_numbers = d_views[where[row, VIEW], :, season * years + where[row, YEAR]]
             for size in range(classes):
-                d_views[view, year, season, size] += scale * (d_share[size] - level)
+                d_numbers[size] += scale * (d_fitted[np.uint64(bin_of[row, size]), row] - own_level)
+    return score
 
 
 @kernel
 def score_modes(
     samples: Compositions, pattern: Floats, spread: Floats, mixture: Floats, tolerance: float, d_spread: Floats
 ) -> float:
-    """Eqs. 18 and 19. EM moves each sample's `mixture` of ages on from where it stands, until it settles."""
-    ages, classes = spread.shape[2:]
+    """Score eqs. 18 and 19. EM moves each sample's `mixture` of ages on from where it stands, until it settles."""
+    ages, classes, moments = spread.shape
+    years = moments // (len(pattern) + 1)
     modes, wanted, score = np.empty((ages, classes)), np.empty(classes), 0.0
     for row in range(len(mixture)):
-        year, first, stop = samples.where[row, 1], samples.where[row, 2], samples.where[row, 3]
+        year, first, stop = samples.where[row, YEAR], samples.where[row, FIRST_SEASON], samples.where[row, STOP_SEASON]
         bin_of, shares, strength = samples.bin_of[row], mixture[row], samples.size[row] * samples.weight[row]
         bins = bin_of[classes - 1] + 1
         for age in range(ages):
@@ -132,7 +221,7 @@ def score_modes(
             for season in range(first, stop):
                 part = pattern[season] if stop - first > 1 else 1.0
                 for size in range(classes):
-                    modes[age, bin_of[size]] += part * spread[year, season, age, size]
+                    modes[age, bin_of[size]] += part * spread[age, size, season * years + year]
         for _ in range(int(0.5 / math.sqrt(tolerance))):
             for place in range(bins):
                 wanted[place] = 1e-4 / bins  # a stray individual cannot drag a mode after it
@@ -158,7 +247,7 @@ def score_modes(
             for age in range(ages):
                 score += part * shares[age]  # with this term, EM's fixed point is a stationary point of the score
                 for size in range(classes):
-                    d_spread[year, season, age, size] -= part * shares[age] * wanted[bin_of[size]]
+                    d_spread[age, size, season * years + year] -= part * shares[age] * wanted[bin_of[size]]
         score -= strength
     return score
 
@@ -172,9 +261,9 @@ class Linear(NamedTuple):
     offset: Floats
 
 
-@kernel
+@borrowing_kernel
 def drive(design: Linear, parameters: Floats, drivers: Floats) -> None:
-    """Every driver is the exponential of a linear function of the parameters."""
+    """Set each driver to the exponential of a linear function of the parameters."""
     for row in range(len(drivers)):
         drivers[row] = design.offset[row]
     for term in range(len(design.row)):
@@ -183,16 +272,16 @@ def drive(design: Linear, parameters: Floats, drivers: Floats) -> None:
         drivers[row] = math.exp(drivers[row])
 
 
-@kernel
+@borrowing_kernel
 def drive_backwards(design: Linear, drivers: Floats, d_drivers: Floats, gradient: Floats) -> None:
     for term in range(len(design.row)):
         row = design.row[term]
         gradient[design.column[term]] += design.factor[term] * drivers[row] * d_drivers[row]
 
 
-@kernel
+@borrowing_kernel
 def score_penalties(penalties: Linear, bounds: Floats, parameters: Floats, standard: Floats, gradient: Floats) -> float:
-    """Eqs. 21 to 23 and the priors, each a `standard` normal; and a steep smooth wall beyond each bound."""
+    """Score eqs. 21 to 23 and the priors, each a `standard` normal; and a steep smooth wall beyond each bound."""
     score = 0.0
     for row in range(len(standard)):
         standard[row] = penalties.offset[row]

@@ -2,63 +2,78 @@
 
 import math
 from collections import defaultdict
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from mse.core.arrays import Floats
-from operating_models.spam.biology import Structure
-from operating_models.spam.fit import dynamics, likelihood
+from operating_models.spam.fit import dynamics, growth, likelihood
 from operating_models.spam.fit.data import Data
-from operating_models.spam.fit.dynamics import Drivers, Grid, Tape
+from operating_models.spam.fit.dynamics import Drivers
 from operating_models.spam.fit.evidence import Evidence, evidence_of
-from operating_models.spam.fit.parameters import GROWTH, parameters_of
+from operating_models.spam.fit.likelihood import CompositionsFit, TotalsFit
+from operating_models.spam.fit.parameters import GROWTH, Parameters, parameters_of
 from operating_models.spam.fit.settings import SpamFitSettings
 
 
 class Problem:
-    """Holds its work space: after a call, `drivers`, `tape`, `views` and the fitted values are those of that point."""
+    """The objective for one set of data. Call it with a point, for its score and gradient.
 
-    def __init__(self, data: Data, settings: SpamFitSettings, evidence: Evidence | None = None) -> None:
+    It holds its work space: after a call, `drivers`, `tape`, `mean_mm`, `views` (views by years by seasons by
+    categories) and the fitted values are those of that point.
+    """
+
+    def __init__(
+        self,
+        data: Data,
+        settings: SpamFitSettings,
+        evidence: Evidence | None = None,
+        parameters: Parameters | None = None,
+    ) -> None:
         self.data, self.settings = data, settings
         self.evidence = evidence or evidence_of(data, settings)
-        self.parameters = parameters_of(data, self.evidence, settings)
-        self.grid = grid_of(data.structure)
+        self.parameters = parameters or parameters_of(data, self.evidence, settings)
+        self.evaluations = 0
+        structure, years = data.structure, len(data.years)
+        self.grid = dynamics.grid_of(structure)
         self._values, self.drivers = _drivers(self.parameters.shapes)
         self._d_values, self._d_drivers = _drivers(self.parameters.shapes)
-        self.tape, self._d_tape = (empty_tape(data.structure, len(data.years)) for _ in range(2))
-        self.views = np.zeros((3, *self.tape.dying.shape))
-        self._d_views = np.zeros_like(self.views)
-        self.fitted_totals = np.zeros_like(self.evidence.totals.observed)
-        self.fitted_shares = np.zeros_like(self.evidence.compositions.observed)
-        self._total_scores, self._share_scores = np.zeros(len(self.fitted_totals)), np.zeros(len(self.fitted_shares))
+        self.tape, self._d_tape = dynamics.empty_tape(structure, years), dynamics.empty_tape(structure, years)
+        self.mean_mm = np.zeros(self.tape.males.shape)
+        self._scratch = np.zeros((growth.SCRATCH_ROWS, self.mean_mm.shape[1]))
+        self._views, self._d_views = dynamics.empty_views(structure, years), dynamics.empty_views(structure, years)
+        self.views = dynamics.by_year(self._views, years)
+        self._totals = TotalsFit.of(self.evidence.totals, years)
+        self._compositions = CompositionsFit.of(self.evidence.compositions)
+        self.fitted_totals, self.fitted_shares = self._totals.fitted, self._compositions.fitted.T
         self._standard = np.zeros(len(self.parameters.penalty_names))
-        self.evaluations = 0
-        self._growth, self._grown = np.flatnonzero(self.parameters.named(*GROWTH)), b""
+        self._growth = np.flatnonzero(self.parameters.named(*GROWTH))
+        self._growth_on_tape = b""
 
     def __reduce__(self) -> tuple[type["Problem"], tuple[Data, SpamFitSettings, Evidence]]:
-        """A copy sent to a worker needs a work space of its own, whose parts are views of one another."""
+        """Give a copy that is sent to a worker a work space of its own, whose parts are views of one another."""
         return Problem, (self.data, self.settings, self.evidence)
 
     def run(self, point: Floats) -> None:
+        """Work out the past that a point implies, without scoring it."""
         self._grow(point)
-        dynamics.live(self.drivers, self.grid, self.tape, self.views)
+        dynamics.live(self.drivers, self.grid, self.tape, self._views)
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         self.evaluations += 1
         self.run(point)
         self._d_values.fill(0.0)
         self._d_views.fill(0.0)
-        evidence, views, d_views = self.evidence, self.views, self._d_views
+        evidence, views, d_views = self.evidence, self._views, self._d_views
         series_q, d_series_q = self.drivers.series_q, self._d_drivers.series_q
-        likelihood.score_totals(
-            evidence.totals, series_q, views, self.fitted_totals, self._total_scores, d_views, d_series_q
-        )
-        likelihood.score_compositions(evidence.compositions, views, self.fitted_shares, self._share_scores, d_views)
+        years = len(self.drivers.recruits)
+        score = likelihood.score_totals(evidence.totals, series_q, views, self._totals, d_views, d_series_q)
+        score += likelihood.score_compositions(evidence.compositions, years, views, self._compositions, d_views)
         dynamics.live_backwards(self.drivers, self.grid, self.tape, d_views, self._d_tape, self._d_drivers)
-        return self._penalised(point, float(self._total_scores.sum() + self._share_scores.sum()), self._gradient())
+        return self._penalised(point, score, self._gradient())
 
     def modal(self, point: Floats, mixture: Floats, tolerance: float = 2e-5) -> tuple[float, Floats]:
-        """The objective of the first phase, in which only growth matters."""
+        """Give the objective of the first phase, in which only growth matters."""
         self._grow(point)
         self._d_values.fill(0.0)
         self._d_tape.spread.fill(0.0)
@@ -67,17 +82,18 @@ class Problem:
         return self._penalised(point, score, self._gradient(modal=True))
 
     def gradient_of(self, d_views: Floats) -> Floats:
-        """At the last point run, the gradient of a quantity whose derivatives by the views are given."""
+        """Give the gradient, at the last point run, of a quantity whose derivatives by `views` are given."""
         self._d_values.fill(0.0)
-        dynamics.live_backwards(self.drivers, self.grid, self.tape, d_views, self._d_tape, self._d_drivers)
+        dynamics.by_year(self._d_views, len(self.data.years))[:] = d_views
+        dynamics.live_backwards(self.drivers, self.grid, self.tape, self._d_views, self._d_tape, self._d_drivers)
         return self._gradient()
 
     def components(self, point: Floats) -> tuple[dict[str, float], dict[str, float]]:
-        """The objective's parts: those of the data, and those of the penalties and priors."""
+        """Give the objective's parts: those of the data, and those of the penalties and priors."""
         self(point)
         of_data: dict[str, float] = defaultdict(float)
         names = self.evidence.composition_components + self.evidence.total_components
-        for name, score in zip(names, [*self._share_scores, *self._total_scores], strict=True):
+        for name, score in zip(names, [*self._compositions.scores, *self._totals.scores], strict=True):
             of_data[name] += float(score)
         of_penalties: dict[str, float] = defaultdict(float)
         for name, standard in zip(self.parameters.penalty_names, self._standard, strict=True):
@@ -85,7 +101,7 @@ class Problem:
         return dict(of_data), dict(of_penalties)
 
     def landings_with_own_f(self) -> tuple[list[int], list[int]]:
-        """The rows of the totals that are landings with no effort to tie their F, and the column of that F."""
+        """Find the rows of the totals that are landings with no effort to tie their F, and the column of that F."""
         own = {label[1:]: column for column, label in enumerate(self.parameters.labels) if label[0] == "f"}
         rows, columns = [], []
         for row, component in enumerate(self.evidence.total_components):
@@ -108,15 +124,26 @@ class Problem:
 
     def _grow(self, point: Floats) -> None:
         likelihood.drive(self.parameters.design, point, self._values)
-        if (growth := point[self._growth].tobytes()) != self._grown:
-            dynamics.grow(self.drivers, self.grid, self.tape)
-            self._grown = growth
+        wanted = point[self._growth].tobytes()
+        if wanted != self._growth_on_tape:
+            constants, recruit_length_mm = self.drivers.constants, self.drivers.recruit_length_mm
+            growth.grow(constants, recruit_length_mm, self.grid, self.mean_mm, self.tape.spread, self._scratch)
+            self._growth_on_tape = wanted
 
     def _gradient(self, modal: bool = False) -> Floats:
-        """Outside the modal analysis, growth has a gradient only if it is estimated jointly."""
+        """Take the derivatives back to the parameters. Growth has some only if it is being estimated."""
         gradient = np.zeros(len(self.parameters.labels))
         if modal or self.settings.growth == "joint":
-            dynamics.grow_backwards(self.drivers, self.grid, self.tape, self._d_tape.spread, self._d_drivers)
+            growth.grow_backwards(
+                self.drivers.constants,
+                self.grid,
+                self.mean_mm,
+                self.tape.spread,
+                self._d_tape.spread,
+                self._d_drivers.constants,
+                self._d_drivers.recruit_length_mm,
+                self._scratch,
+            )
         likelihood.drive_backwards(self.parameters.design, self._values, self._d_values, gradient)
         return gradient
 
@@ -127,26 +154,8 @@ class Problem:
 
 
 def _drivers(shapes: list[tuple[int, ...]]) -> tuple[Floats, Drivers]:
-    """One vector, and the drivers as views of it."""
-    ends = np.cumsum([math.prod(shape) for shape in shapes])
-    values = np.zeros(ends[-1])
-    parts = np.split(values, ends[:-1])
-    return values, Drivers(*(part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)))
-
-
-def grid_of(structure: Structure) -> Grid:
-    return Grid(structure.length_mm, structure.duration, float(structure.layout.biology.asymptotic_length_mm))
-
-
-def empty_tape(structure: Structure, years: int) -> Tape:
-    seasons, ages, classes = len(structure.seasons), structure.ages, len(structure.length_mm)
-    return Tape(
-        mean_mm=np.zeros((years, seasons + 1, ages)),
-        spread=np.zeros((years, seasons + 1, ages, classes)),
-        males=np.zeros((years + 1, seasons + 1, ages)),
-        numbers=np.zeros((years + 1, seasons + 1, classes + 2)),
-        exposure=np.zeros((seasons, classes + 2)),
-        dying=np.zeros((years, seasons, classes + 2)),
-        selectivity=np.ones((3, classes + 2)),
-        changing=np.zeros((years, classes)),
-    )
+    """Make one vector, and the drivers as views of it."""
+    edges = [0, *accumulate(math.prod(shape) for shape in shapes)]
+    values = np.zeros(edges[-1])
+    parts = (values[start:stop].reshape(shape) for (start, stop), shape in zip(pairwise(edges), shapes, strict=True))
+    return values, Drivers(*parts)

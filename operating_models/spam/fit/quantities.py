@@ -17,8 +17,8 @@ def member_at(problem: Problem, point: Floats) -> dict[str, Floats]:
         **dict(zip(CONSTANTS, [*drivers.constants, drivers.series_q[0]], strict=True)),
         "initial_primiparous": drivers.initial_females[0],
         "initial_multiparous": drivers.initial_females[1],
-        "initial_males": tape.males[0, 0],
-        "initial_length_mm": tape.mean_mm[0, 0],
+        "initial_males": tape.males[:, 0],
+        "initial_length_mm": problem.mean_mm[:, 0],
         "recruits": drivers.recruits,
         "recruit_length_mm": drivers.recruit_length_mm[problem.data.structure.ages - 1 :],
         "sex_change_l50_mm": drivers.sex_change_l50_mm,
@@ -34,7 +34,8 @@ def quantities_at(problem: Problem, point: Floats) -> dict[str, Floats]:
     """The reported constants and yearly series. Numbers and biomass are those of the start of the year."""
     member, parameters = member_at(problem, point), problem.parameters
     tonnes = problem.evidence.totals.weights[MEASURES.index("total_biomass")]
-    numbers, caught = problem.tape.numbers[:-1, 0].copy(), problem.views[CAUGHT]
+    years = len(problem.data.years)
+    numbers, caught = problem.tape.numbers[:, :years].T.copy(), problem.views[CAUGHT]
     alive, taken = (_by_stage(values) for values in (numbers, caught.sum(axis=1)))
     quantities = {name: member[name] for name in CONSTANTS}
     for column in np.flatnonzero(parameters.named("series_q")):
@@ -46,7 +47,7 @@ def quantities_at(problem: Problem, point: Floats) -> dict[str, Floats]:
         "fishable_t": problem.views[FISHABLE, :, 0] @ tonnes[0],
         "catch_t": (caught * tonnes).sum(axis=(1, 2)),
         "recruits": member["recruits"],
-        "males": problem.tape.males[:-1, 0, 1:].sum(axis=1),
+        "males": problem.tape.males[1:, :years].sum(axis=0),
         "primiparous": alive["primiparous"],
         "multiparous": alive["multiparous"],
         "spring_f": member["f"][:, 0],

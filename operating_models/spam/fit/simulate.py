@@ -10,10 +10,10 @@ from mse.contracts.fit import Fit
 from mse.contracts.stock import COLUMNS, Stock
 from mse.core.arrays import Floats
 from operating_models.spam.biology import Structure
-from operating_models.spam.fit import dynamics
+from operating_models.spam.fit import dynamics, growth
 from operating_models.spam.fit.dynamics import CAUGHT, SURVEYED, Drivers
 from operating_models.spam.fit.evidence import MEASURES, measure_weights
-from operating_models.spam.fit.problem import Problem, empty_tape, grid_of
+from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.settings import CONSTANTS
 
 _MEASURED, _INDEX_CV = 400, 0.15
@@ -36,7 +36,7 @@ def resampled(problem: Problem, point: Floats, random: np.random.Generator) -> P
 
 def views_of(structure: Structure, member: dict[str, Floats]) -> Floats:
     """The error-free catch, survey and fishable stock of one member of an ensemble."""
-    grid, ages = grid_of(structure), np.arange(structure.ages)
+    grid, ages = dynamics.grid_of(structure), np.arange(structure.ages)
     to_grow_mm = (grid.asymptotic_length_mm - member["initial_length_mm"]) * np.exp(member["growth_k"] * ages)
     drivers = Drivers(
         constants=np.array([member[name] for name in CONSTANTS[:-1]]),
@@ -49,12 +49,13 @@ def views_of(structure: Structure, member: dict[str, Floats]) -> Floats:
         natural_mortality=member["natural_mortality"],
         f=member["f"],
     )
-    tape = empty_tape(structure, len(member["recruits"]))
-    views = np.zeros((3, *tape.dying.shape))
-    dynamics.grow(drivers, grid, tape)
+    years = len(member["recruits"])
+    tape, views = dynamics.empty_tape(structure, years), dynamics.empty_views(structure, years)
+    mean_mm, scratch = np.zeros(tape.males.shape), np.zeros((growth.SCRATCH_ROWS, tape.males.shape[1]))
+    growth.grow(drivers.constants, drivers.recruit_length_mm, grid, mean_mm, tape.spread, scratch)
     dynamics.live(drivers, grid, tape, views)
     views[SURVEYED] *= member["survey_q"]
-    return views
+    return dynamics.by_year(views, years)
 
 
 def simulated_stock(fit: Fit, seed: int = 1) -> Stock:
@@ -73,7 +74,8 @@ def simulated_stock(fit: Fit, seed: int = 1) -> Stock:
         for season, name in enumerate(structure.seasons):
             catch_t = views[CAUGHT, place, season] @ weights["total_biomass"][season] * random.lognormal(0, 0.02)
             rows["catch"].append((year, name, round(catch_t), effort_h[place, season]))
-            sampled += [("fishery", name, views[CAUGHT, place, season])] * bool(catch_t)
+            if catch_t:
+                sampled.append(("fishery", name, views[CAUGHT, place, season]))
         for sex in ("female", "male"):
             value = sampled[0][2] @ weights[f"{sex}_biomass"][survey] * random.lognormal(0, _INDEX_CV)
             rows["index"].append((year, f"survey_{sex}", round(value), np.nan, np.nan))
