@@ -1,13 +1,15 @@
 """The data as rows of the likelihood."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Flags, Floats
+from mse.core.arrays import Flags, Floats, Integers
 from operating_models.spam.biology import Structure
-from operating_models.spam.fit.data import Data, Sample
+from operating_models.spam.fit.data import Data, Index, Sample
 from operating_models.spam.fit.dynamics import CAUGHT, FISHABLE, SURVEYED
 from operating_models.spam.fit.likelihood import Compositions, Totals
 from operating_models.spam.fit.settings import SpamFitSettings
@@ -46,57 +48,80 @@ class Evidence:
     composition_components: list[str]
 
 
-class _Total(NamedTuple):
-    component: str
-    where: tuple[int, int, int, int]
-    measure: str
-    observed: float
-    cv: float
-    series: int = -1
-    pool: int = -1
+class _Rows(NamedTuple):
+    """Some rows of the totals: the component of each, and a table with the columns of `_TOTAL`."""
+
+    components: list[str]
+    table: Floats
 
 
-def evidence_of(data: Data, settings: SpamFitSettings) -> Evidence:
-    """Leaves out what the likelihood cannot take: a total of zero, and a catch where nothing was fished."""
-    seasons, classes = len(data.structure.seasons), len(data.structure.length_mm)
-    fished = _fished(data)
+_TOTAL = ("view", "year", "first", "stop", "measure", "series", "is_pooled", "observed", "cv", "weight")
+KnownRows = dict[tuple[Sample, bool], _Rows]
+"""The rows already made of each sample, under one set of settings."""
+
+
+def evidence_of(data: Data, settings: SpamFitSettings, known: KnownRows | None = None) -> Evidence:
+    """Gather the data, less what the likelihood cannot take: a total of zero, and a catch where nothing was fished.
+
+    A caller that comes back with the same samples saves time by giving the same `known`.
+    """
+    seasons, fished = len(data.structure.seasons), _fished(data)
     samples = [s for s in data.samples if s.source == "survey" or fished[s.year, -1 if s.season is None else s.season]]
     series = ["survey_q", *(index.name for index in data.indices if index.relative)]
-    rows = [row for pool, sample in enumerate(samples) for row in _stage_rows(data, sample, pool, settings)]
-    for year, column in np.argwhere((data.catch_t > 0) & fished).tolist():
-        where = _where(CAUGHT, year, None if column == seasons else column, seasons)
-        rows.append(_Total("landings", where, "total_biomass", data.catch_t[year, column], settings.landings_cv))
-    for index in data.indices:
-        view = FISHABLE if index.fished or index.measures == "fishable_biomass" else SURVEYED
-        q = series.index(index.name, 1) if index.relative else 0
-        for year in np.flatnonzero(index.values > 0).tolist():
-            where = _where(view, year, index.season, seasons)
-            rows.append(_Total(index.name, where, index.measures, index.values[year], index.cv[year], q))
-    totals = Totals(
-        where=np.array([row.where for row in rows], dtype=np.int64).reshape(-1, 4),
-        measure=np.array([MEASURES.index(row.measure) for row in rows], dtype=np.int64),
-        series=np.array([row.series for row in rows], dtype=np.int64),
-        pool=np.array([row.pool for row in rows], dtype=np.int64),
-        observed=np.array([row.observed for row in rows], dtype=float),
-        precision=np.array([row.cv for row in rows], dtype=float) ** -2,
-        weight=np.array([settings.weights.get(row.component, 1.0) for row in rows]),
-        weights=measure_weights(data.structure),
+    known = {} if known is None else known
+    sexes_indexed, parts = _sexes_indexed(data), []
+    for sample in samples:
+        key = sample, sexes_indexed[sample.year]
+        if key not in known:
+            known[key] = _stage_rows(sample, sexes_indexed[sample.year], seasons, settings)
+        parts.append(known[key])
+    parts.append(_landings_rows(data, fished, settings))
+    parts += [_index_rows(index, series, settings) for index in data.indices]
+    compositions, sampled = _compositions(samples, data.structure, settings)
+    components = [name for part in parts for name in part.components]
+    return Evidence(_totals(parts, data.structure), compositions, series, components, sampled)
+
+
+def _totals(parts: list[_Rows], structure: Structure) -> Totals:
+    """Join the rows. The pooled rows of one part make one pool."""
+    table = np.concatenate([part.table for part in parts])
+    columns = dict(zip(_TOTAL, table.T.copy(), strict=True))
+    part_of_row = np.repeat(np.arange(len(parts)), [len(part.components) for part in parts])
+    return Totals(
+        where=table[:, : _TOTAL.index("measure")].astype(np.int64),
+        measure=columns["measure"].astype(np.int64),
+        series=columns["series"].astype(np.int64),
+        pool=np.where(columns["is_pooled"] > 0, part_of_row, -1),
+        observed=columns["observed"],
+        precision=columns["cv"] ** -2,
+        weight=columns["weight"],
+        weights=measure_weights(structure),
     )
-    measured = [sample for sample in samples if sample.measured > 0 and sample.males.any()]
+
+
+def _compositions(
+    samples: list[Sample], structure: Structure, settings: SpamFitSettings
+) -> tuple[Compositions, list[str]]:
+    """Gather the samples in which males were measured, and name the component of each."""
+    seasons, classes = len(structure.seasons), len(structure.length_mm)
+    males = np.array([sample.males for sample in samples], dtype=float).reshape(-1, classes)
+    sizes = np.array([sample.measured for sample in samples], dtype=float)
+    is_measured = (sizes > 0) & males.any(axis=1)
+    measured, males = list(compress(samples, is_measured.tolist())), males[is_measured]
     components = [f"{sample.source}_lengths" for sample in measured]
-    males = np.array([sample.males for sample in measured], dtype=float).reshape(-1, classes)
     compositions = Compositions(
-        where=np.array([_where_sampled(sample, seasons) for sample in measured], dtype=np.int64).reshape(-1, 4),
+        where=np.array([_where(sample, seasons) for sample in measured], dtype=np.int64).reshape(-1, 4),
         bin_of=np.array([sample.bin_of for sample in measured], dtype=np.int64).reshape(-1, classes),
         observed=males / males.sum(axis=1, keepdims=True),
-        size=np.array([min(sample.measured, settings.max_sample_size) for sample in measured], dtype=float),
+        size=np.minimum(sizes[is_measured], settings.max_sample_size),
         weight=np.array([settings.weights.get(component, 1.0) for component in components]),
     )
-    return Evidence(totals, compositions, series, [row.component for row in rows], components)
+    return compositions, components
 
 
+@lru_cache(maxsize=8)
 def measure_weights(structure: Structure) -> Floats:
-    """What one individual adds to each of `MEASURES`, by season and category; biomass is in tonnes."""
+    """Give what one individual adds to each of `MEASURES`, by season and category; biomass is in tonnes."""
     classes, seasons = len(structure.length_mm), len(structure.seasons)
     tonnes = 1e-6 * np.hstack([np.tile(structure.male_g, (seasons, 1)), (structure.female_g + structure.egg_g).T])
     stage = np.tile(np.maximum(np.arange(classes + 2) - classes + 1, 0), (seasons, 1))
@@ -105,7 +130,7 @@ def measure_weights(structure: Structure) -> Floats:
 
 
 def _fished(data: Data) -> Flags:
-    """Laid out like `Data.catch_t`: whether the model fishes there."""
+    """Tell where the model fishes, in the layout of `Data.catch_t`."""
     removals = data.removals()
     by_season = ~np.isnan(removals[:, :-1]).all(axis=1, keepdims=True)
     without_effort = np.where(by_season, removals[:, :-1] > 0, (removals[:, -1:] > 0) & (data.pattern > 0))
@@ -113,36 +138,81 @@ def _fished(data: Data) -> Flags:
     return np.column_stack([fished, fished.any(axis=1)])
 
 
-def _stage_rows(data: Data, sample: Sample, pool: int, settings: SpamFitSettings) -> list[_Total]:
-    where = _where_sampled(sample, len(data.structure.seasons))
+def _landings_rows(data: Data, fished: Flags, settings: SpamFitSettings) -> _Rows:
+    seasons = len(data.structure.seasons)
+    years, columns = np.nonzero((data.catch_t > 0) & fished)
+    is_yearly = columns == seasons
+    where = CAUGHT, years, np.where(is_yearly, 0, columns), np.where(is_yearly, seasons, columns + 1)
+    landed_t = data.catch_t[years, columns]
+    return _like_rows("landings", where, "total_biomass", -1, landed_t, settings.landings_cv, settings)
+
+
+def _index_rows(index: Index, series: list[str], settings: SpamFitSettings) -> _Rows:
+    view = FISHABLE if index.fished or index.measures == "fishable_biomass" else SURVEYED
+    catchability = series.index(index.name, 1) if index.relative else 0
+    years = np.flatnonzero(index.values > 0)
+    where = view, years, index.season, index.season + 1
+    return _like_rows(index.name, where, index.measures, catchability, index.values[years], index.cv[years], settings)
+
+
+def _like_rows(
+    component: str,
+    where: tuple[int | Integers, ...],
+    measure: str,
+    series: int,
+    observed: Floats,
+    cv: float | Floats,
+    settings: SpamFitSettings,
+) -> _Rows:
+    """Make the rows of one component and measure, none of them pooled."""
+    columns = (*where, MEASURES.index(measure), series, False, observed, cv, settings.weights.get(component, 1.0))
+    table = np.empty((len(observed), len(_TOTAL)))
+    for place, column in enumerate(columns):
+        table[:, place] = column
+    return _Rows([component] * len(observed), table)
+
+
+def _stage_rows(sample: Sample, sexes_indexed: bool, seasons: int, settings: SpamFitSettings) -> _Rows:
+    """Make the rows of a sample's totals by stage: as numbers where they are such, and else as a pool."""
+    where, components, rows = _where(sample, seasons), [], []
+
+    def add(component: str, measure: str, observed: float, cv: float, series: int = -1, pooled: bool = False) -> None:
+        components.append(component)
+        weight = settings.weights.get(component, 1.0)
+        rows.append((*where, MEASURES.index(measure), series, pooled, observed, cv, weight))
+
     stages = {f"{stage}_numbers": total for stage, total in sample.stages.items() if total > 0}
-    rows = []
     if sample.source == "fishery" and sample.absolute:
-        return [_Total("catch_numbers", where, name, n, settings.catch_numbers_cv) for name, n in stages.items()]
-    if sample.absolute:
-        males = stages.get("male_numbers", 0.0)
-        sexes = {"male_numbers": males, "female_numbers": sum(n for key, n in stages.items() if key != "male_numbers")}
-        rows = [
-            _Total("survey_numbers", where, name, n, settings.survey_numbers_cv, 0) for name, n in sexes.items() if n
-        ]
-    if sample.absolute or (sample.source == "survey" and _sexes_indexed(data, sample.year)):
+        for measure, total in stages.items():
+            add("catch_numbers", measure, total, settings.catch_numbers_cv)
+        stages = {}
+    elif sample.absolute:
+        males = stages.pop("male_numbers", 0.0)
+        for measure, total in (("male_numbers", males), ("female_numbers", sum(stages.values()))):
+            if total:
+                add("survey_numbers", measure, total, settings.survey_numbers_cv, series=0)
+    elif sample.source == "survey" and sexes_indexed:
         stages.pop("male_numbers", None)  # the ratio of the sexes is counted already
     if len(stages) > 1:
         per_measured = sum(sample.stages.values()) / min(max(sample.measured, 1), settings.max_sample_size)
-        for name, total in stages.items():
+        for measure, total in stages.items():
             cv = (settings.stage_cv**2 + per_measured / total) ** 0.5  # a stage of few individuals is poorly counted
-            rows.append(_Total(f"{sample.source}_stages", where, name, total, cv, pool=pool))
-    return rows
+            add(f"{sample.source}_stages", measure, total, cv, pooled=True)
+    return _Rows(components, np.array(rows, dtype=float).reshape(-1, len(_TOTAL)))
 
 
-def _sexes_indexed(data: Data, year: int) -> bool:
-    indexed = {index.measures.split("_")[0] for index in data.indices if not index.relative and index.values[year] > 0}
-    return {"male", "female"} <= indexed
+def _sexes_indexed(data: Data) -> list[bool]:
+    """Tell, for each year, whether both sexes have an index on the survey's own scale."""
+    indexed = {sex: np.zeros(len(data.years), dtype=bool) for sex in ("male", "female")}
+    for index in data.indices:
+        sex = index.measures.split("_")[0]
+        if sex in indexed and not index.relative:
+            indexed[sex] |= index.values > 0
+    return (indexed["male"] & indexed["female"]).tolist()
 
 
-def _where_sampled(sample: Sample, seasons: int) -> tuple[int, int, int, int]:
-    return _where(CAUGHT if sample.source == "fishery" else SURVEYED, sample.year, sample.season, seasons)
-
-
-def _where(view: int, year: int, season: int | None, seasons: int) -> tuple[int, int, int, int]:
-    return (view, year, 0, seasons) if season is None else (view, year, season, season + 1)
+def _where(sample: Sample, seasons: int) -> tuple[int, int, int, int]:
+    view = CAUGHT if sample.source == "fishery" else SURVEYED
+    if sample.season is None:
+        return view, sample.year, 0, seasons
+    return view, sample.year, sample.season, sample.season + 1
