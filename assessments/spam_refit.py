@@ -11,7 +11,8 @@ from assessments.spam_data import Records
 from mse.contracts.procedure import Estimate, Situation
 from mse.core.arrays import Floats
 from operating_models.spam.fit.dynamics import FISHABLE
-from operating_models.spam.fit.evidence import MEASURES
+from operating_models.spam.fit.evidence import MEASURES, KnownRows, evidence_of
+from operating_models.spam.fit.parameters import KnownParameters, parameters_of
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.refit import Refit, fit_cold, fit_warm, variance_of
 
@@ -25,6 +26,8 @@ class Assessor:
         lanes = len(situation.previous_tac_t)
         self._records = Records(situation, series, stock)
         self._fits: list[Refit | None] = [None] * lanes
+        self._known_rows: KnownRows = {}
+        self._known_parameters: KnownParameters = {}
         self._has_fixed_points = situation.knowledge.basis == "tonnes"
         self._good = np.full((5, lanes), np.nan)
         self._index_when_good = np.full(lanes, np.nan)
@@ -32,6 +35,7 @@ class Assessor:
     def assess(self, situation: Situation) -> Estimate:
         knowledge, records = situation.knowledge, self._records
         records.update(situation)
+        self._known_parameters.clear()
         first, last = (year - situation.observations.first_year for year in knowledge.period)
         with _THREADS.limit(limits=1):  # so that sums come out the same for any number of workers
             fitted = np.array([self._refit(lane, slice(first, last + 1)) for lane in range(len(self._fits))]).T
@@ -55,13 +59,18 @@ class Assessor:
         )
 
     def _refit(self, lane: int, period: slice) -> Floats:
-        problem, last = Problem(self._records.data(lane), self._records.settings), self._fits[lane]
+        problem, last = self._problem(lane), self._fits[lane]
         for start in [last, None] if last else [None]:
             refit = fit_warm(problem, start) if start else fit_cold(problem)
             if refit and np.isfinite(status := _status(problem, refit, period, self._has_fixed_points)).all():
                 self._fits[lane] = refit
                 return status
         return np.full(5, np.nan)
+
+    def _problem(self, lane: int) -> Problem:
+        data, settings = self._records.data(lane), self._records.settings
+        evidence = evidence_of(data, settings, self._known_rows)
+        return Problem(data, settings, evidence, parameters_of(data, evidence, settings, self._known_parameters))
 
 
 def _status(problem: Problem, refit: Refit, period: slice, has_fixed_points: bool) -> Floats:

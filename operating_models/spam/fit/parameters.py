@@ -5,19 +5,21 @@ prior or penalty is a normal on a linear function of them, so the kernels need n
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.arrays import Flags, Floats
+from mse.core.arrays import Flags, Floats, Integers
 from mse.language.notes import Note
 from operating_models.shared.priors import Prior
 from operating_models.spam.fit.data import Data
 from operating_models.spam.fit.dynamics import CAUGHT, SURVEYED, Drivers
 from operating_models.spam.fit.evidence import MEASURES, Evidence
-from operating_models.spam.fit.likelihood import Linear
+from operating_models.spam.fit.likelihood import FIRST_SEASON, VIEW, Linear
 from operating_models.spam.fit.settings import CONSTANTS, MORTALITY_LEVEL_SD, SpamFitSettings
 
 Form = tuple[dict[int, float], float]
@@ -33,9 +35,19 @@ _ANY = (1e-100, 1e100)
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """`catchability` is the column of each year's, and `penalty_names` the name of each row of `penalties`."""
+    """A fit's parameters, a column each.
+
+    columns          of each label, and `columns_by_name` those of each name
+    years            of each parameter; 0 if it has none
+    penalty_names    of each row of `penalties`
+    catchability     the column of each year's
+    effort_places    for each F, the place in the flattened effort of the hours that multiply it; -1 for none
+    """
 
     labels: list[Label]
+    columns: dict[Label, int]
+    columns_by_name: dict[str, Integers]
+    years: Integers
     start: Floats
     bounds: Floats
     free: Flags
@@ -45,20 +57,24 @@ class Parameters:
     penalty_names: list[str]
     priors: dict[str, Prior]
     catchability: list[int]
+    effort_places: Integers
     assumptions: list[str]
 
     def named(self, *names: str) -> Flags:
-        return np.array([label[0] in names for label in self.labels])
+        flags = np.zeros(len(self.labels), dtype=bool)
+        for name in self.columns_by_name.keys() & names:
+            flags[self.columns_by_name[name]] = True
+        return flags
 
     def column(self, name: str) -> int:
-        return self.labels.index((name, None, ""))
+        return self.columns[name, None, ""]
 
     def describe(self, column: int) -> str:
         return " ".join(str(part) for part in self.labels[column] if part)
 
 
 def default_priors(asymptotic_length_mm: float) -> dict[str, tuple[float, float, tuple[float, float]]]:
-    """Median, sd of the logarithm, and bounds. Lengths scale with the species."""
+    """Give each constant's median, sd of the logarithm, and bounds. Lengths scale with the species."""
     mm = asymptotic_length_mm
     return {
         "growth_k": (0.35, 1.0, (0.03, 3.0)),
@@ -73,9 +89,53 @@ def default_priors(asymptotic_length_mm: float) -> dict[str, tuple[float, float,
     }
 
 
-def parameters_of(data: Data, evidence: Evidence, settings: SpamFitSettings) -> Parameters:
+KnownParameters = dict[tuple[Hashable, ...], Parameters]
+"""The parameters already made for one stock and one set of settings, by the pattern of the data."""
+
+
+def parameters_of(
+    data: Data, evidence: Evidence, settings: SpamFitSettings, known: KnownParameters | None = None
+) -> Parameters:
+    """Lay out the parameters that the data call for.
+
+    The replicates of a stock mostly have the same pattern of data, and save time by sharing `known`.
+    """
+    unseen, known = _unseen(evidence), {} if known is None else known
+    signs = (np.where(np.isnan(values), 2, np.sign(values)).tobytes() for values in (data.effort_h, data.removals()))
+    key = (data.years, *signs, *unseen, *evidence.series)
+    if key not in known:
+        known[key] = _at_unit_effort(data, evidence, settings, unseen)
+    return _at_effort(known[key], data.effort_h)
+
+
+def _at_effort(parameters: Parameters, effort_h: Floats) -> Parameters:
+    """Bring in the hours of eq. 8, and start catchability where it makes F 0.3."""
+    if not parameters.catchability:
+        return parameters
+    start, offset = parameters.start.copy(), parameters.design.offset.copy()
+    start[parameters.catchability] = math.log(0.3 / effort_h[effort_h > 0].mean())
+    places = parameters.effort_places
+    offset_of_f = offset[-len(places) :]
+    offset_of_f[places >= 0] = np.log(effort_h.ravel()[places[places >= 0]])
+    return replace(parameters, start=start, design=parameters.design._replace(offset=offset))
+
+
+def _unseen(evidence: Evidence) -> dict[str, str]:
+    """Name the constants that the data say nothing of, each with the key of its note."""
+    totals, sampled = evidence.totals, evidence.compositions.where[:, VIEW]
+    multiparous = totals.measure == MEASURES.index("multiparous_numbers")
+    unseen = {}
+    if not (multiparous & (totals.where[:, VIEW] == CAUGHT) & (totals.where[:, FIRST_SEASON] == 0)).any():
+        unseen["targeting"] = "spam_fit.assumed.no_targeting"
+    for view, source in ((CAUGHT, "fishery"), (SURVEYED, "survey")):
+        if view not in sampled:
+            unseen |= dict.fromkeys((f"{source}_l50_mm", f"{source}_range_mm"), f"spam_fit.{source}.no_selectivity")
+    return unseen
+
+
+def _at_unit_effort(data: Data, evidence: Evidence, settings: SpamFitSettings, unseen: dict[str, str]) -> Parameters:
     table = _Table(data, settings)
-    *constants, survey_q = table.constants(evidence)
+    *constants, survey_q = table.constants(unseen)
     series_q = [survey_q, *(table.add("series_q", 1.0, _ANY, part=name) for name in evidence.series[1:])]
     recruits, males, females = table.abundance()
     l50_bounds = (0.4 * table.asymptote_mm, 1.3 * table.asymptote_mm)
@@ -86,10 +146,16 @@ def parameters_of(data: Data, evidence: Evidence, settings: SpamFitSettings) -> 
     columns = (constants, series_q, males, females, table.recruit_lengths(), recruits, [*l50, l50[-1]])
     forms: list[list[Form]] = [[({column: 1.0}, 0.0) for column in group] for group in columns]
     fishing, catchability = table.fishing()
-    forms += [table.mortality(), fishing]
+    forms += [table.mortality(), [f.form for f in fishing]]
     assert len(forms) == len(Drivers._fields)
+    by_name = defaultdict(list)
+    for column, (name, _, _) in enumerate(table.labels):
+        by_name[name].append(column)
     return Parameters(
         labels=table.labels,
+        columns={label: column for column, label in enumerate(table.labels)},
+        columns_by_name={name: np.array(columns) for name, columns in by_name.items()},
+        years=np.array([year or 0 for _, year, _ in table.labels]),
         start=np.array(table.start),
         bounds=np.ascontiguousarray(np.log(table.bounds).T),
         free=np.array(table.free),
@@ -99,8 +165,16 @@ def parameters_of(data: Data, evidence: Evidence, settings: SpamFitSettings) -> 
         penalty_names=table.penalty_names,
         priors=table.priors,
         catchability=catchability,
+        effort_places=np.array([f.effort_place for f in fishing]),
         assumptions=table.assumptions,
     )
+
+
+class _F(NamedTuple):
+    """One season's log F at unit effort, and the place of its effort."""
+
+    form: Form
+    effort_place: int = -1
 
 
 class _Table:
@@ -130,7 +204,7 @@ class _Table:
         self.penalty_names.append(name)
 
     def constant(self, name: str, default: Prior | float, bounds: tuple[float, float]) -> int:
-        """A parameter that the user may fix, or give a prior. A number in place of a prior fixes it."""
+        """Add a parameter that the user may fix, or give a prior. A number in place of a prior fixes it."""
         choice = self.settings.fixed.get(name) or self.settings.priors.get(name, default)
         if not isinstance(choice, Prior):
             column = self.add(name, choice, _ANY)
@@ -143,7 +217,7 @@ class _Table:
         return column
 
     def walk(self, name: str, years: Sequence[int], start: float, bounds: tuple[float, float], sd: float) -> list[int]:
-        """The column of each year of a lognormal random walk (eqs. 2 and 10)."""
+        """Add a lognormal random walk (eqs. 2 and 10), and give each year's column."""
         if sd == 0:
             return [self.add(name, start, bounds)] * len(years)
         columns = [self.add(name, start, bounds, year) for year in years]
@@ -151,15 +225,7 @@ class _Table:
             self.penalise(name, {after: 1.0, before: -1.0}, 0.0, sd)
         return columns
 
-    def constants(self, evidence: Evidence) -> list[int]:
-        totals, sampled = evidence.totals, evidence.compositions.where[:, 0]
-        multiparous = totals.measure == MEASURES.index("multiparous_numbers")
-        unseen = {}
-        if not (multiparous & (totals.where[:, 0] == CAUGHT) & (totals.where[:, 2] == 0)).any():
-            unseen["targeting"] = "spam_fit.assumed.no_targeting"
-        for view, source in ((CAUGHT, "fishery"), (SURVEYED, "survey")):
-            if view not in sampled:
-                unseen |= dict.fromkeys((f"{source}_l50_mm", f"{source}_range_mm"), f"spam_fit.{source}.no_selectivity")
+    def constants(self, unseen: dict[str, str]) -> list[int]:
         columns, defaults = [], default_priors(self.asymptote_mm)
         for name in CONSTANTS:
             median, sd, bounds = defaults[name]
@@ -170,7 +236,7 @@ class _Table:
         return columns
 
     def abundance(self) -> tuple[list[int], list[int], list[int]]:
-        """Recruits, and the males and females of the first year, each loosely tied to the one before."""
+        """Add recruits, and the males and females of the first year, each loosely tied to the one before."""
         recruits = self.walk("recruits", self.data.years, 1.0, _ANY, self.settings.recruitment_sd)
         stages = [("initial_males", f"age {age + 1}") for age in range(1, self.biology.male_ages)]
         stages += [("initial_primiparous", ""), ("initial_multiparous", "")]
@@ -192,7 +258,7 @@ class _Table:
         return columns
 
     def mortality(self) -> list[Form]:
-        """Eq. 4, or one of its variants: a level, times a yearly factor."""
+        """Make eq. 4, or one of its variants: a level, times a yearly factor."""
         settings, years, level = self.settings, self.data.years, self.biology.natural_mortality
         default = level if settings.mortality == "deviations" else Prior(median=level, log_sd=MORTALITY_LEVEL_SD)
         column = self.constant("natural_mortality", default, (0.02, 4.0))
@@ -216,14 +282,13 @@ class _Table:
                 before = {deviation: -1.0} if walking else {}
         return [(year, 0.0) for year in factors]
 
-    def fishing(self) -> tuple[list[Form], list[int]]:
-        """Eq. 8 where effort is known. Elsewhere F is free, for each season or year whose catch is known."""
+    def fishing(self) -> tuple[list[_F], list[int]]:
+        """Use eq. 8 where effort is known. Elsewhere F is free, for each season or year whose catch is known."""
         data, removals, catchability = self.data, self.data.removals(), []
         if (data.effort_h > 0).any():
-            start = 0.3 / data.effort_h[data.effort_h > 0].mean()
-            catchability = self.walk("catchability", data.years, start, _ANY, self.settings.catchability_sd)
-        unfished: Form = ({}, -math.inf)
-        forms: list[list[Form]] = []
+            catchability = self.walk("catchability", data.years, 1.0, _ANY, self.settings.catchability_sd)
+        unfished = _F(({}, -math.inf))
+        forms: list[list[_F]] = []
         for place, year in enumerate(data.years):
             effort, caught, yearly = data.effort_h[place], removals[place], None
             if np.isnan(effort).all() and np.isnan(caught).all() and forms:
@@ -236,12 +301,12 @@ class _Table:
                 if (place, season) in data.repeated:
                     form = forms[-2][season]
                 elif effort[season] > 0:
-                    form = ({catchability[place]: 1.0}, math.log(effort[season]))
+                    form = _F(({catchability[place]: 1.0}, 0.0), place * len(effort) + season)
                 elif effort[season] != 0 and caught[season] > 0:
-                    form = ({self.add("f", 0.3, (1e-12, 8.0), year, name): 1.0}, 0.0)
+                    form = _F(({self.add("f", 0.3, (1e-12, 8.0), year, name): 1.0}, 0.0))
                 elif effort[season] != 0 and not by_season and caught[-1] > 0 and data.pattern[season] > 0:
                     yearly = yearly or self.add("f", 0.3, (1e-12, 8.0), year)
-                    form = ({yearly: 1.0}, math.log(data.pattern[season] / data.pattern.max()))
+                    form = _F(({yearly: 1.0}, math.log(data.pattern[season] / data.pattern.max())))
                 forms[-1].append(form)
         return [form for year in forms for form in year], catchability
 

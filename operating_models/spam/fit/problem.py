@@ -81,6 +81,10 @@ class Problem:
         score = likelihood.score_modes(samples, pattern, self.tape.spread, mixture, tolerance, self._d_tape.spread)
         return self._penalised(point, score, self._gradient(modal=True))
 
+    def penalties(self, point: Floats) -> tuple[float, Floats]:
+        """Give the part of the objective that comes from no data."""
+        return self._penalised(point, 0.0, np.zeros(len(point)))
+
     def gradient_of(self, d_views: Floats) -> Floats:
         """Give the gradient, at the last point run, of a quantity whose derivatives by `views` are given."""
         self._d_values.fill(0.0)
@@ -102,13 +106,17 @@ class Problem:
 
     def landings_with_own_f(self) -> tuple[list[int], list[int]]:
         """Find the rows of the totals that are landings with no effort to tie their F, and the column of that F."""
-        own = {label[1:]: column for column, label in enumerate(self.parameters.labels) if label[0] == "f"}
-        rows, columns = [], []
+        own = self.parameters.columns
+        rows: list[int] = []
+        columns: list[int] = []
+        if "f" not in self.parameters.columns_by_name:
+            return rows, columns
         for row, component in enumerate(self.evidence.total_components):
             if component == "landings" and self.evidence.totals.series[row] < 0:
                 _, place, first, stop = self.evidence.totals.where[row].tolist()
-                year, season = self.data.years[place], self.data.structure.seasons[first] if stop == first + 1 else ""
-                if (column := own.get((year, season), own.get((year, "")))) is not None:
+                year = self.data.years[place]
+                season = self.data.structure.seasons[first] if stop == first + 1 else ""
+                if (column := own.get(("f", year, season), own.get(("f", year, "")))) is not None:
                     rows.append(row)
                     columns.append(column)
         return rows, columns

@@ -4,10 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.core.arrays import Flags, Floats
+from mse.core.arrays import Flags, Floats, Integers
 from operating_models.spam.fit import search
-from operating_models.spam.fit.optimise import TOLERANCE, Optimum, descend, hessian_rows, invert, minimise
-from operating_models.spam.fit.parameters import Label
+from operating_models.spam.fit.likelihood import YEAR
+from operating_models.spam.fit.optimise import (
+    TOLERANCE,
+    Descent,
+    Optimum,
+    descend,
+    expected_gain,
+    hessian_rows,
+    invert,
+    minimise,
+)
+from operating_models.spam.fit.parameters import Parameters
 from operating_models.spam.fit.problem import Problem
 
 _MOST_STEPS, _MOST_PRODUCTS = 120, 40
@@ -15,16 +25,17 @@ _MOST_STEPS, _MOST_PRODUCTS = 120, 40
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """`labels` name the estimated parameters, which `free` marks; `inverse` approximates their inverse Hessian."""
+    """`gradient` and `inverse`, which approximates the inverse Hessian, cover the parameters that `free` marks."""
 
+    parameters: Parameters
     point: Floats
     free: Flags
-    labels: list[Label]
+    gradient: Floats
     inverse: Floats
 
 
 def fit_cold(problem: Problem) -> Refit | None:
-    """From no earlier fit. None if no start converges."""
+    """Fit from no earlier fit. Give None if no start converges."""
     grown = search.fit_growth(problem, candidates=1, jitters=0)
     for number in range(3):
         if refit := _if_converged(problem, search.fit_from_start(problem, grown, 0, number)):
@@ -33,25 +44,30 @@ def fit_cold(problem: Problem) -> Refit | None:
 
 
 def fit_warm(problem: Problem, last: Refit) -> Refit | None:
-    """From the last fit, and what it learnt of the Hessian. None if it does not converge from there."""
-    free, labels = search.estimated(problem), _estimated_labels(problem)
-    start, places = _carried(problem, last), {label: place for place, label in enumerate(last.labels)}
-    old = np.array([places.get(label, -1) for label in labels])
-    latest = max(year or 0 for _, year, _ in last.labels)
-    stale = (old < 0) | np.array([(year or 0) >= latest - (name == "sex_change_l50_mm") for name, year, _ in labels])
-    inverse = _refreshed(problem, start, free, last.inverse[np.ix_(old, old)], stale)
-    descent = descend(problem, start, free, inverse, steps=_MOST_STEPS, tolerance=TOLERANCE / 4)
-    if 0.5 * descent.gradient @ descent.inverse @ descent.gradient < TOLERANCE:
-        return Refit(descent.point, free, labels, descent.inverse)
-    return _if_converged(problem, minimise(problem, descent.point, free, rounds=3))
+    """Fit from the last fit, and what it learnt of the Hessian. Give None if it does not converge from there."""
+    parameters, free = problem.parameters, search.estimated(problem)
+    before = _columns_before(parameters, last)
+    start = _carried(problem, last, before)
+    at_start = problem(start)
+    # No datum bears yet on the latest parameters, so their rows of the Hessian are the penalties'. Sex change acts in
+    # the year after its own.
+    unseen = free & (parameters.years + parameters.named("sex_change_l50_mm") > _last_year_seen(problem))
+    stale = unseen | (free & (before < 0))
+    rows = np.empty((stale.sum(), free.sum()))
+    rows[unseen[stale]] = hessian_rows(problem.penalties, start, free, unseen)
+    rows[~unseen[stale]] = hessian_rows(problem, start, free, stale & ~unseen, centre=at_start[1])
+    places = (np.cumsum(last.free) - 1)[before[free]]
+    inverse = _refreshed(last.inverse.take(places, axis=0).take(places, axis=1), rows, np.flatnonzero(stale[free]))
+    descent = descend(problem, start, free, inverse, _MOST_STEPS, TOLERANCE / 4, at_start)
+    return _if_settled(problem, descent) or _if_converged(problem, minimise(problem, descent.point, free, rounds=3))
 
 
 def variance_of(problem: Problem, refit: Refit, gradient: Floats) -> float:
-    """g' inv(H) g by conjugate gradients on exact products with H; NaN if H proves not to be positive definite.
+    """Find g' inv(H) g by conjugate gradients on exact products with H; NaN if H proves not to be positive definite.
 
     The learnt inverse only speeds this up, so its errors do not reach the result.
     """
-    free, centre = refit.free, problem(refit.point)[1]
+    free = refit.free
     residual, variance = gradient[free], 0.0
     direction = refit.inverse @ residual
     left = residual @ direction
@@ -60,7 +76,7 @@ def variance_of(problem: Problem, refit: Refit, gradient: Floats) -> float:
             break
         moved, step = refit.point.copy(), 1e-6 / np.abs(direction).max()
         moved[free] += step * direction
-        product = (problem(moved)[1] - centre)[free] / step
+        product = (problem(moved)[1][free] - refit.gradient) / step
         if not (bend := direction @ product) > 0:
             return np.nan
         variance += left * left / bend
@@ -71,42 +87,58 @@ def variance_of(problem: Problem, refit: Refit, gradient: Floats) -> float:
     return float(variance)
 
 
-def _estimated_labels(problem: Problem) -> list[Label]:
-    return [label for label, free in zip(problem.parameters.labels, search.estimated(problem), strict=True) if free]
+def _if_settled(problem: Problem, descent: Descent) -> Refit | None:
+    if not expected_gain(descent.gradient, descent.inverse) < TOLERANCE:
+        return None
+    return Refit(problem.parameters, descent.point, search.estimated(problem), descent.gradient, descent.inverse)
 
 
 def _if_converged(problem: Problem, optimum: Optimum) -> Refit | None:
     if not optimum.converged:
         return None
-    return Refit(optimum.point, search.estimated(problem), _estimated_labels(problem), invert(optimum.hessian)[0])
+    inverse, _ = invert(optimum.hessian)
+    return Refit(problem.parameters, optimum.point, search.estimated(problem), optimum.gradient, inverse)
 
 
-def _carried(problem: Problem, last: Refit) -> Floats:
-    """The last estimates. A new parameter starts at the one before it, and a new F where it takes its catch."""
-    known, point = dict(zip(last.labels, last.point[last.free], strict=True)), problem.parameters.start.copy()
-    latest: dict[str, float] = {}
-    for column, label in enumerate(problem.parameters.labels):
-        point[column] = latest[label[0]] = known.get(label, latest.get(label[0], point[column]))
-    rows, columns = problem.landings_with_own_f()
-    new = [
-        (row, column)
-        for row, column in zip(rows, columns, strict=True)
-        if problem.parameters.labels[column] not in known
-    ]
+def _columns_before(parameters: Parameters, last: Refit) -> Integers:
+    """Give each parameter's column in the last fit; -1 for one that it did not estimate."""
+    columns = last.parameters.columns
+    before = np.array([columns.get(label, -1) for label in parameters.labels])
+    return np.where(last.free[before], before, -1)
+
+
+def _last_year_seen(problem: Problem) -> int:
+    evidence = problem.evidence
+    places = (data.where[:, YEAR].max(initial=0) for data in (evidence.totals, evidence.compositions))
+    return problem.data.first_year + int(max(places))
+
+
+def _carried(problem: Problem, last: Refit, before: Integers) -> Floats:
+    """Start from the last estimates. A new parameter starts at the one before it, and a new F takes its catch."""
+    parameters = problem.parameters
+    point = np.where(before < 0, parameters.start, last.point[before])
+    for column in np.flatnonzero(before < 0).tolist():
+        name, _, _ = parameters.labels[column]
+        namesakes = parameters.columns_by_name[name]
+        if column > namesakes[0]:
+            point[column] = point[namesakes[namesakes < column][-1]]
+    landings = zip(*problem.landings_with_own_f(), strict=True)
+    new = {row: column for row, column in landings if before[column] < 0}
     if new:
-        rows, columns = (list(part) for part in zip(*new, strict=True))
+        rows, columns = list(new), list(new.values())
         problem.take_landings(point, rows, columns, problem.evidence.totals.observed[rows], rounds=2)
     return point
 
 
-def _refreshed(problem: Problem, point: Floats, free: Flags, inverse: Floats, stale: Flags) -> Floats:
-    """A block BFGS update: exact in the `stale` rows of the Hessian, and as before for the other parameters."""
-    wanted = free.copy()
-    wanted[free] = stale
-    rows = hessian_rows(problem, point, free, wanted)
+def _refreshed(inverse: Floats, rows: Floats, stale: Integers) -> Floats:
+    """Make a block BFGS update in place: exact in the Hessian's `stale` rows, and as before for the others."""
+    if not len(stale):
+        return inverse
     own, _ = invert(0.5 * (rows[:, stale] + rows[:, stale].T))
-    following, others = -own @ rows[:, ~stale], inverse[np.ix_(~stale, ~stale)]
-    shared = following @ others
-    inverse[np.ix_(stale, ~stale)], inverse[np.ix_(~stale, stale)] = shared, shared.T
+    following = -own @ rows
+    following[:, stale] = 0.0
+    shared = following @ inverse
+    inverse[stale] = shared
+    inverse[:, stale] = shared.T
     inverse[np.ix_(stale, stale)] = own + shared @ following.T
     return inverse
