@@ -114,8 +114,8 @@ def rebinned(
         cells = np.floor((classes_mm - origin) / width_mm + 1e-6)
     bin_of = np.append(0, np.cumsum(np.diff(cells) != 0)).astype(np.int64)
     binned = np.zeros((len(classes_mm), *number.shape[:-1]))
-    for datum, size in np.argwhere(overlap > 1e-6):
-        binned[bin_of[size]] += overlap[datum, size] * number[..., datum]
+    datums, sizes = np.nonzero(overlap > 1e-6)
+    np.add.at(binned, bin_of[sizes], (overlap[datums, sizes] * number[..., datums]).T)
     return np.ascontiguousarray(binned.T), bin_of
 
 

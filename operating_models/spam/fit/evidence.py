@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import compress
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +56,21 @@ class _Rows(NamedTuple):
 
 
 _TOTAL = ("view", "year", "first", "stop", "measure", "series", "is_pooled", "observed", "cv", "weight")
-KnownRows = dict[tuple[Sample, bool], _Rows]
+
+
+class _SampleRows(NamedTuple):
+    """What a sample adds: its stages' totals, and one row of the compositions if any male was measured.
+
+    That row of `places` is its `where` and then its bins; of `values`, its size, weight and then shares.
+    """
+
+    totals: _Rows
+    components: list[str]
+    places: Integers
+    values: Floats
+
+
+KnownRows = dict[tuple[Sample, bool], _SampleRows]
 """The rows already made of each sample, under one set of settings."""
 
 
@@ -69,17 +83,22 @@ def evidence_of(data: Data, settings: SpamFitSettings, known: KnownRows | None =
     samples = [s for s in data.samples if s.source == "survey" or fished[s.year, -1 if s.season is None else s.season]]
     series = ["survey_q", *(index.name for index in data.indices if index.relative)]
     known = {} if known is None else known
-    sexes_indexed, parts = _sexes_indexed(data), []
+    sexes_indexed, sampled = _sexes_indexed(data), []
     for sample in samples:
         key = sample, sexes_indexed[sample.year]
         if key not in known:
-            known[key] = _stage_rows(sample, sexes_indexed[sample.year], seasons, settings)
-        parts.append(known[key])
+            known[key] = _sample_rows(sample, sexes_indexed[sample.year], seasons, settings)
+        sampled.append(known[key])
+    parts = [rows.totals for rows in sampled]
     parts.append(_landings_rows(data, fished, settings))
     parts += [_index_rows(index, series, settings) for index in data.indices]
-    compositions, sampled = _compositions(samples, data.structure, settings)
-    components = [name for part in parts for name in part.components]
-    return Evidence(_totals(parts, data.structure), compositions, series, components, sampled)
+    return Evidence(
+        totals=_totals(parts, data.structure),
+        compositions=_compositions([rows for rows in sampled if rows.components], len(data.structure.length_mm)),
+        series=series,
+        total_components=list(chain.from_iterable(part.components for part in parts)),
+        composition_components=[name for rows in sampled for name in rows.components],
+    )
 
 
 def _totals(parts: list[_Rows], structure: Structure) -> Totals:
@@ -99,24 +118,21 @@ def _totals(parts: list[_Rows], structure: Structure) -> Totals:
     )
 
 
-def _compositions(
-    samples: list[Sample], structure: Structure, settings: SpamFitSettings
-) -> tuple[Compositions, list[str]]:
-    """Gather the samples in which males were measured, and name the component of each."""
-    seasons, classes = len(structure.seasons), len(structure.length_mm)
-    males = np.array([sample.males for sample in samples], dtype=float).reshape(-1, classes)
-    sizes = np.array([sample.measured for sample in samples], dtype=float)
-    is_measured = (sizes > 0) & males.any(axis=1)
-    measured, males = list(compress(samples, is_measured.tolist())), males[is_measured]
-    components = [f"{sample.source}_lengths" for sample in measured]
-    compositions = Compositions(
-        where=np.array([_where(sample, seasons) for sample in measured], dtype=np.int64).reshape(-1, 4),
-        bin_of=np.array([sample.bin_of for sample in measured], dtype=np.int64).reshape(-1, classes),
-        observed=males / males.sum(axis=1, keepdims=True),
-        size=np.minimum(sizes[is_measured], settings.max_sample_size),
-        weight=np.array([settings.weights.get(component, 1.0) for component in components]),
-    )
-    return compositions, components
+def _compositions(measured: list[_SampleRows], classes: int) -> Compositions:
+    places = np.array([rows.places for rows in measured], dtype=np.int64).reshape(-1, 4 + classes)
+    values = np.array([rows.values for rows in measured], dtype=float).reshape(-1, 2 + classes)
+    size, weight = values[:, :2].T.copy()
+    return Compositions(places[:, :4].copy(), places[:, 4:].copy(), values[:, 2:].copy(), size, weight)
+
+
+def _sample_rows(sample: Sample, sexes_indexed: bool, seasons: int, settings: SpamFitSettings) -> _SampleRows:
+    totals = _stage_rows(sample, sexes_indexed, seasons, settings)
+    if not (sample.measured > 0 and sample.males.any()):
+        return _SampleRows(totals, [], np.empty(0, dtype=np.int64), np.empty(0))
+    component = f"{sample.source}_lengths"
+    size, weight = min(sample.measured, settings.max_sample_size), settings.weights.get(component, 1.0)
+    places = np.concatenate([_where(sample, seasons), sample.bin_of])
+    return _SampleRows(totals, [component], places, np.concatenate([(size, weight), sample.males / sample.males.sum()]))
 
 
 @lru_cache(maxsize=8)

@@ -28,7 +28,9 @@ def grow(
         for step in range(seasons + 1):
             left = math.exp(-constants[GROWTH_K] * elapsed)
             for year in range(years):
-                means[step * years + year] = asymptote_mm - (asymptote_mm - recruit_length_mm[year + ages - 1 - age]) * left
+                means[step * years + year] = (
+                    asymptote_mm - (asymptote_mm - recruit_length_mm[year + ages - 1 - age]) * left
+                )
             if step < seasons:
                 elapsed += grid.duration[step]
         # Densities are taken relative to that of the nearest class, so that they cannot all vanish.

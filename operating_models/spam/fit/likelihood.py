@@ -151,7 +151,9 @@ def _sum_categories_backwards(weights: Floats, fit: TotalsFit, d_views: Floats) 
 
 
 @borrowing_kernel
-def score_compositions(samples: Compositions, years: int, views: Floats, fit: CompositionsFit, d_views: Floats) -> float:
+def score_compositions(
+    samples: Compositions, years: int, views: Floats, fit: CompositionsFit, d_views: Floats
+) -> float:
     """Score eq. 15."""
     where, bin_of, sizes = samples.where, samples.bin_of, samples.size
     observed, fitted, d_fitted, scores, scratch = fit

@@ -13,6 +13,7 @@ from operating_models.spam.fit.optimise import (
     Optimum,
     descend,
     expected_gain,
+    hessian,
     hessian_rows,
     invert,
     minimise,
@@ -35,7 +36,11 @@ class Refit:
 
 
 def fit_cold(problem: Problem) -> Refit | None:
-    """Fit from no earlier fit. Give None if no start converges."""
+    """Fit from no earlier fit: by a short cut, or failing that from three starts. Give None if none converges."""
+    start, free = search.rough_start(problem), search.estimated(problem)
+    inverse, _ = invert(hessian(problem, start, free))
+    if refit := _if_settled(problem, descend(problem, start, free, inverse, _MOST_STEPS, TOLERANCE / 4)):
+        return refit
     grown = search.fit_growth(problem, candidates=1, jitters=0)
     for number in range(3):
         if refit := _if_converged(problem, search.fit_from_start(problem, grown, 0, number)):
