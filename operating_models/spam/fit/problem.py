@@ -85,10 +85,14 @@ class Problem:
         """Give the part of the objective that comes from no data."""
         return self._penalised(point, 0.0, np.zeros(len(point)))
 
-    def gradient_of(self, d_views: Floats) -> Floats:
-        """Give the gradient, at the last point run, of a quantity whose derivatives by `views` are given."""
+    def gradient_by_fishable(self, d_numbers: Floats) -> Floats:
+        """Give the gradient of a function of the fishable numbers as each year starts, at the last point run.
+
+        `d_numbers` holds its derivatives by those numbers, years by categories.
+        """
         self._d_values.fill(0.0)
-        dynamics.by_year(self._d_views, len(self.data.years))[:] = d_views
+        self._d_views.fill(0.0)
+        self._d_views[dynamics.FISHABLE, :, : len(d_numbers)] = d_numbers.T
         dynamics.live_backwards(self.drivers, self.grid, self.tape, self._d_views, self._d_tape, self._d_drivers)
         return self._gradient()
 

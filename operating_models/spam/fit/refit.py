@@ -18,10 +18,12 @@ from operating_models.spam.fit.optimise import (
     invert,
     minimise,
 )
-from operating_models.spam.fit.parameters import Parameters
+from operating_models.spam.fit.parameters import Label, Parameters
 from operating_models.spam.fit.problem import Problem
 
-_MOST_STEPS, _MOST_PRODUCTS = 120, 40
+_MOST_STEPS = 120
+_MOST_PRODUCTS = 40
+_LATEST_YEARS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,19 +52,11 @@ def fit_cold(problem: Problem) -> Refit | None:
 
 def fit_warm(problem: Problem, last: Refit) -> Refit | None:
     """Fit from the last fit, and what it learnt of the Hessian. Give None if it does not converge from there."""
-    parameters, free = problem.parameters, search.estimated(problem)
-    before = _columns_before(parameters, last)
+    free, before = search.estimated(problem), _columns_before(problem.parameters.labels, last)
     start = _carried(problem, last, before)
     at_start = problem(start)
-    # No datum bears yet on the latest parameters, so their rows of the Hessian are the penalties'. Sex change acts in
-    # the year after its own.
-    unseen = free & (parameters.years + parameters.named("sex_change_l50_mm") > _last_year_seen(problem))
-    stale = unseen | (free & (before < 0))
-    rows = np.empty((stale.sum(), free.sum()))
-    rows[unseen[stale]] = hessian_rows(problem.penalties, start, free, unseen)
-    rows[~unseen[stale]] = hessian_rows(problem, start, free, stale & ~unseen, centre=at_start[1])
-    places = (np.cumsum(last.free) - 1)[before[free]]
-    inverse = _refreshed(last.inverse.take(places, axis=0).take(places, axis=1), rows, np.flatnonzero(stale[free]))
+    inverse = _with_new_rows(problem, start, at_start[1], last, before)
+    _copy_latest_years(inverse, problem.parameters, free, last)
     descent = descend(problem, start, free, inverse, _MOST_STEPS, TOLERANCE / 4, at_start)
     return _if_settled(problem, descent) or _if_converged(problem, minimise(problem, descent.point, free, rounds=3))
 
@@ -105,10 +99,10 @@ def _if_converged(problem: Problem, optimum: Optimum) -> Refit | None:
     return Refit(problem.parameters, optimum.point, search.estimated(problem), optimum.gradient, inverse)
 
 
-def _columns_before(parameters: Parameters, last: Refit) -> Integers:
-    """Give each parameter's column in the last fit; -1 for one that it did not estimate."""
+def _columns_before(labels: list[Label], last: Refit) -> Integers:
+    """Give each label's column in the last fit; -1 for one that it did not estimate."""
     columns = last.parameters.columns
-    before = np.array([columns.get(label, -1) for label in parameters.labels])
+    before = np.array([columns.get(label, -1) for label in labels], dtype=np.int64)
     return np.where(last.free[before], before, -1)
 
 
@@ -135,15 +129,48 @@ def _carried(problem: Problem, last: Refit, before: Integers) -> Floats:
     return point
 
 
-def _refreshed(inverse: Floats, rows: Floats, stale: Integers) -> Floats:
-    """Make a block BFGS update in place: exact in the Hessian's `stale` rows, and as before for the others."""
-    if not len(stale):
+def _with_new_rows(problem: Problem, point: Floats, gradient: Floats, last: Refit, before: Integers) -> Floats:
+    """Extend the last inverse Hessian by a block BFGS update: exact in the newest rows, and as before in the others."""
+    parameters, free = problem.parameters, search.estimated(problem)
+    places = _places(last.free)[before[free]]
+    inverse = last.inverse.take(places, axis=0).take(places, axis=1)
+    # No datum bears yet on the latest parameters, so their rows are the penalties'. Sex change acts a year later.
+    unseen = free & (parameters.years + parameters.named("sex_change_l50_mm") > _last_year_seen(problem))
+    wanted = unseen | (free & (before < 0))
+    if not wanted.any():
         return inverse
-    own, _ = invert(0.5 * (rows[:, stale] + rows[:, stale].T))
+    rows = np.empty((wanted.sum(), free.sum()))
+    rows[unseen[wanted]] = hessian_rows(problem.penalties, point, free, unseen)
+    rows[~unseen[wanted]] = hessian_rows(problem, point, free, wanted & ~unseen, centre=gradient)
+    new = _places(free)[wanted]
+    own, _ = invert(0.5 * (rows[:, new] + rows[:, new].T))
     following = -own @ rows
-    following[:, stale] = 0.0
+    following[:, new] = 0.0
     shared = following @ inverse
-    inverse[stale] = shared
-    inverse[:, stale] = shared.T
-    inverse[np.ix_(stale, stale)] = own + shared @ following.T
+    inverse[new] = shared
+    inverse[:, new] = shared.T
+    inverse[np.ix_(new, new)] = own + shared @ following.T
     return inverse
+
+
+def _copy_latest_years(inverse: Floats, parameters: Parameters, free: Flags, last: Refit) -> None:
+    """Guess that the latest years are now known as well as the last fit's latest years were.
+
+    The other parameters keep their spread given these. The guess saves the descent a quarter of its steps.
+    """
+    newest = parameters.years.max()
+    passed = int(newest - last.parameters.years.max())
+    latest = np.flatnonzero(free & (parameters.years > max(newest - _LATEST_YEARS, 0)))
+    labels = (parameters.labels[column] for column in latest)
+    earlier = _columns_before([(name, year and year - passed, part) for name, year, part in labels], last)
+    now, then = _places(free)[latest[earlier >= 0]], _places(last.free)[earlier[earlier >= 0]]
+    if not len(now):
+        return
+    rows = inverse[now]
+    following = invert(rows[:, now])[0] @ rows
+    inverse += following.T @ ((last.inverse[then][:, then] - rows[:, now]) @ following)
+
+
+def _places(free: Flags) -> Integers:
+    """Give each free column's place among the free ones."""
+    return np.cumsum(free) - 1

@@ -52,7 +52,7 @@ def test_years_of_warm_refits_end_at_the_optimum_with_the_hessians_variance(ordi
     for year in range(2008, 2016):
         problem = Problem(data.until(year), settings)
         refit = fit_warm(problem, refit)
-    assert problem.evaluations < len(refit.labels)
+    assert problem.evaluations < refit.free.sum()
     free = search.estimated(problem)
     assert problem(refit.point)[0] == pytest.approx(minimise(problem, refit.point, free).score, abs=0.01)
     gradient = problem.parameters.named("recruits") * np.linspace(-1, 2, len(free))
