@@ -46,7 +46,7 @@ class Hindcast:
 
         Returns a Matplotlib figure.
         """
-        from mse.reporting.drawing.painting import figure_of
+        from mse.reporting.drawing.axes import figure_of
 
         outcome = self._outcome
         scenario, series = scenario or outcome.overall, series or outcome.series
@@ -54,7 +54,7 @@ class Hindcast:
             raise InputError(f"no scenario {scenario!r} was forecast", cure=suggest(scenario, outcome.scenarios))
         if series not in outcome.series_of(scenario):
             raise InputError(f"no series {series!r} was forecast", cure=suggest(series, outcome.series_of(scenario)))
-        return figure_of(fans(outcome, scenario, series, self._say).sheet())
+        return figure_of(fans(outcome, scenario, series, self._say))
 
     def __repr__(self) -> str:
         return as_text(self._outcome, self._say)

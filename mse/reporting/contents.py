@@ -1,12 +1,25 @@
-"""All the words and tables of a report, gathered once for the page and the workbook."""
+"""All the words and tables of a report, gathered once for the page, the workbook and the documents."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from itertools import count
 
 from mse.reporting import aims, doubts, findings, opening, trust
+from mse.reporting.selection import ALL_YEARS
+from mse.reporting.table import Table
 from mse.reporting.tables import checks, rebuilding, risks, side, tested
 from mse.reporting.view import View
 
 # About 1.5 MB of a page.
 _MOST_CELLS = 12_000
 _MOST_SCENARIOS = 60
+_MOST_PRINTED = 14
+_CHOICE_TABLES = ("objectives", "first_tacs", "catch_options")
+_OTHER_TABLES = (
+    *("differences", "added_risk", "uncertainty", "limits", "t_min", "rebuilding"),
+    *("assessments", "flags", "procedures", "scenarios"),
+)
 
 
 class Contents:
@@ -40,7 +53,10 @@ class Contents:
             for name in (*view.run.summaries, *self.shown)
             for period in self.periods
         }
-        self.left_out = self._left_out()
+        self.left_out = self._left_out(self.shown)
+        hardest = view.run.hardest(_MOST_PRINTED - len(view.run.summaries))
+        self.printed = [*view.run.summaries, *(name for name in self.shown if name in hardest)]
+        self.left_out_of_print = self._left_out([name for name in self.shown if name in self.printed])
 
         self.differences = side.differences_table(view)
         self.added_risk = side.added_risk_table(view)
@@ -60,14 +76,45 @@ class Contents:
         self.glossary = tested.glossary(view)
         self.provenance = trust.provenance(view)
 
-    def _left_out(self) -> str:
+    def named_tables(self) -> dict[str, Table]:
+        """List the tables that the run has, but for the forms of the risk table."""
+        return {name: table for name in (*_CHOICE_TABLES, *_OTHER_TABLES) if (table := getattr(self, name))}
+
+    def printed_tables(self) -> dict[str, Table]:
+        """List the tables of a document, under names that can be those of files.
+
+        The scenario to read first has a risk table for each period, and the others one for all years.
+        """
+        named = self.named_tables()
+        listed = [(name, named[name]) for name in _CHOICE_TABLES if name in named]
+        listed += [("catch_options", table) for table in self.options[1:]]
+        for (scenario, period), table in self.risk_tables.items():
+            if period == ALL_YEARS and scenario in self.printed:
+                listed.append((f"risk {scenario}", table))
+            elif scenario == self.view.run.overall:
+                listed.append((f"risk {scenario} {period}", table))
+        listed += [(name, named[name]) for name in _OTHER_TABLES if name in named]
+        tables: dict[str, Table] = {}
+        for name, table in listed:
+            tables[_file_name(name, tables)] = table
+        return tables
+
+    def _left_out(self, scenarios: list[str]) -> str:
         view = self.view
         sentences = []
         for kind, shown, every in (
             ("procedures", view.run.drawn(view.run.most_rows), view.run.procedures),
-            ("scenarios", self.shown, view.run.scenarios),
+            ("scenarios", scenarios, view.run.scenarios),
             ("periods", self.periods, view.run.periods),
         ):
             if len(shown) < len(every):
                 sentences.append(view.say(f"page.some_{kind}", shown=len(shown), total=view.say.number(len(every))))
         return " ".join(sentences)
+
+
+def _file_name(name: str, taken: Collection[str]) -> str:
+    """Reduce a name to small letters, digits and hyphens, and number it if that is taken."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    stem = "-".join(re.findall("[a-z0-9]+", letters))[:80]
+    numbered = (f"{stem}-{number}" for number in count(2))
+    return stem if stem not in taken else next(each for each in numbered if each not in taken)

@@ -1,13 +1,11 @@
 """Every figure of a report by name, each drawn once."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, partial
-from pathlib import Path
 
-from mse.core.files import atomic_path, write_text
 from mse.reporting.drawing.chart import Chart
-from mse.reporting.drawing.svg import svg_file
+from mse.reporting.drawing.shapes import Sheet
 from mse.reporting.figures import choice, status, sweeps, through_time
 from mse.reporting.figures.trade_off import trade_off
 from mse.reporting.selection import CATCH, RISK
@@ -34,7 +32,18 @@ OF_A_SWEEP: dict[str, Callable[[sweeps.Sweep], Chart | None]] = {
     "risk-map": partial(sweeps.surface, statistic=RISK),
     "catch-map": partial(sweeps.surface, statistic=CATCH),
 }
-_OURS = re.compile(rf"({'|'.join([*OF_THE_STUDY, *OF_A_SCENARIO])}|sweep-\d+-({'|'.join(OF_A_SWEEP)}))\.(png|svg)")
+FIGURE_NAMES = rf"{'|'.join([*OF_THE_STUDY, *OF_A_SCENARIO])}|sweep-\d+-({'|'.join(OF_A_SWEEP)})"
+"""A pattern that matches the name of any figure."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A chart, laid out as a file and painted."""
+
+    name: str
+    chart: Chart
+    sheet: Sheet
+    png: bytes
 
 
 class Gallery:
@@ -82,25 +91,13 @@ class Gallery:
     def charts(self, scenario: str | None = None) -> dict[str, Chart]:
         return self.of_study | self.of_scenario(self.checked(scenario) if scenario else self.scenario) | self.of_sweeps
 
-    def save(self, folder: Path) -> list[Path]:
-        from mse.reporting.drawing import painting
+    def pictures(self) -> list[Picture]:
+        """Paint every figure, with the stamp of the gravest warnings."""
+        from mse.reporting.drawing.painting import png
 
-        written = []
         warning = stamp(self.view)
+        pictures = []
         for name, chart in self.charts().items():
-            sheet, png, svg = chart.sheet(warning), folder / f"{name}.png", folder / f"{name}.svg"
-            write_text(svg, svg_file(sheet))
-            with atomic_path(png) as path:
-                path.write_bytes(painting.png(sheet))
-            written += [png, svg]
-        return written
-
-
-def remove_stale(folder: Path, kept: Iterable[Path]) -> None:
-    """Delete the figures of an earlier report, whose results may since have changed. Leave other files alone."""
-    for file in set(named_like_ours(folder)) - set(kept):
-        file.unlink(missing_ok=True)
-
-
-def named_like_ours(folder: Path) -> list[Path]:
-    return sorted(file for file in folder.glob("*.*") if _OURS.fullmatch(file.name))
+            sheet = chart.sheet(warning)
+            pictures.append(Picture(name, chart, sheet, png(sheet)))
+        return pictures

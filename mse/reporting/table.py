@@ -13,6 +13,7 @@ from mse.reporting.view import View
 from mse.results.queries import Value
 
 SIGNS = {"pass": "✓", "fail": "✗", "too_close": "≈"}
+FILLS = {"pass": "D9ECF7", "fail": "F8DCCB", "too_close": "FDF4D9"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Column:
     statistic: str = ""
     period: str = ""
     objective: str = ""
+
+    @property
+    def heading(self) -> str:
+        """All of its words, on one line."""
+        return " · ".join(filter(None, (self.objective, self.title, self.remark)))
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def show(view: View, written: Sequence[Path]) -> None:
         console.print()
         tell(view.say("terminal.warning") + warning.lead, "bold red", warning.detail)
     for failure in trust.failures(view):
-        tell(view.say("format.named", name=failure.heading, text=failure.traceback.rpartition("\n")[2]))
+        tell(view.say("format.named", name=failure.heading, text=failure.last_line))
     if written:
         console.print()
         console.print(Text(view.say("terminal.written", path=printable(written[0]))))

@@ -25,6 +25,10 @@ class Failure:
     heading: str
     traceback: str
 
+    @property
+    def last_line(self) -> str:
+        return self.traceback.rpartition("\n")[2]
+
 
 def warnings(view: View) -> list[Finding]:
     """List what must be read before any number."""

@@ -15,11 +15,10 @@ from mse.core.files import atomic_path
 from mse.language.wording import printable
 from mse.reporting.contents import Contents
 from mse.reporting.flat import flat_table
-from mse.reporting.table import SIGNS, Cell, Column, Row, Table
+from mse.reporting.table import FILLS, SIGNS, Cell, Column, Row, Table
 from mse.results.queries import selected
 
 _INK, _MUTED, _ALARM = "1C2733", "5B6875", "A33F00"
-_FILLS = {"pass": "D9ECF7", "fail": "F8DCCB", "too_close": "FDF4D9"}
 _FORMATS = {"percent": "0.0%", "t": "#,##0", "count": "#,##0", "number": "General"}
 _MOST_DOUBTS = 45
 _FIRST_WIDTH, _WIDTH, _LINE_HEIGHT = 36, 27, 15
@@ -75,7 +74,7 @@ def write_workbook(contents: Contents, target: Path) -> None:
 
 def _trust(sheet: "Sheet", contents: Contents) -> None:
     sheet.tables([contents.flags, contents.assessments, contents.procedures, contents.scenarios])
-    texts = {failure.heading: failure.traceback.splitlines()[-1:] for failure in contents.failures} | contents.notes
+    texts = {failure.heading: [failure.last_line] for failure in contents.failures} | contents.notes
     for heading, paragraphs in texts.items():
         sheet.paragraph(heading, "subtitle")
         for paragraph in paragraphs:
@@ -98,7 +97,7 @@ def _styles() -> list[NamedStyle]:
         "words": {"font": _font(), "border": rule, "alignment": wrap},
         "figures": {"font": _font(), "border": rule, "alignment": right},
     }
-    for verdict, colour in _FILLS.items():
+    for verdict, colour in FILLS.items():
         styles[verdict] = styles["figures"] | {"fill": _fill(colour)}
     return [NamedStyle(f"mse {name}", **style) for name, style in styles.items()]
 

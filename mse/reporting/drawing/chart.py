@@ -7,10 +7,10 @@ import numpy as np
 
 from mse.core.colours import ALARM, INK, MUTED
 from mse.reporting.drawing.lettering import shortened, width_of, wrapped
-from mse.reporting.drawing.panel import LEADING, SMALL, rectangle, symbol
-from mse.reporting.drawing.shapes import Box, Drawing, Line, Mark, Sheet, Symbol, Words
+from mse.reporting.drawing.panel import LEADING, SMALL, rectangle
+from mse.reporting.drawing.shapes import Box, Drawing, Line, Mark, Marker, Sheet, Symbol, Words
 
-_MARGIN, _WIDEST, _NARROWEST = 16.0, 1030.0, 510.0
+MARGIN, _WIDEST, _NARROWEST = 16.0, 1030.0, 510.0
 SWATCH_WIDTH = 20.0
 
 
@@ -35,13 +35,13 @@ class Key:
             case "text":
                 mark = Words(SWATCH_WIDTH, 11, self.sign, SMALL, self.colour, "end", bold=True)
             case _:
-                mark = symbol(self.kind, 12, 7, self.colour)
+                mark = Marker(self.kind, 12, 7, self.colour)
         return Drawing(SWATCH_WIDTH, 14, marks=[mark])
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`subject` says which scenario and period are drawn; `caption`, how to read it.
+    """A figure. `subject` says which scenario and period are drawn; `caption`, how to read it.
 
     With `in_rows`, each three panels belong together.
     """
@@ -54,29 +54,33 @@ class Chart:
     in_rows: bool = False
 
     def sheet(self, warning: str = "") -> Sheet:
-        """The chart as a file shows it, able to stand alone."""
+        """Lay the chart out as a file shows it, able to stand alone."""
         panel_width = self.panels[0].width
         columns = min(len(self.panels), int(_WIDEST // panel_width))
         columns = 2 if len(self.panels) == 4 else columns
         width = max(columns * panel_width, _NARROWEST)
         head = self._head(width, warning)
-        placed, top = [(_MARGIN, _MARGIN, head)], _MARGIN + head.height
+        placed = [(MARGIN, MARGIN, head)]
+        top = MARGIN + head.height
+        row_tops = []
         for start in range(0, len(self.panels), columns):
+            row_tops.append(top)
             row = self.panels[start : start + columns]
-            placed += [(_MARGIN + column * panel_width, top, panel) for column, panel in enumerate(row)]
+            placed += [(MARGIN + column * panel_width, top, panel) for column, panel in enumerate(row)]
             top += max(panel.height for panel in row)
         left = width
         for key in self.legend:
-            left = width if key.sign == "1" else left
             entry = key.swatch()
             text = shortened(key.text, width - SWATCH_WIDTH - 24, SMALL)
             entry.marks.append(Words(SWATCH_WIDTH + 5, 11, text, SMALL, INK))
             entry.width += width_of(text, SMALL) + 26
-            if left + entry.width > width:
-                left, top = 0.0, top + 18
-            placed.append((_MARGIN + left, top - 14, entry))
+            starts_the_numbers = key.sign == "1"
+            if starts_the_numbers or left + entry.width > width:
+                left = 0.0
+                top += 18
+            placed.append((MARGIN + left, top - 14, entry))
             left += entry.width
-        return Sheet(width + 2 * _MARGIN, top + _MARGIN, f"{self.title}. {self.subject}", placed)
+        return Sheet(width + 2 * MARGIN, top + MARGIN, f"{self.title}. {self.subject}", placed, row_tops)
 
     def _head(self, width: float, warning: str) -> Drawing:
         head = Drawing(width, 0)

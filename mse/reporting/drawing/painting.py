@@ -1,12 +1,10 @@
-"""A sheet painted by Matplotlib: as a PNG file, or as a figure for a notebook."""
+"""A sheet painted by Matplotlib as a PNG file."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
@@ -16,17 +14,14 @@ from PIL import Image
 
 from mse.core.arrays import Floats
 from mse.reporting.drawing.lettering import box_of, outline_of, width_of
-from mse.reporting.drawing.shapes import Area, Clipped, Dots, Line, Mark, Sheet, Words
+from mse.reporting.drawing.shapes import PIXELS_PER_INCH, Area, Clipped, Dots, Line, Mark, Marker, Sheet, Words
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_PIXELS_PER_INCH, _DOTS_PER_PIXEL = 96, 1.5
+_DOTS_PER_PIXEL = 1.5
 
 
 def png(sheet: Sheet) -> bytes:
     width, height = round(sheet.width * _DOTS_PER_PIXEL), round(sheet.height * _DOTS_PER_PIXEL)
-    dots_per_inch = _PIXELS_PER_INCH * _DOTS_PER_PIXEL
+    dots_per_inch = PIXELS_PER_INCH * _DOTS_PER_PIXEL
     renderer = RendererAgg(width, height, dots_per_inch)  # type: ignore[no-untyped-call]
     pixels = np.asarray(renderer.buffer_rgba())  # type: ignore[no-untyped-call]
     pixels[:] = 255
@@ -38,34 +33,11 @@ def png(sheet: Sheet) -> bytes:
     return buffer.getvalue()
 
 
-def figure_of(sheet: Sheet) -> "Figure":
-    from mse.core.plotting import blank_figure
-
-    figure = blank_figure(sheet.width / _PIXELS_PER_INCH, sheet.height / _PIXELS_PER_INCH)
-    # A notebook shows nothing of a figure without axes, and crops one to them.
-    axes = figure.add_axes((0, 0, 1, 1), xticks=[], yticks=[], frame_on=False)
-    axes.add_artist(_Painting(sheet, axes.bbox))
-    return figure
-
-
-class _Painting(Artist):
-    def __init__(self, sheet: Sheet, frame: Bbox) -> None:
-        super().__init__()
-        self._sheet, self._frame = sheet, frame
-
-    def draw(self, renderer: RendererBase) -> None:
-        scale = min(self._frame.width / self._sheet.width, self._frame.height / self._sheet.height)
-        _paint(renderer, self._sheet, scale, (self._frame.x0, self._frame.y0))
-
-    def get_window_extent(self, renderer: RendererBase | None = None) -> Bbox:
-        return self._frame
-
-
-def _paint(renderer: RendererBase, sheet: Sheet, scale: float, origin: tuple[float, float] = (0, 0)) -> None:
-    """`scale` is the renderer's units for each pixel of the sheet, and `origin` its lower left corner."""
+def _paint(renderer: RendererBase, sheet: Sheet, scale: float) -> None:
+    """Paint a sheet. `scale` is the renderer's units for each pixel of the sheet."""
     points_per_pixel = scale / float(renderer.points_to_pixels(1.0))  # type: ignore[arg-type]
     for left, top, drawing in sheet.placed:
-        transform = Affine2D().translate(left, top - sheet.height).scale(scale, -scale).translate(*origin)
+        transform = Affine2D().translate(left, top - sheet.height).scale(scale, -scale)
         for mark, clip in _flattened(drawing.marks, transform):
             pen = renderer.new_gc()
             pen.set_clip_rectangle(clip)
@@ -78,14 +50,19 @@ def _paint(renderer: RendererBase, sheet: Sheet, scale: float, origin: tuple[flo
             pen.restore()
 
 
-def _flattened(marks: list[Mark | Clipped], transform: Affine2D) -> Iterator[tuple[Mark, Bbox | None]]:
+def _flattened(
+    marks: Sequence[Mark | Clipped], transform: Affine2D, clip: Bbox | None = None
+) -> Iterator[tuple[Line | Area | Dots | Words, Bbox | None]]:
+    """List the plain shapes of some marks, each with the box that clips it."""
     for mark in marks:
         if isinstance(mark, Clipped):
             box = mark.box
-            clip = Bbox(transform.transform([(box.left, box.bottom), (box.right, box.top)]))
-            yield from ((inner, clip) for inner in mark.marks)
+            corners = transform.transform([(box.left, box.bottom), (box.right, box.top)])
+            yield from _flattened(mark.marks, transform, Bbox(corners))
+        elif isinstance(mark, Marker):
+            yield from _flattened(mark.shapes(), transform, clip)
         else:
-            yield mark, None
+            yield mark, clip
 
 
 def _trace(
@@ -108,7 +85,7 @@ def _trace(
 def _write(
     renderer: RendererBase, pen: GraphicsContextBase, words: Words, transform: Affine2D, to_points: float
 ) -> None:
-    """From the outlines of letters, which is ten times quicker than Matplotlib's text and never reads `$` as maths."""
+    """Paint words from the outlines of their letters, which is ten times quicker than Matplotlib's text."""
     outline, codes = _lettered(words.text, words.bold)
     if not len(codes):
         return

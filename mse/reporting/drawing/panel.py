@@ -10,16 +10,26 @@ from mse.core.arrays import Floats
 from mse.core.colours import INK, MUTED
 from mse.reporting.drawing.lettering import box_of, shortened, width_of, wrapped
 from mse.reporting.drawing.scales import Scale
-from mse.reporting.drawing.shapes import Anchor, Area, Box, Clipped, Dots, Drawing, Line, Mark, Symbol, Words
+from mse.reporting.drawing.shapes import (
+    Anchor,
+    Area,
+    Box,
+    Clipped,
+    Dots,
+    Drawing,
+    Line,
+    Mark,
+    Marker,
+    Plot,
+    Symbol,
+    Words,
+)
 
 WIDTH, WIDE, PLOT_HEIGHT = 340.0, 510.0, 140.0
 SIZE, SMALL, LEADING = 12.5, 11.0, 15.0
+_FARTHEST = 1000
+"""How far a point may lie from the axes, in multiples of their length."""
 _GAP = [np.nan, np.nan]
-_CORNERS = {
-    "square": [(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)],
-    "diamond": [(0, -1.25), (1.25, 0), (0, 1.25), (-1.25, 0)],
-    "triangle": [(0, -1.25), (1.2, 0.95), (-1.2, 0.95)],
-}
 
 
 @dataclass(frozen=True)
@@ -47,19 +57,13 @@ def aligned(headings: Sequence[Heading], width: float = WIDTH) -> list[Heading]:
     return [Heading(heading.name, heading.remark, height) for heading in headings]
 
 
-def symbol(kind: Symbol, x: float, y: float, colour: str, radius: float = 4.5) -> Mark:
-    if kind == "circle":
-        return Dots(np.array([[x, y]]), colour, radius)
-    return Area(np.array(_CORNERS[kind]) * radius + (x, y), colour)
-
-
 def rectangle(box: Box, colour: str, opacity: float = 1.0) -> Area:
     corners = [(box.left, box.top), (box.right, box.top), (box.right, box.bottom), (box.left, box.bottom)]
     return Area(np.array(corners, dtype=float), colour, opacity)
 
 
 class Panel:
-    """`inside` is cut off at the axes; `above` is not."""
+    """A pair of axes to draw on. `inside` is cut off at the axes; `above` is not."""
 
     def __init__(
         self,
@@ -80,11 +84,11 @@ class Panel:
         self.above: list[Mark] = []
 
     def at(self, x: Any, y: Any) -> Floats:
-        """Pixels, a row per point. Far outliers are drawn in, which changes nothing that can be seen."""
+        """Turn data into pixels, a row per point. Far outliers are drawn in, which changes nothing that can be seen."""
         points = np.empty((max(np.size(x), np.size(y)) if np.size(x) and np.size(y) else 0, 2))
         points[:, 0] = (np.asarray(x, dtype=float) - self.x.low) / (self.x.high - self.x.low)
         points[:, 1] = (self.y.high - np.asarray(y, dtype=float)) / (self.y.high - self.y.low)
-        return points.clip(-50, 50) * (self.box.width, self.box.height) + (self.box.left, self.box.top)
+        return points.clip(-_FARTHEST, _FARTHEST) * (self.box.width, self.box.height) + (self.box.left, self.box.top)
 
     def line(
         self, x: Any, y: Any, colour: str, width: float = 1.8, *, dashed: bool = False, opacity: float = 1
@@ -115,7 +119,7 @@ class Panel:
 
     def symbol(self, kind: Symbol, x: float, y: float, colour: str, radius: float = 4.5) -> None:
         [(left, top)] = self.at(x, y)
-        self.above += [symbol(kind, left, top, "#ffffff", radius + 1.3), symbol(kind, left, top, colour, radius)]
+        self.above.append(Marker(kind, left, top, colour, radius, halo=True))
 
     def write(
         self, x: float, y: float, text: str, anchor: Anchor = "middle", colour: str = INK, shift: float = 0
@@ -124,7 +128,7 @@ class Panel:
         self.above.append(Words(left + shift, top + 0.35 * SMALL, text, SMALL, colour, anchor))
 
     def drawing(self, *, grid: bool = True, owner: str = "") -> Drawing:
-        """`owner` stands for the heading in the description that a screen reader gives."""
+        """Finish the panel. `owner` stands for the heading in the description that a screen reader gives."""
         box = self.box
         height = box.bottom + (46 if self.x.title else 30 if self.x.ticks else 14)
         names = (owner,) if owner else (self.heading.name, self.heading.remark)
@@ -133,7 +137,9 @@ class Panel:
         # Two spare pixels keep a line that runs along an axis whole.
         marks.append(Clipped(Box(box.left, box.top - 2, box.right, box.bottom + 2), self.inside))
         marks += [*self._y_axis(grid), *self._x_axis(), *self.above]
-        return Drawing(self.width, height, description, marks)
+        heading = [words.text for words in self._heading_words]
+        plot = Plot(box, self.x, self.y, heading, self.inside, self.above, grid)
+        return Drawing(self.width, height, description, marks, plot)
 
     def _y_axis(self, grid: bool) -> list[Mark]:
         box = self.box

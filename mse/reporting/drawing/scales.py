@@ -1,6 +1,7 @@
 """An axis: its range, and round values to label."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,14 +12,18 @@ from mse.language.wording import Language
 
 @dataclass(frozen=True)
 class Scale:
+    """An axis. One of numbers can `write` any value; `is_whole` keeps its ticks on whole numbers."""
+
     low: float
     high: float
     ticks: dict[float, str]
     title: str = ""
+    write: Callable[[float], str] | None = None
+    is_whole: bool = False
 
 
 def largest(*values: Any) -> float:
-    """The largest finite number in some arrays, or 0."""
+    """Give the largest finite number in some arrays, or 0."""
     flat = np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in (*values, 0.0)])
     return float(flat[np.isfinite(flat)].max())
 
@@ -40,19 +45,28 @@ def number_scale(
     step = _step(high - low, intervals)
     decimals = max(0, -math.floor(math.log10(step * (100 if share else 1)) + 1e-9))
     write = language.percent if share else language.number
-    return Scale(low, high, {value: write(value, decimals) for value in _multiples(low, high, step)}, title)
+    ticks = {value: write(value, decimals) for value in _multiples(low, high, step)}
+
+    def write_any(value: float) -> str:
+        return language("format.percent", number=language.exact(100 * value)) if share else language.exact(value)
+
+    return Scale(low, high, ticks, title, write_any)
 
 
 def tonnes_scale(language: Language, high: float, title: str, *, low: float = 0.0, intervals: int = 6) -> Scale:
-    """In tonnes, or in thousands of them where the labels would be long."""
+    """Make a scale labelled in tonnes, or in thousands of them where the labels would be long."""
     per = 1000.0 if high >= 5000 else 1.0
     unit = language("unit.thousand_tonnes" if per > 1 else "unit.tonnes")
     scale = number_scale(language, low / per, high / per, intervals=intervals)
     ticks = {value * per: text for value, text in scale.ticks.items()}
-    return Scale(scale.low * per, scale.high * per, ticks, f"{title} ({unit})")
+    return Scale(
+        scale.low * per, scale.high * per, ticks, f"{title} ({unit})", lambda value: language.exact(value / per)
+    )
 
 
 def year_scale(first: float, last: float) -> Scale:
     if last <= first:
         first, last = first - 0.5, first + 0.5
-    return Scale(first, last, {year: f"{year:.0f}" for year in _multiples(first, last, max(1, _step(last - first, 5)))})
+    write = "{:.0f}".format
+    years = _multiples(first, last, max(1, _step(last - first, 5)))
+    return Scale(first, last, {year: write(year) for year in years}, write=write, is_whole=True)

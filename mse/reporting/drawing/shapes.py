@@ -3,11 +3,20 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from mse.core.arrays import Floats
 from mse.core.colours import INK
+from mse.reporting.drawing.scales import Scale
 
 Anchor = Literal["start", "middle", "end"]
 Symbol = Literal["circle", "square", "diamond", "triangle"]
+PIXELS_PER_INCH = 96
+_CORNERS = {
+    "square": [(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)],
+    "diamond": [(0, -1.25), (1.25, 0), (0, 1.25), (-1.25, 0)],
+    "triangle": [(0, -1.25), (1.2, 0.95), (-1.2, 0.95)],
+}
 
 
 class Box(NamedTuple):
@@ -39,7 +48,7 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Line:
-    """`points` has a row per point; a row of NaN lifts the pen."""
+    """A line. `points` has a row per point; a row of NaN lifts the pen."""
 
     points: Floats
     colour: str
@@ -50,7 +59,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Area:
-    """`points` outlines it; a row of NaN starts another outline."""
+    """A filled shape. `points` outlines it; a row of NaN starts another outline."""
 
     points: Floats
     colour: str
@@ -79,7 +88,28 @@ class Words:
     halo: bool = False
 
 
-Mark = Line | Area | Dots | Words
+@dataclass(frozen=True)
+class Marker:
+    """A symbol at a point. A white `halo` sets it off from what lies under it."""
+
+    kind: Symbol
+    x: float
+    y: float
+    colour: str
+    radius: float = 4.5
+    halo: bool = False
+
+    def shapes(self) -> list[Area | Dots]:
+        shape = self._shape(self.colour, self.radius)
+        return [self._shape("#ffffff", self.radius + 1.3), shape] if self.halo else [shape]
+
+    def _shape(self, colour: str, radius: float) -> Area | Dots:
+        if self.kind == "circle":
+            return Dots(np.array([[self.x, self.y]]), colour, radius)
+        return Area(np.array(_CORNERS[self.kind]) * radius + (self.x, self.y), colour)
+
+
+Mark = Line | Area | Dots | Words | Marker
 
 
 @dataclass(frozen=True)
@@ -88,21 +118,41 @@ class Clipped:
     marks: list[Mark]
 
 
+@dataclass(frozen=True)
+class Plot:
+    """A panel's axes and what is plotted on them, without the ticks and titles that are drawn around them."""
+
+    box: Box
+    x: Scale
+    y: Scale
+    heading: list[str]
+    inside: list[Mark]
+    above: list[Mark]
+    grid: bool
+
+    def in_units(self, points: Floats) -> Floats:
+        """Turn pixels back into the data's units."""
+        shares = (points - (self.box.left, self.box.bottom)) / (self.box.width, -self.box.height)
+        return shares * (self.x.high - self.x.low, self.y.high - self.y.low) + (self.x.low, self.y.low)
+
+
 @dataclass
 class Drawing:
-    """`description` is read out by a screen reader."""
+    """Marks in a frame. `description` is read out by a screen reader. Only a panel has a `plot`."""
 
     width: float
     height: float
     description: str = ""
     marks: list[Mark | Clipped] = field(default_factory=list)
+    plot: Plot | None = None
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Drawings, each at its (left, top), that make one file."""
+    """Drawings, each at its (left, top), that make one file. `row_tops` are those of its rows of panels."""
 
     width: float
     height: float
     description: str
     placed: list[tuple[float, float, Drawing]]
+    row_tops: list[float]

@@ -4,7 +4,7 @@ import math
 from html import escape
 
 from mse.core.arrays import Floats
-from mse.reporting.drawing.shapes import Area, Clipped, Dots, Drawing, Line, Mark, Sheet, Words
+from mse.reporting.drawing.shapes import Area, Clipped, Dots, Drawing, Line, Mark, Marker, Sheet, Words
 
 _PEN = 'fill="none" stroke-linejoin="round"'
 
@@ -41,6 +41,8 @@ def _element(mark: Mark | Clipped) -> str:
         if mark.halo:
             style += ' stroke="#fff" stroke-width="3" paint-order="stroke"'
         return f'<text x="{mark.x:.0f}" y="{mark.y:.0f}" {style}>{escape(mark.text)}</text>'
+    if isinstance(mark, Marker):
+        return "".join(map(_path, mark.shapes()))
     if isinstance(mark, Clipped):
         # A nested svg element clips without an id, which would have to be unique in the page.
         left, top, width, height = (f"{side:.1f}" for side in (*mark.box[:2], mark.box.width, mark.box.height))

@@ -19,7 +19,6 @@ from mse.reporting.gallery import Gallery
 from mse.reporting.table import SIGNS
 
 _BYTES_OF_PAGE, _BYTES_OF_FIGURES = 4_900_000, 2_400_000
-_MOST_PRINTED_TABLES = 14
 _MOST_DOUBTS = 4
 _BREAKS = re.compile(r"(?<!\bT)_|[\[=]|[^\s_\[=]{18}")
 
@@ -63,7 +62,6 @@ def _rendered(contents: Contents, gallery: Gallery, scenarios: list[str], hindca
         gallery=gallery,
         forms={kind: names for kind, names in forms.items() if names},
         places={name: place for place, name in enumerate([*view.run.summaries, *view.run.scenarios])},
-        printed=[*view.run.summaries, *view.run.hardest(_MOST_PRINTED_TABLES - len(view.run.summaries))],
         drawn=scenarios,
         most_sweeps=MOST_SWEEPS,
         most_doubts=_MOST_DOUBTS,
