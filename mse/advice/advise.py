@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from mse.advice import remarks, text
-from mse.advice.alarm_text import alarm_lines
+from mse.advice.alarm_text import alarm_section
 from mse.advice.circumstances import check_circumstances, reference_set
+from mse.advice.page import Page
 from mse.advice.protocol import Choices
 from mse.advice.records import MOST_YEARS_AHEAD, RealRecords
 from mse.advice.replay import Replay, known_previous_tac_t, numbers_of, replay
@@ -21,6 +22,7 @@ from mse.language.wording import Language, language_of
 from mse.loop.trial import try_procedure
 from mse.loop.world import world_of
 from mse.results.reader import Results, open_results
+from mse.study.labels import Labels
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Procedure, Scenario, Study
 
@@ -109,16 +111,18 @@ def advise(
         *(remarks.replay_notes(circumstances, replayed, year, say) if circumstances else ()),
         *(translated(note, say) for note in stock.notes),
     ]
-    page = text.page(
-        text.heading(stock.name, chosen, year, replayed, doubts.stamp, say),
-        text.bulleted(say("advice.warnings"), warnings),
+    labels = Labels(loaded.outputs.labels, say.code)
+    sections = (
+        text.bulleted(say("advice.warnings"), warnings, is_essential=True),
         text.status(replayed, chosen, say),
         text.workings(replayed, say),
         text.steps(replayed, chosen, records, year, say),
         text.data(replayed, records, year, say),
-        alarm_lines(circumstances, say) if circumstances else [],
+        alarm_section(circumstances, labels, say) if circumstances else None,
         text.bulleted(say("advice.notes"), notes),
     )
+    title = say("advice.title", stock=stock.name, year=year, procedure=labels.name("procedures", chosen.name))
+    page = Page(title, text.decision(replayed, year, say), doubts.stamp, list(filter(None, sections)))
     if doubts.stamp:
         warnings.insert(0, doubts.stamp)
     return Advice(
@@ -134,7 +138,7 @@ def advise(
         converged=not doubts.stamp,
         warnings=tuple(warnings),
         notes=(*warnings, *notes),
-        _text=page,
+        _page=page,
         _lang=say.code,
     )
 

@@ -1,4 +1,4 @@
-"""The check for exceptional circumstances, as lines of the advice."""
+"""The check for exceptional circumstances, as a section of the advice."""
 
 import math
 from collections.abc import Iterator
@@ -7,28 +7,23 @@ from typing import Any
 import pandas as pd
 
 from mse.advice.circumstances import Circumstances
-from mse.core.columns import aligned
+from mse.advice.page import Grid, Section
 from mse.data.suspicions import year_spans
 from mse.language.wording import Language
+from mse.study.labels import Labels
 
 _EARLIER_SHOWN = 12
 _EXPECTED = 0.5
 
 
-def alarm_lines(circumstances: Circumstances, say: Language) -> list[str]:
+def alarm_section(circumstances: Circumstances, labels: Labels, say: Language) -> Section:
     """Write the finding, a line for each check, the values behind them, and what the rates mean."""
     checked = circumstances.history.dropna(subset=["observed", "lower"])
     if checked.empty:
-        return [say("alarm.nothing")]
-    remarks = [*_overruns(checked, say), *_expected(circumstances, say), *_basis(circumstances, say)]
-    return [
-        _finding(circumstances, checked, say),
-        *_summary(circumstances, checked, say),
-        "",
-        *_values(checked, say),
-        "",
-        *(f"  {remark}" for remark in remarks),
-    ]
+        return Section(say("alarm.nothing"), is_essential=True)
+    remarks = [*_overruns(checked, say), *_expected(circumstances, say), *_basis(circumstances, labels, say)]
+    grids = [_summary(circumstances, checked, say), _values(checked, say)]
+    return Section(_finding(circumstances, checked, say), grids, remarks, is_essential=True)
 
 
 def _finding(circumstances: Circumstances, checked: pd.DataFrame, say: Language) -> str:
@@ -39,7 +34,7 @@ def _finding(circumstances: Circumstances, checked: pd.DataFrame, say: Language)
     return say("alarm.review" if newest["rings"].any() else "alarm.no")
 
 
-def _summary(circumstances: Circumstances, checked: pd.DataFrame, say: Language) -> list[str]:
+def _summary(circumstances: Circumstances, checked: pd.DataFrame, say: Language) -> Grid:
     periods = {"false_alarm": circumstances.interval}
     if circumstances.to_date.start < circumstances.interval.start:
         periods["false_alarm_to_date"] = circumstances.to_date
@@ -52,7 +47,7 @@ def _summary(circumstances: Circumstances, checked: pd.DataFrame, say: Language)
             rows.append([say(f"check.{name}"), _rang(checked[checked["check"] == name], say), effect, *rates])
         elif len(circumstances.protocol.declaring) > 1:
             rows.append([say("alarm.any"), "", "", *rates])
-    return aligned(rows, right=(3, 4))
+    return Grid(rows, (3, 4), has_head=True)
 
 
 def _rang(rows: pd.DataFrame, say: Language) -> str:
@@ -62,7 +57,7 @@ def _rang(rows: pd.DataFrame, say: Language) -> str:
     return year_spans(years) if years else say("alarm.never")
 
 
-def _values(checked: pd.DataFrame, say: Language) -> list[str]:
+def _values(checked: pd.DataFrame, say: Language) -> Grid:
     """Tabulate the joint alarm's earlier values that rang, and each check's newest."""
     is_newest = checked["year"] == checked.groupby("check")["year"].transform("max")
     is_joint = checked["check"] == "joint"
@@ -76,10 +71,9 @@ def _values(checked: pd.DataFrame, say: Language) -> list[str]:
             side = "below" if row.observed < row.lower else "above"
         about = [say(f"check.{row.check}"), str(row.year), row.series]
         rows.append([*about, say.figures(row.observed), _limits(row, say), say(f"alarm.{side}")])
-    lines = aligned(rows, right=(3, 4))
     if len(earlier) > _EARLIER_SHOWN:
-        lines.append(f"  {say('alarm.more', count=len(earlier) - _EARLIER_SHOWN)}")
-    return lines
+        rows.append([say("alarm.more", count=len(earlier) - _EARLIER_SHOWN), "", "", "", "", ""])
+    return Grid(rows, (3, 4), has_head=True)
 
 
 def _limits(row: Any, say: Language) -> str:
@@ -111,8 +105,9 @@ def _expected(circumstances: Circumstances, say: Language) -> Iterator[str]:
             yield say("alarm.often", check=say(f"check.{name}"), rate=rate, year=circumstances.to_date[-1])
 
 
-def _basis(circumstances: Circumstances, say: Language) -> Iterator[str]:
-    yield say("alarm.meaning", scenarios=say.listed(circumstances.scenarios))
+def _basis(circumstances: Circumstances, labels: Labels, say: Language) -> Iterator[str]:
+    scenarios = [labels.name("scenarios", name) for name in circumstances.scenarios]
+    yield say("alarm.meaning", scenarios=say.listed(scenarios))
     yield say(
         "alarm.basis",
         series=say.listed(circumstances.protocol.series),

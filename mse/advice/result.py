@@ -1,10 +1,14 @@
 """One year's advice, as the numbers that a program reads."""
 
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mse.advice.circumstances import Circumstances
+from mse.advice.page import Page
 from mse.core.errors import InputError
+from mse.core.files import refuse_file_as_folder
 from mse.language.wording import language_of
 
 if TYPE_CHECKING:
@@ -39,11 +43,24 @@ class Advice:
     converged: bool
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    _text: str
+    _page: Page
     _lang: str
 
     def __str__(self) -> str:
-        return self._text
+        return str(self._page)
+
+    def to_docx(self, file: str | PathLike[str]) -> None:
+        """Write the advice as one page of Word. Lesser tables and notes give way for room; warnings never do.
+
+        file  a name that ends in .docx
+        """
+        from mse.advice.word_page import write_word_page
+
+        target = Path(file)
+        if target.suffix.lower() != ".docx" or target.is_dir():
+            raise InputError("should end in .docx, and not be a folder", file=target)
+        refuse_file_as_folder(target.parent, "Choose another place for the file.")
+        write_word_page(self._page, language_of(self._lang), target)
 
     def figure(self) -> "Figure":
         """Draw the observations against their simulated ranges, and the catch against the procedure's TAC."""

@@ -1,45 +1,36 @@
-"""The advice as a page of text."""
+"""The advice in words, section by section."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mse.advice.page import Grid, Section
 from mse.advice.records import RealRecords
 from mse.advice.replay import Replay, numbers_of
-from mse.core.columns import aligned
 from mse.language.translation import translated
-from mse.language.wording import MISSING, Language, printable
+from mse.language.wording import MISSING, Language
 from mse.loop.limits import is_free
 from mse.study.parts import Procedure
 
 
-def page(*sections: Sequence[str]) -> str:
-    """Join the sections that have any line."""
-    return "\n\n".join("\n".join(map(printable, section)) for section in sections if section)
+def bulleted(title: str, items: Sequence[str], *, is_essential: bool = False) -> Section | None:
+    return Section(title, bullets=list(items), is_essential=is_essential) if items else None
 
 
-def bulleted(title: str, items: Sequence[str]) -> list[str]:
-    return [title, *(f"  - {item}" for item in items)] if items else []
-
-
-def heading(stock: str, procedure: Procedure, year: int, replay: Replay, stamp: str, say: Language) -> list[str]:
-    """Write the title, the TAC, and the stamp of a fit that has not converged."""
-    lines = [say("advice.title", stock=stock, year=year, procedure=procedure.name)]
+def decision(replay: Replay, year: int, say: Language) -> str:
+    """Write the TAC, or the F of a rule that sets none."""
     if replay.tac_t is None:
-        lines.append(say("advice.f", year=year, f=say.figures(replay.f or 0.0)))
-    else:
-        lines.append(say("advice.tac", year=year, tac=say.tonnes(replay.tac_t)))
-    if stamp:
-        lines.append(stamp)
-    return lines
+        return say("advice.f", year=year, f=say.figures(replay.f or 0.0))
+    return say("advice.tac", year=year, tac=say.tonnes(replay.tac_t))
 
 
-def status(replay: Replay, procedure: Procedure, say: Language) -> list[str]:
+def status(replay: Replay, procedure: Procedure, say: Language) -> Section:
     """Write the zone, and the estimate that puts the stock there."""
     if replay.zone is None:
-        return [say("advice.no_status")]
-    columns, rows = [numbers_of(replay.estimate)], []
+        return Section(say("advice.no_status"), is_essential=True)
+    columns = [numbers_of(replay.estimate)]
+    rows = []
     if (percentile := procedure.limits.percentile) is not None:
         columns.append(numbers_of(replay.acted_on))
         rows.append(["", say("advice.estimate"), say("advice.acted_on", percentile=say.exact(percentile))])
@@ -52,33 +43,34 @@ def status(replay: Replay, procedure: Procedure, say: Language) -> list[str]:
         written = say.figures if name == "indicator" else say.tonnes
         rows.append([label, *(written(column[name]) for column in columns)])
     key = "advice.status" if replay.decision.estimate else "advice.status_only"
-    return [say(key, zone=say(f"zone.{replay.zone}").lower()), *aligned(rows, right=(1, 2))]
+    heading = say(key, zone=say(f"zone.{replay.zone}").lower())
+    return Section(heading, [Grid(rows, (1, 2), has_head=percentile is not None)], is_essential=True)
 
 
-def workings(replay: Replay, say: Language) -> list[str]:
+def workings(replay: Replay, say: Language) -> Section | None:
     """Write the numbers that the rule shows, each under the name that the rule's package gives it."""
     rows = []
     for name, value in replay.workings.items():
         written = say.tonnes(value) if name.endswith("_t") else say.figures(value, 4)
         rows.append([say.words.get(f"workings.{name}", name), written])
-    return [say("advice.workings"), *aligned(rows, right=(1,))] if rows else []
+    return Section(say("advice.workings"), [Grid(rows, (1,))]) if rows else None
 
 
-def steps(replay: Replay, procedure: Procedure, records: RealRecords, year: int, say: Language) -> list[str]:
+def steps(replay: Replay, procedure: Procedure, records: RealRecords, year: int, say: Language) -> Section | None:
     """Write each step from the rule to the TAC, and what the rule's TAC is a share of."""
     if replay.tac_t is None:
-        return []
+        return None
     rows = []
     if replay.previous_tac_t is not None:
         rows.append([say("step.previous", year=year - 1), say.tonnes(replay.previous_tac_t), ""])
     if not replay.steps:
         rows.append([say("step.decided" if replay.is_decided else "step.standing"), say.tonnes(replay.tac_t), ""])
     rows += _step_rows(replay, procedure, say)
-    shares = [f"  {line}" for line in _shares(replay, records, year, say)]
-    return [say("advice.steps"), *aligned(rows, right=(1,)), *shares]
+    shares = list(_shares(replay, records, year, say))
+    return Section(say("advice.steps"), [Grid(rows, (1,))], shares, is_essential=True)
 
 
-def data(replay: Replay, records: RealRecords, year: int, say: Language) -> list[str]:
+def data(replay: Replay, records: RealRecords, year: int, say: Language) -> Section | None:
     """Write the series that were read, each with its newest value and catchability, and which series is which."""
     rows = [[say("alarm.series"), say("advice.latest"), say("advice.value"), say("advice.catchability")]]
     for name in records.read:
@@ -88,11 +80,12 @@ def data(replay: Replay, records: RealRecords, year: int, say: Language) -> list
         rows.append([records.label(name), str(latest or MISSING), value, catchability])
     if not replay.catchability:
         rows = [row[:-1] for row in rows]
-    lines = aligned(rows, right=(2, 3)) if records.read else []
+    grids = [Grid(rows, (2, 3), has_head=True)] if records.read else []
+    remarks = []
     series_map = records.series_map
     if series_map.unused or any(series_map.names(name) != (name,) for name in series_map.origins):
-        lines += [f"  {translated(note, say)}" for note in series_map.notes]
-    return [say("advice.data"), *lines] if lines else []
+        remarks = [translated(note, say) for note in series_map.notes]
+    return Section(say("advice.data"), grids, remarks) if grids or remarks else None
 
 
 def _step_rows(replay: Replay, procedure: Procedure, say: Language) -> Iterator[list[str]]:

@@ -34,11 +34,14 @@ def advise(
         typer.Option(metavar="CHECK", help="A check that declares: joint, yearly, lrp, lowest or catch; repeat it."),
     ] = None,
     figure: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the check as .png or .svg.")] = None,
+    docx: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the advice as one page of Word.")] = None,
     lang: Annotated[str, typer.Option(metavar="en|fr", help="The language.")] = "en",
 ) -> None:
     """Apply a procedure to a stock's real data: status, zone and TAC."""
     if figure is not None and (run is None or figure.suffix not in (".png", ".svg")):
         raise InputError("needs --run, and a name that ends in .png or .svg", place="--figure")
+    if docx is not None and docx.suffix.lower() != ".docx":
+        raise InputError("needs a name that ends in .docx", place="--docx")
     import mse
 
     advice = mse.advise(
@@ -58,6 +61,8 @@ def advise(
         lang=lang,
     )
     print(advice, flush=True)
+    if docx is not None:
+        advice.to_docx(docx)
     if figure is not None:
         from mse.core.plotting import save_figure
 

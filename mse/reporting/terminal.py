@@ -15,6 +15,7 @@ from mse.reporting.doubts import doubts
 from mse.reporting.facts.now import FirstTac, first_tacs
 from mse.reporting.findings import findings
 from mse.reporting.selection import CATCH, PEAK, RISK
+from mse.reporting.table import Table as ReportTable
 from mse.reporting.view import View
 
 _MOST_ROWS = 40
@@ -54,6 +55,11 @@ def show(view: View, written: Sequence[Path]) -> None:
         )
     tell(view.say("terminal.about_worst" if view.run.overall in view.run.summaries else "terminal.about"), "dim")
     tell(view.names.basis(view.run.overall), "dim")
+    for table in _further_tables(view):
+        console.print()
+        tell(table.title, "bold")
+        console.print(_plain_table(table), soft_wrap=False)
+        tell(table.note, "dim")
     console.print()
     for finding in findings(view):
         tell(finding.lead, "bold", finding.detail)
@@ -72,6 +78,27 @@ def show(view: View, written: Sequence[Path]) -> None:
     if written:
         console.print()
         console.print(Text(view.say("terminal.written", path=printable(written[0]))))
+
+
+def _further_tables(view: View) -> list[ReportTable]:
+    """List the tables that a study has asked for."""
+    if view.run.results.study["output"].get("catch_options_t"):
+        return opening.catch_options_tables(view)
+    return []
+
+
+def _plain_table(source: ReportTable) -> Table:
+    table = _blank_table()
+    for column in (source.first, *source.columns):
+        heading = Text("\n".join(filter(None, (column.title, column.remark))))
+        table.add_column(heading, justify="left" if column.unit == "text" else "right", overflow="fold")
+    for row in (*source.rows, *source.apart):
+        table.add_row(Text(row.full_name), *(Text(cell.marked_text) for cell in row.cells))
+    return table
+
+
+def _blank_table() -> Table:
+    return Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
 
 
 def _fitting_table(view: View, console: Console) -> Table:
@@ -110,7 +137,7 @@ def _cells(view: View, procedure: str, first_tac: FirstTac | None) -> dict[str, 
 
 def _table(view: View, rows: dict[str, dict[str, Text]], left_out: tuple[str, ...]) -> Table:
     keys = [key for key in next(iter(rows.values())) if key not in left_out]
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    table = _blank_table()
     table.add_column(Text(view.say("table.procedure")), overflow="fold")
     for key in keys:
         if key in ("verdict", "risk"):

@@ -108,8 +108,9 @@ def test_sweeps_are_mapped_and_ranked(crowded):
 
 def test_trouble_is_stamped_on_figure_files(troubled):
     report = mse.Report(troubled)
-    [painting] = report.figure("rebuilding").axes[0].artists
-    assert "Partial results. Built on a fit that has not converged." in texts(painting._sheet.placed[0][2])
+    stamp = "Partial results. Built on a fit that has not converged."
+    assert stamp in [text.get_text() for text in report.figure("rebuilding").texts]
+    assert all(stamp in texts(picture.sheet.placed[0][2]) for picture in report._gallery.pictures())
 
 
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), min_size=1, max_size=12))

@@ -5,8 +5,8 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
-from PIL import Image
 from typer.testing import CliRunner
 
 import mse
@@ -57,12 +57,26 @@ def test_tables_from_python(usual):
     assert report.risk_table(formatted=True)["Mean catch"]["no_fishing"] == "0\xa0t"
 
 
-def test_a_figure_from_python_is_the_saved_one(usual, english):
+def test_a_figure_from_python_holds_the_stored_numbers_on_real_axes(usual):
+    figure = mse.Report(usual).figure("fans", "poor")
+    assert len(figure.axes) == 3 * len(usual.procedures)
+    axes = figure.axes[0]
+    assert (axes.get_title("left"), figure.get_suptitle()) == (HOSTILE, "Stock, catch and TAC")
+    stored = usual.yearly.query("scenario == 'poor' and procedure == @HOSTILE")
+    [median] = (line for line in axes.lines if line.get_label() == "Median")
+    assert median.get_xydata() == pytest.approx(stored[["year", "ssb_t_q50"]].to_numpy(), rel=1e-9)
+    assert "Median" in [text.get_text() for text in figure.legends[0].get_texts()]
+    axes.set_ylim(0, 2e6)
+    assert axes.get_yticklabels()[-1].get_text() == "2,000"
+
+
+def test_a_figure_from_python_has_a_marker_and_a_name_for_each_procedure(usual):
     figure = mse.Report(usual).figure("trade-off")
-    shown, saved = Image.open(io.BytesIO(figure._repr_png_())), Image.open(english / "figures" / "trade-off.png")
-    small = [image.convert("L").resize((60, 30), Image.Resampling.BOX).tobytes() for image in (shown, saved)]
-    assert max(abs(a - b) for a, b in zip(*small, strict=True)) < 12
-    assert min(small[0]) < 220
+    axes = figure.axes[0]
+    points = [line.get_xydata()[0] for line in axes.lines if line.get_label() in ("Passes", "Fails", "On the line")]
+    table = mse.Report(usual).risk_table().query("not reference")
+    assert np.array(points) == pytest.approx(table[["p_critical", "mean_catch_t"]].to_numpy())
+    assert HOSTILE in [text.get_text() for text in axes.texts]
     buffer = io.BytesIO()
     figure.savefig(buffer, format="pdf")
     assert buffer.getvalue().startswith(b"%PDF")
@@ -131,7 +145,12 @@ def test_a_report_runs_no_model(usual, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("report.html", "not part of a report"), ("figures/zones.png", "not part of"), ("run.json", "another run")],
+    [
+        ("report.html", "not part of a report"),
+        ("report.docx", "not part of"),
+        ("figures/zones.png", "not part of"),
+        ("run.json", "another run"),
+    ],
 )
 def test_a_report_replaces_nothing_of_anyone_else_s(usual, tmp_path, name, message):
     (tmp_path / "figures").mkdir()

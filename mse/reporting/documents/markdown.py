@@ -36,8 +36,8 @@ def table_markdown(name: str, table: Table, warning: str = "") -> str:
     if table.apart:
         rows.append([f"*{_text(table.apart_title)}*", *("" for _ in table.columns)])
         rows += map(_cells, table.apart)
-    # Pandoc shares a page's width among the columns by the length of their rules.
-    widths = [max(4, *map(len, texts)) for texts in zip(*rows, strict=True)]
+    # Pandoc shares a page's width among the columns by the length of their rules. Headings can wrap.
+    widths = [max(len(heading) // 4, 4, *map(len, texts)) for heading, *texts in zip(*rows, strict=True)]
     rules = []
     for column, width in zip(columns, widths, strict=True):
         dashes = "-" * (width - 1)

@@ -78,8 +78,11 @@ class WordFile:
         if table.title:
             self._caption("table", table.title, warning).paragraph_format.keep_with_next = True
         width_in, _ = self._room_in()
-        note = self.paragraph(table.note, style="Note")
-        note.paragraph_format.element.addprevious(parse_xml(table_xml(table, width_in * TWIPS_PER_INCH)))
+        # The body ends with the settings of its last section.
+        end = self._document.element.body[-1]
+        end.addprevious(parse_xml(table_xml(table, width_in * TWIPS_PER_INCH)))
+        if table.note:
+            self.paragraph(table.note, style="Note")
 
     def figure(self, png: bytes, sheet: Sheet, caption: str, warning: str = "") -> None:
         """Add a painted sheet over a numbered caption.

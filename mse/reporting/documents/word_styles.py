@@ -68,7 +68,7 @@ def restyle(document: Document, language_code: str, points: float) -> None:
 
 def _set(style: ParagraphStyle, points: float, *, before: float = 0, after: float = 0) -> ParagraphStyle:
     # The template's theme fonts, rules and tight lists would override what is set here.
-    for element in style.element.xpath(".//w:rFonts | .//w:pBdr | .//w:contextualSpacing"):
+    for element in style.element.xpath(".//w:rFonts | .//w:pBdr | .//w:rPr/w:spacing | .//w:contextualSpacing"):
         element.getparent().remove(element)
     style.font.name = _FONT
     style.font.size = Pt(points)

@@ -46,10 +46,11 @@ def table_xml(table: Table, room: float) -> str:
     if apart:
         rows.append(_spanning_row(table.apart_title, widths, points))
         rows += [_row(entries, widths, points, keep=is_short) for entries in apart]
+    look = '<w:tblLook w:val="0020" w:firstRow="1"/>' if has_head else '<w:tblLook w:val="0000" w:firstRow="0"/>'
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     return (
         f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblStyle w:val="RuledTable"/><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
-        f'<w:tblLayout w:type="fixed"/><w:tblLook w:firstRow="{int(has_head)}"/></w:tblPr>'
+        f'<w:tblLayout w:type="fixed"/>{look}</w:tblPr>'
         f"<w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
     )
 

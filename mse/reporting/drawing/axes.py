@@ -24,6 +24,8 @@ from mse.reporting.drawing.shapes import PIXELS_PER_INCH, Area, Dots, Line, Mark
 _POINTS_PER_PIXEL = 72 / PIXELS_PER_INCH
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^"}
 _ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
+# Matplotlib's hinted letters run wider than the outlines by which lines were measured.
+_HINTING_ROOM = 0.95
 _Y_TITLE_ROOM = 24.0
 _LEGEND_ROW = 18.0
 
@@ -82,7 +84,11 @@ def _write_head(figure: Figure, sheet: Sheet, height: float) -> None:
 
 
 def _font(words: Words) -> dict[str, Any]:
-    return {"fontsize": _points(words.size), "color": words.colour, "fontweight": "bold" if words.bold else "normal"}
+    return {
+        "fontsize": _points(_HINTING_ROOM * words.size),
+        "color": words.colour,
+        "fontweight": "bold" if words.bold else "normal",
+    }
 
 
 def _draw(axes: Axes, plot: Plot, legend: Sequence[Key]) -> None:

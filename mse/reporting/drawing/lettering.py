@@ -1,9 +1,9 @@
 """Fitting words into a width. Measured in DejaVu Sans, which PNG files use and which is wider than a browser's font."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,14 @@ if TYPE_CHECKING:
 
 
 _POINTS = 100
+
+
+class _Glyph(NamedTuple):
+    """A letter's advance and outline in ems, and the outline's codes."""
+
+    advance: float
+    outline: Floats
+    codes: Floats
 
 
 @cache
@@ -29,21 +37,27 @@ def _font(bold: bool) -> "FT2Font":
 
 
 @cache
-def _glyph(sign: str, bold: bool) -> tuple[float, Floats, Floats]:
-    """Its advance and outline in ems, and the outline's codes. A sign that the font lacks is a wide box."""
+def _glyph(sign: str, bold: bool) -> _Glyph:
+    """Load a letter. A sign that the font lacks is a wide box."""
     font = _font(bold)
     known = bool(font.get_char_index(ord(sign)))
     advance = font.load_char(ord(sign if known else "□")).linearHoriAdvance / 65536 / _POINTS
     outline, codes = font.get_path()
-    return advance if known else 1.15, np.reshape(outline, (-1, 2)) / _POINTS, np.array(codes)
+    return _Glyph(advance if known else 1.15, np.reshape(outline, (-1, 2)) / _POINTS, np.array(codes))
 
 
 def outline_of(sign: str, bold: bool) -> tuple[Floats, Floats]:
-    return _glyph(sign, bold)[1:]
+    glyph = _glyph(sign, bold)
+    return glyph.outline, glyph.codes
 
 
 def width_of(text: str, size: float, bold: bool = False) -> float:
-    return size * sum(_glyph(sign, bold)[0] for sign in text)
+    return size * _ems(text, bold)
+
+
+@lru_cache(maxsize=8192)
+def _ems(text: str, bold: bool) -> float:
+    return sum(_glyph(sign, bold).advance for sign in text)
 
 
 def box_of(words: Words) -> Box:
@@ -53,7 +67,7 @@ def box_of(words: Words) -> Box:
 
 
 def shortened(text: str, width: float, size: float, bold: bool = False) -> str:
-    """Cut from the middle, since long names tend to differ at their ends."""
+    """Shorten a text to a width. It is cut in the middle, since long names tend to differ at their ends."""
     if width_of(text, size, bold) <= width:
         return text
     for keep in range(min(len(text) // 2, int(width / size * 2)), 0, -1):
@@ -64,7 +78,7 @@ def shortened(text: str, width: float, size: float, bold: bool = False) -> str:
 
 
 def wrapped(text: str, width: float, size: float, bold: bool = False, *, most_lines: int = 3) -> list[str]:
-    """Lines broken after spaces and underscores; the last is shortened if it must be."""
+    """Break a text into lines, after spaces and underscores; the last is shortened if it must be."""
     lines = [""]
     for piece in re.findall(r"[^ _]*[ _]|[^ _]+", text):
         overflows = width_of((lines[-1] + piece).rstrip(" "), size, bold) > width

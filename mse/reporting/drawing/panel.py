@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -137,7 +138,8 @@ class Panel:
         # Two spare pixels keep a line that runs along an axis whole.
         marks.append(Clipped(Box(box.left, box.top - 2, box.right, box.bottom + 2), self.inside))
         marks += [*self._y_axis(grid), *self._x_axis(), *self.above]
-        heading = [words.text for words in self._heading_words]
+        lines = groupby(self._heading_words, lambda words: words.y)
+        heading = [" · ".join(words.text for words in line) for _, line in lines]
         plot = Plot(box, self.x, self.y, heading, self.inside, self.above, grid)
         return Drawing(self.width, height, description, marks, plot)
 

@@ -1,11 +1,14 @@
 """Drawings as compact SVG, in which words stay words."""
 
-import math
 from html import escape
+from itertools import repeat
+
+import numpy as np
 
 from mse.core.arrays import Floats
 from mse.reporting.drawing.shapes import Area, Clipped, Dots, Drawing, Line, Mark, Marker, Sheet, Words
 
+_GAP = (np.nan, np.nan)
 _PEN = 'fill="none" stroke-linejoin="round"'
 
 
@@ -67,12 +70,18 @@ def _path(mark: Line | Area | Dots) -> str:
 
 
 def _outline(points: Floats) -> str:
-    steps = []
-    lead = "M"
-    for x, y in points.tolist():
-        if math.isnan(x) or math.isnan(y):
-            lead = "M"
-        else:
-            steps.append(f"{lead}{x:.1f} {y:.1f}")
-            lead = " "
-    return "".join(steps)
+    """Write a path's steps. After a row of NaN the pen moves without drawing."""
+    is_gap = np.isnan(points).any(axis=1)
+    if not is_gap.any():
+        return _stroke(points)
+    return "".join(
+        _stroke(piece[1:])
+        for piece in np.split(np.vstack([_GAP, points]), np.flatnonzero(is_gap) + 1)
+        if len(piece) > 1
+    )
+
+
+def _stroke(points: Floats) -> str:
+    # One formatting of the whole is several times quicker than one for each point.
+    template = " ".join(repeat("%.1f", points.size))
+    return "M" + template % tuple(points.ravel().tolist())
