@@ -48,7 +48,7 @@ class Calendar:
             raise InputError("leaves no season to fish in", place=place, cure="Use the rule no_fishing for a closure.")
 
     def fish(
-        self, drivers: Floats, state: Floats, harvest: Harvest, catchability: Callable[[], Floats]
+        self, drivers: Floats, state: Floats, harvest: Harvest, catchability: Callable[[], Floats], copies: int
     ) -> tuple[Year, Flags]:
         """Fish for a year, and say where F was capped. A closed season's share goes to the open ones."""
         self._check_names(harvest.closed_seasons, "closed_seasons")
@@ -59,7 +59,7 @@ class Calendar:
         if self._settings.max_effort_h:
             limits = self._max_effort_h[:, None] * catchability()
         if not any(closed.any() for closed in harvest.closed_seasons.values()):
-            return _fish(self.usual, drivers, state, harvest.f, limits)
+            return _fish(self.usual, drivers, state, harvest.f, limits, copies)
 
         # The kernel splits the TAC of all its lanes alike, so each set of closures is fished apart.
         year = Year(drivers, state, np.empty(limits.shape), np.empty((len(Result), lanes)), np.empty(state.shape))
@@ -95,13 +95,15 @@ class Calendar:
                 raise InputError(f"the stock has no season '{name}'", place=key, cure=suggest(name, self._seasons))
 
 
-def _fish(opening: Opening, drivers: Floats, state: Floats, wanted_f: Floats, limits: Floats) -> tuple[Year, Flags]:
+def _fish(
+    opening: Opening, drivers: Floats, state: Floats, wanted_f: Floats, limits: Floats, copies: int = 1
+) -> tuple[Year, Flags]:
     """Take the drivers' quota, or fish at `wanted_f` where that is a number. `limits` bound each season's F."""
     highest_f = np.minimum(opening.highest_f[:, None], limits)
     sets_f = ~np.isnan(wanted_f)
     if sets_f.any():
         highest_f = np.fmin(highest_f, opening.f_pattern[:, None] * wanted_f)
-    year = opening.dynamics.advance(drivers, state, highest_f)
+    year = opening.dynamics.advance(drivers, state, highest_f, copies=copies)
     capped = year.results[Result.CAPPED] > 0
     if sets_f.any():
         falls_short = opening.dynamics.yearly_f(year.f) < wanted_f * (1 - 1e-9)

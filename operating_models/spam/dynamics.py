@@ -8,7 +8,7 @@ from mse.core.arrays import Flags, Floats
 from operating_models.spam import kernel
 from operating_models.spam.biology import Structure
 from operating_models.spam.rows import Driver, Result, Season, Size
-from operating_models.spam.workspace import Workspace, workspace
+from operating_models.spam.workspace import Workspace, copies_worth_sharing, workspace
 
 NO_QUOTA_T = 1e100
 """A quota that is never reached, so that each season is fished at its highest F."""
@@ -66,8 +66,13 @@ class Dynamics:
         seasons[Season.IS_QUIET] = (shares == 0) & ~is_counted & (self.sizes[Size.MORTALITY] == 1).all()
         return replace(self, seasons=seasons)
 
-    def advance(self, drivers: Floats, state: Floats, highest_f: Floats, detail: Floats = _NO_DETAIL) -> Year:
-        """Each season takes its portion of the drivers' quota, at no more than `highest_f`."""
+    def advance(
+        self, drivers: Floats, state: Floats, highest_f: Floats, detail: Floats = _NO_DETAIL, copies: int = 1
+    ) -> Year:
+        """Fish for a year. Each season takes its portion of the drivers' quota, at no more than `highest_f`.
+
+        Lanes that are `copies` of the same replicates go faster if that is said. It changes no result.
+        """
         year = Year(
             drivers, state, np.empty(highest_f.shape), np.empty((len(Result), state.shape[1])), np.empty(state.shape)
         )
@@ -78,6 +83,7 @@ class Dynamics:
             np.ascontiguousarray(drivers),
             np.ascontiguousarray(state),
             np.ascontiguousarray(highest_f),
+            copies_worth_sharing(state.shape[1], copies),
             year.next_state,
             year.f,
             year.results,
@@ -99,11 +105,12 @@ class Dynamics:
         numbers[0] = recruits
         mean_length_mm[0] = length_mm
 
-    def weigh(self, drivers: Floats, state: Floats) -> Floats:
-        """Two rows: SSB and fishable biomass."""
+    def weigh(self, drivers: Floats, state: Floats, copies: int = 1) -> Floats:
+        """Give two rows: SSB and fishable biomass."""
         biomass_t = np.empty((2, state.shape[1]))
         drivers, state = np.ascontiguousarray(drivers), np.ascontiguousarray(state)
-        kernel.weigh(self.sizes, self.seasons, drivers, state, biomass_t, self._workspace())
+        copies = copies_worth_sharing(state.shape[1], copies)
+        kernel.weigh(self.sizes, self.seasons, drivers, state, copies, biomass_t, self._workspace())
         return biomass_t
 
     def numbers(self, drivers: Floats, state: Floats, f: Floats) -> Floats:

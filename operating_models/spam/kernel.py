@@ -2,6 +2,9 @@
 
 A state's rows are males by age, primiparous, multiparous, and then the males' mean lengths by age. Lanes go through
 in groups of one size; the last group is padded, so that every lane runs the same instructions wherever it stands.
+
+Lengths and ogives do not depend on fishing. Where the lanes are `copies` of some replicates, one for each procedure,
+a group goes through in each copy in turn, and those tables are kept from the first.
 """
 
 import numpy as np
@@ -33,84 +36,129 @@ def advance_year(
     all_drivers: Floats,
     all_states: Floats,
     all_highest_f: Floats,
+    copies: int,
     next_states: Floats,
     all_f: Floats,
     all_results: Floats,
     detail: Floats,
     space: Workspace,
 ) -> None:
-    """Leaves the first age of `next_states` for the caller's recruits.
+    """Fish every lane for a year. The first age of `next_states` is left for the caller's recruits.
 
     `detail`, unless empty, gets the numbers caught and surveyed: sources by seasons by pools by lanes.
     """
     ages, classes = len(all_states) // 2 - 1, sizes.shape[1]
-    drivers, state, results, highest_f, f, pools, sketch, density, scale, by_age, scratch = space
-    length_mm, mean_mm, cv = sizes[Size.LENGTH_MM.value], state[ages + 2 :], drivers[Driver.LENGTH_CV.value]
+    drivers, state, results, highest_f, f, pools, sketch, densities, scales, by_age, changing, scratch = space
+    length_mm, mean_mm = sizes[Size.LENGTH_MM.value], state[ages + 2 :]
+    cv, growth_k = drivers[Driver.LENGTH_CV.value], drivers[Driver.GROWTH_K.value]
     quota_t, catch_t = scratch[0], scratch[1]
-    for first in range(0, all_states.shape[1], state.shape[1]):
-        _load(all_drivers, first, drivers)
-        _load(all_states, first, state)
-        _load(all_highest_f, first, highest_f)
-        _set_males(sizes, drivers, pools, scratch)
-        _start_year(sizes, drivers, pools, results, scratch)
-        for season in range(len(all_f)):
-            duration = seasons[Season.DURATION.value, season]
-            if seasons[Season.IS_QUIET.value, season] and not detail.size:
-                _rest(drivers, duration, by_age, pools[SURVIVAL, classes:], f[season])
-                _survive_and_grow(
-                    by_age, pools[SURVIVAL], drivers[Driver.GROWTH_K.value], duration, asymptotic_mm, state
-                )
-                continue
-            spread(length_mm, mean_mm, cv, density, scale, scratch)
-            sum_ages(state, density, scale, pools[NUMBER, :classes], scratch)
-            _set_females(seasons, season, drivers, state, pools)
-            _set_quota(seasons, season, drivers, results, quota_t)
-            fish(pools, duration, quota_t, highest_f[season], f[season], catch_t, sketch)
-            _count(seasons, season, state, pools, highest_f[season], f[season], catch_t, results)
-            if detail.size:
-                _store_detail(pools, first, season, detail)
-            mean_by_age(pools[SURVIVAL, :classes], density, scale, by_age)
-            _survive_and_grow(by_age, pools[SURVIVAL], drivers[Driver.GROWTH_K.value], duration, asymptotic_mm, state)
-        spread(length_mm, mean_mm, cv, density, scale, scratch)
-        l50_mm, range_mm = drivers[Driver.SEX_CHANGE_L50_MM.value], drivers[Driver.SEX_CHANGE_RANGE_MM.value]
-        _fill(scratch, 0.0)
-        fill_ogive(length_mm, l50_mm, scratch[2], range_mm, pools[SURVIVAL], scratch)
-        mean_by_age(pools[SURVIVAL, :classes], density, scale, by_age)
-        _change_sex_and_age(by_age, state)
-        _store(state, first, next_states)
-        _store(f, first, all_f)
-        _store(results, first, all_results)
+    group, width = state.shape[1], all_states.shape[1] // copies
+    for replicate in range(0, width, group):
+        count = min(group, width - replicate)
+        for first in range(replicate, all_states.shape[1], width):
+            _load(all_drivers, first, count, drivers)
+            _load(all_states, first, count, state)
+            _load(all_highest_f, first, count, highest_f)
+            is_new = _differs_from_last_copy(all_drivers, all_states, first, count, width)
+            _fill(results, 0.0)
+            if is_new:
+                _set_males(sizes, drivers, pools, scratch)
+                _set_survey(sizes, drivers, pools, results[0], scratch)
+            for season in range(len(all_f)):
+                duration = seasons[Season.DURATION.value, season]
+                if seasons[Season.IS_QUIET.value, season] and not detail.size:
+                    _rest(drivers, duration, by_age, pools[SURVIVAL, classes:], f[season])
+                    _survive_and_grow(by_age, pools[SURVIVAL], growth_k, duration, asymptotic_mm, state)
+                    continue
+                # A single copy keeps no tables, and so stays in less of the processor's cache.
+                kept = season if copies > 1 else 0
+                density, scale = densities[kept], scales[kept]
+                if is_new:
+                    spread(length_mm, mean_mm, cv, density, scale, scratch)
+                sum_ages(state, density, scale, pools[NUMBER, :classes], scratch)
+                _set_females(seasons, season, drivers, state, pools)
+                _set_biomass(pools)
+                _set_quota(seasons, season, drivers, results, quota_t)
+                fish(pools, duration, quota_t, highest_f[season], f[season], catch_t, sketch)
+                _count(seasons, season, state, pools, highest_f[season], f[season], catch_t, results)
+                if detail.size:
+                    _store_detail(pools, first, count, season, detail)
+                mean_by_age(pools[SURVIVAL, :classes], density, scale, by_age)
+                _survive_and_grow(by_age, pools[SURVIVAL], growth_k, duration, asymptotic_mm, state)
+            if is_new:
+                kept = len(all_f) if copies > 1 else 0
+                spread(length_mm, mean_mm, cv, densities[kept], scales[kept], scratch)
+                by_length = pools[SURVIVAL]  # free now that the year is over
+                _sex_change_by_length(length_mm, drivers, by_length, scratch)
+                mean_by_age(by_length[:classes], densities[kept], scales[kept], changing)
+            _change_sex_and_age(changing, state)
+            _store(state, first, count, next_states)
+            _store(f, first, count, all_f)
+            _store(results, first, count, all_results)
 
 
 @borrowing_kernel
 def weigh(
-    sizes: Floats, seasons: Floats, all_drivers: Floats, all_states: Floats, all_t: Floats, space: Workspace
+    sizes: Floats,
+    seasons: Floats,
+    all_drivers: Floats,
+    all_states: Floats,
+    copies: int,
+    all_t: Floats,
+    space: Workspace,
 ) -> None:
-    """At the start of the year: SSB (all females, with their eggs), then fishable biomass (all that the gear keeps)."""
+    """Weigh the start of the year: SSB (all females, with their eggs), then fishable biomass (all the gear keeps)."""
     ages, classes = len(all_states) // 2 - 1, sizes.shape[1]
-    drivers, state, _, _, _, pools, _, density, scale, _, scratch = space
-    group = state.shape[1]
+    drivers, state, pools, scratch = space.drivers, space.state, space.pools, space.scratch
+    density, scale, kept_by_age_t = space.densities[0], space.scales[0], space.by_age
+    ssb_t, fishable_t = scratch[0], scratch[1]
+    group, width = state.shape[1], all_states.shape[1] // copies
     first_season = int(np.int64(0))  # a literal would have the callee compiled again
-    for first in range(0, all_states.shape[1], group):
-        _load(all_drivers, first, drivers)
-        _load(all_states, first, state)
-        _set_males(sizes, drivers, pools, scratch)
-        spread(sizes[Size.LENGTH_MM.value], state[ages + 2 :], drivers[Driver.LENGTH_CV.value], density, scale, scratch)
-        sum_ages(state, density, scale, pools[NUMBER, :classes], scratch)
-        _set_females(seasons, first_season, drivers, state, pools)
-        for lane in range(group):
-            pools[SELECTIVITY, classes + 1, lane] /= drivers[Driver.TARGETING.value, lane]
-            scratch[0, lane] = pools[BIOMASS_T, classes, lane] + pools[BIOMASS_T, classes + 1, lane]
-            scratch[1, lane] = 0
-        for pool in range(classes + 2):
+    for replicate in range(0, width, group):
+        count = min(group, width - replicate)
+        for first in range(replicate, all_states.shape[1], width):
+            _load(all_drivers, first, count, drivers)
+            _load(all_states, first, count, state)
+            if _differs_from_last_copy(all_drivers, all_states, first, count, width):
+                _set_males(sizes, drivers, pools, scratch)
+                mean_mm, cv = state[ages + 2 :], drivers[Driver.LENGTH_CV.value]
+                spread(sizes[Size.LENGTH_MM.value], mean_mm, cv, density, scale, scratch)
+                kept_t = pools[BIOMASS_T, :classes]  # of one male of each length
+                for size in range(classes):
+                    for lane in range(group):
+                        kept_t[size, lane] = pools[WEIGHT_T, size, lane] * pools[SELECTIVITY, size, lane]
+                mean_by_age(kept_t, density, scale, kept_by_age_t)
+            _set_females(seasons, first_season, drivers, state, pools)
             for lane in range(group):
-                scratch[1, lane] += pools[BIOMASS_T, pool, lane] * pools[SELECTIVITY, pool, lane]
-        _store(scratch, first, all_t)
+                pools[SELECTIVITY, classes + 1, lane] /= drivers[Driver.TARGETING.value, lane]
+                ssb_t[lane] = fishable_t[lane] = 0.0
+            for age in range(ages):
+                for lane in range(group):
+                    fishable_t[lane] += state[age, lane] * kept_by_age_t[age, lane]
+            for pool in range(classes, classes + 2):
+                for lane in range(group):
+                    females_t = pools[NUMBER, pool, lane] * pools[WEIGHT_T, pool, lane]
+                    ssb_t[lane] += females_t
+                    fishable_t[lane] += females_t * pools[SELECTIVITY, pool, lane]
+            _store(scratch, first, count, all_t)
 
 
 @inner_kernel
-def _load(source: Floats, first: int, part: Floats) -> None:
-    count = min(part.shape[1], source.shape[1] - first)
+def _differs_from_last_copy(drivers: Floats, states: Floats, first: int, count: int, width: int) -> bool:
+    """Whether some lanes are in the first copy, or differ from the copy before in their mean lengths or drivers."""
+    if first < width:
+        return True
+    differences = 0
+    for table in (drivers[: Driver.QUOTA_T.value], states[len(states) // 2 + 1 :]):
+        for row in range(len(table)):
+            now, before = table[row, first:], table[row, first - width :]
+            for lane in range(count):
+                differences += now[lane] != before[lane]
+    return differences > 0
+
+
+@inner_kernel
+def _load(source: Floats, first: int, count: int, part: Floats) -> None:
     for row in range(len(part)):
         values = source[row, first:]
         for lane in range(count):
@@ -120,10 +168,10 @@ def _load(source: Floats, first: int, part: Floats) -> None:
 
 
 @inner_kernel
-def _store(part: Floats, first: int, target: Floats) -> None:
+def _store(part: Floats, first: int, count: int, target: Floats) -> None:
     for row in range(len(target)):
         values = target[row, first:]
-        for lane in range(min(part.shape[1], len(values))):
+        for lane in range(count):
             values[lane] = part[row, lane]
 
 
@@ -147,11 +195,19 @@ def _set_males(sizes: Floats, drivers: Floats, pools: Floats, scratch: Floats) -
 
 
 @inner_kernel
-def _start_year(sizes: Floats, drivers: Floats, pools: Floats, results: Floats, scratch: Floats) -> None:
-    _fill(results, 0.0)
+def _set_survey(sizes: Floats, drivers: Floats, pools: Floats, zeros: Floats, scratch: Floats) -> None:
+    """Eq. 13: the survey sees males by their length, and all females."""
     _fill(pools[SURVEYED, sizes.shape[1] :], 1.0)
     l50_mm, range_mm = drivers[Driver.SURVEY_L50_MM.value], drivers[Driver.SURVEY_RANGE_MM.value]
-    fill_ogive(sizes[Size.LENGTH_MM.value], l50_mm, results[0], range_mm, pools[SURVEYED], scratch)
+    fill_ogive(sizes[Size.LENGTH_MM.value], l50_mm, zeros, range_mm, pools[SURVEYED], scratch)
+
+
+@inner_kernel
+def _sex_change_by_length(length_mm: Floats, drivers: Floats, shares: Floats, scratch: Floats) -> None:
+    l50_mm, range_mm = drivers[Driver.SEX_CHANGE_L50_MM.value], drivers[Driver.SEX_CHANGE_RANGE_MM.value]
+    _fill(scratch, 0.0)
+    no_shift_mm = scratch[2]
+    fill_ogive(length_mm, l50_mm, no_shift_mm, range_mm, shares, scratch)
 
 
 @inner_kernel
@@ -177,8 +233,12 @@ def _set_females(seasons: Floats, season: int, drivers: Floats, state: Floats, p
             l50_mm, range_mm = drivers[Driver.FISHERY_L50_MM.value, lane], drivers[Driver.FISHERY_RANGE_MM.value, lane]
             kept = ogive(length_mm, l50_mm + shift_mm[lane], range_mm) / ogive(length_mm, l50_mm, range_mm)
             pools[SELECTIVITY, pool, lane] *= kept if shift_mm[lane] > 0 else 1.0
-    for pool in range(classes + 2):
-        for lane in range(lanes):
+
+
+@inner_kernel
+def _set_biomass(pools: Floats) -> None:
+    for pool in range(pools.shape[1]):
+        for lane in range(pools.shape[2]):
             pools[BIOMASS_T, pool, lane] = pools[NUMBER, pool, lane] * pools[WEIGHT_T, pool, lane]
 
 
@@ -236,9 +296,9 @@ def _rest(drivers: Floats, duration: float, male_survival: Floats, female_surviv
 
 
 @inner_kernel
-def _store_detail(pools: Floats, first: int, season: int, detail: Floats) -> None:
+def _store_detail(pools: Floats, first: int, count: int, season: int, detail: Floats) -> None:
     for pool in range(pools.shape[1]):
-        for lane in range(min(pools.shape[2], detail.shape[3] - first)):
+        for lane in range(count):
             detail[0, season, pool, first + lane] = pools[NUMBER, pool, lane] * pools[EXPLOITATION, pool, lane]
             detail[1, season, pool, first + lane] = pools[NUMBER, pool, lane] * pools[SURVEYED, pool, lane]
 

@@ -24,6 +24,8 @@ class SpamPopulation(Population):
         settings, past = baseline.settings, baseline.past
         self._baseline = baseline
         self._first_year = self._year = years.start
+        # Under density dependence, procedures differ in their length at sex change.
+        self._copies = 1 if settings.sex_change_density_mm else draws.copies
         self._members = draws.members(baseline.fit.members if settings.parameter_uncertainty else 1)
         self._start = baseline.starting_state.draw(draws, self._members)
         timeline = Timeline(draws, years, baseline.fit.stock)
@@ -55,7 +57,7 @@ class SpamPopulation(Population):
             this_year: Floats = self._catchability[row]
             return this_year
 
-        fished, capped = baseline.calendar.fish(self._drivers, self._state, harvest, catchability)
+        fished, capped = baseline.calendar.fish(self._drivers, self._state, harvest, catchability, self._copies)
         if harvest.max_effort is not None:
             capped &= ~self._hold_to_effort(fished, harvest.max_effort, catchability())
         self._fished[year] = (fished.state, fished.f)
@@ -88,7 +90,7 @@ class SpamPopulation(Population):
         dynamics = self._baseline.dynamics
         self.recruits = recruits
         dynamics.recruit(self._state, recruits, self._recruit_length_mm[self._year - self._first_year])
-        self.ssb_t, self.fishable_t = dynamics.weigh(self._drivers, self._state)
+        self.ssb_t, self.fishable_t = dynamics.weigh(self._drivers, self._state, self._copies)
 
     def catch_by_size(self, year: int, gear: str | None = None) -> CatchBySize:
         """Give the males by length class, and then each stage of females in each season, weighed with their eggs."""

@@ -15,10 +15,16 @@ from operating_models.spam.rows import Driver, Result
 
 GROUP = 128
 """Lanes that go through the kernel together: few enough to stay in the processor's cache."""
+_COST_OF_A_COPY = 0.7
+"""The time that a group takes with its tables at hand, as a share of its time without."""
 
 
 class Workspace(NamedTuple):
-    """Tables for one group, with lanes last. Nothing in them outlives a call."""
+    """Tables for one group, with lanes last. Nothing in them outlives a call.
+
+    `densities` and `scales` spread the males over lengths, in each season and at the end of the year. `changing` is
+    the share of each age that changes sex.
+    """
 
     drivers: Floats
     state: Floats
@@ -27,10 +33,19 @@ class Workspace(NamedTuple):
     f: Floats
     pools: Floats
     sketch: Floats
-    density: Floats
-    scale: Floats
+    densities: Floats
+    scales: Floats
     by_age: Floats
+    changing: Floats
     scratch: Floats
+
+
+def copies_worth_sharing(lanes: int, copies: int) -> int:
+    """Give `copies`, or 1 where padding each copy to whole groups would cost more than sharing its tables saves."""
+    if copies == 1:
+        return 1
+    cost = math.ceil(lanes / copies / GROUP) * (1 + (copies - 1) * _COST_OF_A_COPY)
+    return copies if cost < math.ceil(lanes / GROUP) else 1
 
 
 def workspace(ages: int, classes: int, seasons: int) -> Workspace:
@@ -47,9 +62,10 @@ def _of_thread(thread: int, ages: int, classes: int, seasons: int) -> Workspace:
         f=_table(seasons),
         pools=_table(TABLES, classes + 2),
         sketch=_table(TABLES, SKETCH_POOLS),
-        density=_table(ages, classes + STRIDE),
-        scale=_table(ages),
+        densities=_table(seasons + 1, ages, classes + STRIDE),
+        scales=_table(seasons + 1, ages),
         by_age=_table(ages),
+        changing=_table(ages),
         scratch=_table(max(3, ages)),
     )
 
