@@ -113,4 +113,6 @@ class WatchedKnowledge:
         if name.startswith("_"):
             raise AttributeError(name)
         self._consulted.add(name)
-        return getattr(self._knowledge, name)
+        # Knowledge never changes, and an attribute that is kept is found far sooner.
+        value = vars(self)[name] = getattr(self._knowledge, name)
+        return value

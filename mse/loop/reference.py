@@ -1,6 +1,7 @@
 """The true reference points of each lane: from the fitted past, or from the model's equilibria."""
 
-from collections.abc import Callable
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +16,8 @@ from mse.study.settings import ReferencePoints
 
 _MOST_REMEMBERED = 100_000
 _SPR_STEPS = 30
+_MODELS_KEPT = 8
+_recent: OrderedDict[Hashable, "Equilibria"] = OrderedDict()
 
 
 class Equilibria:
@@ -65,6 +68,18 @@ class Equilibria:
         f = maximise(lambda root: self._model.equilibrium(conditions, root**2).catch_t, zero, zero + self._max_f**0.5)
         state = self._model.equilibrium(conditions, f**2)
         return np.array([f**2, state.catch_t / np.maximum(state.fishable_t, 1e-300), state.ssb_t, state.catch_t])
+
+
+def equilibria_of(model: OperatingModel, max_f: float) -> Equilibria:
+    """Give a model's equilibria, with whatever a recent model of the same `equilibrium_key` has solved."""
+    if model.equilibrium_key is None:
+        return Equilibria(model, max_f)
+    key = (type(model), model.equilibrium_key, max_f)
+    equilibria = _recent.pop(key, None) or Equilibria(model, max_f)
+    _recent[key] = equilibria
+    if len(_recent) > _MODELS_KEPT:
+        _recent.popitem(last=False)
+    return equilibria
 
 
 def _remembered(known: dict[bytes, Floats], solve: Callable[[Floats], Floats], conditions: Floats) -> Floats:

@@ -13,7 +13,7 @@ from mse.loop import caveats
 from mse.loop.knowledge import BestEstimate
 from mse.loop.monitoring import length_programmes, series_programmes
 from mse.loop.real_data import RealData, real_data_of, refuse_foreign_data
-from mse.loop.reference import Equilibria, References
+from mse.loop.reference import References, equilibria_of
 from mse.study.divisions import MOST_AREAS
 from mse.study.parts import Scenario
 
@@ -38,7 +38,7 @@ class World:
         self.years = range(self.model.past_years.stop, self.model.past_years.stop + years)
         self.series = series_programmes(scenario, self.model.series, self.years)
         self.length_sampling = length_programmes(scenario, self.years)
-        self.equilibria = Equilibria(self.model, scenario.model_settings.max_f)
+        self.equilibria = equilibria_of(self.model, scenario.model_settings.max_f)
         self.best_estimate = BestEstimate(self)
         self.manager = self._find_manager()
         self.stock = scenario.fit.stock if scenario.fit else None
