@@ -66,7 +66,8 @@ class _Adder:
         self.unknown: set[tuple[int, str]] = set()
 
     def totals(self, rows: pd.DataFrame) -> pd.DataFrame:
-        amount, notes = self.amount, self.notes
+        amount = self.amount
+        notes = self.notes
         header = f"{amount}_header"
         fleet = [*_ORIGIN, "fleet"]
         other = next(name for name in AMOUNTS["catch"] if name != amount)

@@ -21,13 +21,15 @@ from mse.data.years import year_spans
 
 @dataclass(frozen=True, eq=False)
 class StockCheck:
-    """Print it for the whole account.
+    """What `mse check` found in a stock's folder. Print it for the whole account.
 
-    files     table, file, form, values, years: a row for each file read
-    unread    other files of the folder that could hold a table
-    coverage  a row for each kind of data and a column for each year; True where there are some
-    models    for each model, what the data lack, or None if they can support it
-    series    for each model that the data can support, which of the stock's indices would stand behind its series
+    Attributes:
+        stock: The stock as it was read.
+        files: A row for each file read: table, file, form, values, years.
+        unread: Other files of the folder that could hold a table.
+        coverage: A row for each kind of data and a column for each year; True where there are some.
+        models: For each model, what the data lack, or None if they can support it.
+        series: For each model that they can support, which of the stock's indices would stand behind its series.
     """
 
     stock: Stock
@@ -55,12 +57,21 @@ class StockCheck:
         }
         lines = [f"{self.stock.name} ({self.stock.folder})"]
         for title, content in sections.items():
-            lines += ["", title, *(f"  {line}" for line in content)] if content else []
+            if content:
+                lines += ["", title, *(f"  {line}" for line in content)]
         return "\n".join("".join(sign if sign.isprintable() else " " for sign in line) for line in lines)
 
 
 def check_stock(folder: str | Path, *, figure: str | Path | None = None) -> StockCheck:
-    """Read a stock and ask every installed model about it. The plot of its coverage is saved only to `figure`."""
+    """Read a stock, and ask every installed model whether it can be fitted.
+
+    Args:
+        folder: The stock's folder, or the name of a shipped stock.
+        figure: Where to save a plot of the years that have data, as .png, .svg or .pdf.
+
+    Returns:
+        What was read, assumed and found lacking.
+    """
     stock, readings = read_stock_files(folder)
     read = {reading.file for reading in readings}
     unread = tuple(file.name for file in table_files(stock.folder) if file not in read)
@@ -88,7 +99,7 @@ def _series_map(model: str, stock: Stock) -> SeriesMap:
 
 
 def _by_model(sentences: Mapping[str, Sequence[str]]) -> list[str]:
-    """Each sentence once, after the names of the models that it holds for unless it holds for all."""
+    """List each sentence once, after the names of the models that it holds for unless it holds for all."""
     models: dict[str, list[str]] = {}
     for model, own in sentences.items():
         for sentence in own:
@@ -105,21 +116,24 @@ def _account(reading: Reading) -> dict[str, object]:
 
 
 def _roles(stock: Stock) -> list[str]:
-    """What each index is taken for, and on what grounds."""
+    """Say what each index is taken for, and on what grounds."""
     grounds = {Basis.DECLARED: "as stock.toml declares", Basis.NAME: "by its standard name", Basis.RULE: "by the rule"}
-    declarations, names = Declarations.of(stock), sorted(set(stock.index["series"]))
+    declarations = Declarations.of(stock)
+    names = sorted(set(stock.index["series"]))
     width = max(map(len, names), default=0)
     lines = []
     for name in names:
-        role, target = declarations.role(name), declarations[name].linked_to
+        role = declarations.role(name)
+        target = declarations[name].linked_to
         ground = f"linked to {target}" if target else grounds[role.basis]
         lines.append(f"{name:<{width}}  {role.source}, {role.measures} ({ground})")
     return lines
 
 
 def _ranges(stock: Stock) -> list[str]:
-    """The smallest and largest of each quantity, in which a wrong unit shows at a glance."""
-    catch_t, effort_h = yearly_totals(stock).whole, yearly_totals(stock, "effort_h").whole
+    """List the smallest and largest of each quantity, in which a wrong unit shows at a glance."""
+    catch_t = yearly_totals(stock).whole
+    effort_h = yearly_totals(stock, "effort_h").whole
     quantities = {"catch (t a year)": catch_t, "effort (h a year)": effort_h}
     for table in ("index", "predators"):
         quantities |= {f"{table} {name}": rows["value"] for name, rows in getattr(stock, table).groupby("series")}

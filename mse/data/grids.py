@@ -53,6 +53,7 @@ class Grid:
     titles: str = ""
 
     def place(self, row: int) -> str:
+        """Name a row for a message."""
         return f"sheet {quoted(self.sheet)}, row {row}" if self.sheet else f"row {row}"
 
     def place_in_note(self, row: int) -> Note:
@@ -62,6 +63,7 @@ class Grid:
         return Note("file.row", row=row)
 
     def error(self, row: int, cause: str, cure: str = "") -> InputError:
+        """Make the error for a fault in a row."""
         return InputError(cause, file=self.file, place=self.place(row), cure=cure)
 
 

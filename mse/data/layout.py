@@ -73,7 +73,8 @@ class _Finder:
                 self.headings.setdefault(heading.column, {})[position] = heading
 
     def find(self) -> Layout:
-        layout, settings = self.layout, self.settings
+        layout = self.layout
+        settings = self.settings
         self._add_mapped_columns()
         for column, headings in self.headings.items():
             if len(settings.columns.get(column, ())) < 2:
@@ -141,7 +142,8 @@ class _Finder:
         rivals = {position: heading for position, heading in headings.items() if heading.claim == surest}
         position, *others = _nearest_own_unit(rivals)
         if others:
-            first, second = quoted(self.header[position]), quoted(self.header[others[0]])
+            first = quoted(self.header[position])
+            second = quoted(self.header[others[0]])
             cure = f'Rename one, or choose under [[files.TABLE]] in stock.toml: columns = {{ {column} = "..." }}.'
             if self.table == "catch" and column in AMOUNTS["catch"]:
                 cure += f' To add them up, list them: {column} = ["...", "..."].'
@@ -158,7 +160,8 @@ class _Finder:
             self.layout.notes.append(Note("file.unnamed_year"))
 
     def _add_wide_columns(self) -> None:
-        layout, settings = self.layout, self.settings
+        layout = self.layout
+        settings = self.settings
         held = settings.holds or AMOUNTS[self.table][0]
         if settings.series:
             if len(settings.series) > 1 and "cv" in layout.named:

@@ -17,6 +17,7 @@ YEARS = range(1800, 2201)
 
 
 def refuse_past(limit: int, count: int, what: str, file: Path) -> None:
+    """Refuse a file that has more of something than its limit."""
     if count > limit:
         cure = "Check that it is the right file, and sum raw records by year before giving them."
         raise InputError(f"has more than {limit:,} {what}, which is the limit", file=file, cure=cure)

@@ -48,7 +48,9 @@ class Marks:
 
     @classmethod
     def of(cls, cells: Iterable[Cell]) -> "Marks":
-        decimal, thousands = set(), set()
+        """Gather what some cells prove."""
+        decimal = set()
+        thousands = set()
         for cell in set(cells):
             if not isinstance(cell, str) or cell.isdigit() or len(interpretations(cell)) != 1:
                 continue
@@ -109,6 +111,7 @@ def decimal_year(cell: Cell) -> float | None:
 
 
 def is_year(cell: Cell) -> bool:
+    """Tell whether a cell is a year, a fishing year or a time within a year."""
     return bool(year_of(cell) or decimal_year(cell))
 
 
@@ -121,6 +124,7 @@ def fishing_year(text: str) -> int | None:
 
 
 def is_number(cell: Cell) -> bool:
+    """Tell whether a cell is a number under either decimal mark."""
     return isinstance(cell, float) or bool(interpretations(cell))
 
 

@@ -71,7 +71,9 @@ def candidates_of(index: "pd.DataFrame", declarations: Declarations) -> list[Can
     """List an index table's series, in an order that owes nothing to the names or the rows of declared series."""
     keyed = []
     for key, rows in index.dropna(subset="value").sort_values("year", kind="stable").groupby("series"):
-        name, years, values = str(key), rows["year"], rows["value"]
+        name = str(key)
+        years = rows["year"]
+        values = rows["value"]
         role = declarations.role(name)
         shape = (values / (values.max() or 1)).round(9).tolist() if role.basis == Basis.DECLARED else []
         candidate = Candidate(name, int(years.min()), int(years.max()), len(rows))
@@ -103,13 +105,15 @@ def choose_among(candidates: Sequence[Candidate], declarations: Declarations, ma
         return any(is_linked(one, other) or _succeeds(other, one) for other in later)
 
     def claim(one: Candidate) -> tuple[bool, bool, Basis, bool]:
-        is_main, basis = declarations.table(one.name).get("main", False), declarations.role(one.name).basis
+        is_main = declarations.table(one.name).get("main", False)
+        basis = declarations.role(one.name).basis
         return not is_main, has_ended(one), basis, basis == Basis.NAME and one.name == "survey"
 
     ranked = sorted(candidates, key=lambda one: (claim(one), -one.last_year, -one.values))
     best = next(one for one in ranked if main in (None, one.name))
     role = declarations.role(best.name)
-    linked, rivals = [], []
+    linked = []
+    rivals = []
     for other in sorted(ranked, key=lambda one: -one.last_year):
         if other is best:
             continue
@@ -117,7 +121,8 @@ def choose_among(candidates: Sequence[Candidate], declarations: Declarations, ma
         if is_linked(other, best) or (other_role.measures == role.measures and other.first_year < best.first_year):
             linked.append(other)
         # A series of which nothing is known must not quietly displace a known one that it ran beside.
-        is_displaced = role.basis == Basis.RULE > other_role.basis and _shared_years(best, other) > HANDOVER_YEARS
+        is_less_known = role.basis == Basis.RULE and other_role.basis != Basis.RULE
+        is_displaced = is_less_known and _shared_years(best, other) > HANDOVER_YEARS
         is_marked = declarations.table(best.name).get("main", False)
         if not is_linked(other, best) and (claim(other) <= claim(best) or (is_displaced and not is_marked)):
             rivals.append(other)
@@ -138,14 +143,18 @@ def _meet(need: Need, candidates: Sequence[Candidate], declarations: Declaration
         return (choose_among(of_source, declarations),) if need.takes_any and of_source else ()
     mains = [choice.main for option in options for choice in option]
 
-    def drawbacks(option: tuple[Choice, ...]) -> tuple[bool, bool]:
-        has_ended = any(_succeeds(other, choice.main) for choice in option for other in mains)
-        return has_ended, any(declarations.role(choice.main.name).basis == Basis.RULE for choice in option)
+    def has_ended(option: tuple[Choice, ...]) -> bool:
+        return any(_succeeds(other, choice.main) for choice in option for other in mains)
 
-    best = min(options, key=drawbacks)
-    if drawbacks(best)[1] and (known := [option for option in options if not drawbacks(option)[1]]):
+    def is_guessed(option: tuple[Choice, ...]) -> bool:
+        return any(declarations.role(choice.main.name).basis == Basis.RULE for choice in option)
+
+    best = min(options, key=lambda option: (has_ended(option), is_guessed(option)))
+    known = [option[0].main for option in options if not is_guessed(option)]
+    if is_guessed(best) and known:
         # Only its later years put a series of which nothing is known ahead of one that is known.
-        return (replace(best[0], rivals=(*best[0].rivals, known[0][0].main)), *best[1:])
+        first, *others = best
+        return (replace(first, rivals=(*first.rivals, known[0])), *others)
     return best
 
 

@@ -106,7 +106,8 @@ class _Widths:
 
     def check(self, row: Row) -> None:
         """Refuse a row whose cells may not stand under their headers."""
-        separator, width = self.grid.separator, len(self.layout.header)
+        separator = self.grid.separator
+        width = len(self.layout.header)
         if not separator:
             return
         too_wide = any(cell != "" for cell in row.cells[width:]) or len(row.cells) > max(width, self.usual)

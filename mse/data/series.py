@@ -62,6 +62,8 @@ class Basis(IntEnum):
 
 @dataclass(frozen=True)
 class Role:
+    """What a series is: who collects it, what it measures, and how that is known."""
+
     source: Source
     measures: str
     basis: Basis
@@ -89,20 +91,21 @@ class Declarations:
 
     @classmethod
     def of(cls, stock: Stock) -> "Declarations":
+        """Read the declarations of one stock."""
         return cls(stock.settings, file=stock.folder / "stock.toml")
 
     def __getitem__(self, name: str) -> Declaration:
         return self._declared.get(name) or Declaration.model_validate({})
 
     def chain(self, name: str) -> list[str]:
-        """The series, the one that it is linked to, and so on. A circle ends with its first repeat."""
+        """List the series, the one that it is linked to, and so on. A circle ends with its first repeat."""
         names = [name]
         while (target := self[names[-1]].linked_to) and names.count(names[-1]) == 1:
             names.append(target)
         return names
 
     def table(self, name: str) -> dict[str, Any]:
-        """A series' keys, with those that it leaves out taken from the series that it is linked to."""
+        """Give a series' keys, with those that it leaves out taken from the series that it is linked to."""
         inherited: dict[str, Any] = {}
         for member in reversed(self.chain(name)):
             inherited |= self._tables.get(member, {})
@@ -110,8 +113,10 @@ class Declarations:
 
     def role(self, name: str) -> Role:
         """Work out a series' role. Linked series have that of the last in their chain, unless they declare another."""
-        table, root = self.table(name), self.chain(name)[-1]
-        measures, source = table.get("measures"), _declared_source(table)
+        table = self.table(name)
+        root = self.chain(name)[-1]
+        measures = table.get("measures")
+        source = _declared_source(table)
         named_source, named_measures = STANDARD_NAMES.get(root, (_source_by_rule(root), None))
         if measures is None and source is None:
             basis = Basis.NAME if named_measures else Basis.RULE
@@ -128,7 +133,8 @@ class Declarations:
 
     def doubts(self, name: str) -> list[str]:
         """Warn of what a series' table probably does not mean."""
-        table, doubts = self._tables.get(name, {}), []
+        table = self._tables.get(name, {})
+        doubts = []
         for key in table:
             if key not in _KEYS and (meant := difflib.get_close_matches(key.lower(), _KEYS, n=1, cutoff=0.75)):
                 doubts.append(Note("roles.unknown_key", key=key, name=name, meant=meant[0]))
@@ -146,7 +152,8 @@ def check_series(stock: Stock, settings_file: Path) -> None:
     seasons = seasons_of(stock.settings)
     for name, table in stock.settings.get("series", {}).items():
         if table.get("season") and table["season"] not in seasons:
-            cause, cure = f"{table['season']!r} is not a season", suggest(str(table["season"]), seasons)
+            cause = f"{table['season']!r} is not a season"
+            cure = suggest(str(table["season"]), seasons)
             raise InputError(cause, file=settings_file, place=f"series.{name}.season", cure=cure)
         if len(stock.index) and name not in names:
             cause = "the index has no series of this name"
@@ -162,7 +169,7 @@ def _declared_source(table: Mapping[str, Any]) -> Source | None:
 
 
 def _source_by_rule(name: str) -> Source:
-    """A name that says "survey" is one. Otherwise a word for a catch rate or for the fishery makes it the fishery's."""
+    """Tell a series' source from its name: the fishery's if it speaks of a catch rate or a fishery, and no survey."""
     words = [word.rstrip("0123456789") for word in plain(name).split("_")]
     said = {SOURCES.get(word) for word in words}
     if "survey" in said:

@@ -24,7 +24,7 @@ class Join:
 
 
 def given_joins(names: Collection[str], declarations: Declarations) -> dict[str, Join]:
-    """For each series that given factors tie to another of `names`, the last such series."""
+    """Find, for each series that given factors tie to another of `names`, the last such series."""
     joins = {}
     for name in names:
         factor = 1.0
@@ -38,7 +38,7 @@ def given_joins(names: Collection[str], declarations: Declarations) -> dict[str,
 
 
 def with_given_links(stock: Stock) -> Stock:
-    """The stock as a fitter takes it: series linked by a given factor are one, under the name they are linked to."""
+    """Give the stock as a fitter takes it: series linked by a given factor are one, under the name of the last."""
     declarations = Declarations.of(stock)
     joins = given_joins(set(stock.index["series"]), declarations)
     if not joins:
@@ -115,14 +115,16 @@ def _declared_join(
     factor = 1.0
     link: Link = "given"
     for member in declarations.chain(name)[:-1]:
-        target, step = str(declarations[member].linked_to), declarations[member].factor
+        target = str(declarations[member].linked_to)
+        step = declarations[member].factor
         if step is None:
             if not {member, target} <= set(values):
                 return None
             ratios = _log_ratios(values[member], values[target])
             if not len(ratios):
                 return None
-            step, link = float(np.exp(np.mean(ratios))), "overlap"
+            step = float(np.exp(np.mean(ratios)))
+            link = "overlap"
         factor *= step
         if target in fitted:
             return Join(target, factor, link)
@@ -132,7 +134,7 @@ def _declared_join(
 
 
 def _recognised(own: pd.Series, fitted: Mapping[str, pd.Series], in_hand: Mapping[str, pd.Series]) -> Join | None:
-    """A fitted series whose past values have moved under this name, perhaps in other units."""
+    """Find a fitted series whose past values have moved under this name, perhaps in other units."""
     for target, values in fitted.items():
         ratios = _log_ratios(own, values.drop(in_hand[target].index, errors="ignore") if target in in_hand else values)
         if not len(ratios):
@@ -147,7 +149,7 @@ def _recognised(own: pd.Series, fitted: Mapping[str, pd.Series], in_hand: Mappin
 
 
 def _log_ratios(values: pd.Series, base: pd.Series) -> np.ndarray:
-    """In the years in which both are above zero: only those can show a ratio."""
+    """Give the log ratio of two series in the years in which both are above zero."""
     return np.log((values[values > 0] / base[base > 0]).dropna().to_numpy(float))
 
 

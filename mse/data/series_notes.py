@@ -13,7 +13,7 @@ from mse.language.phrases import rounded
 
 
 def read_as(origins: Mapping[str, Sequence[Origin]], choices: Mapping[str, Sequence[Choice]]) -> list[str]:
-    """One sentence for all the series of the model that have the same origins."""
+    """Say what procedures read, in one sentence for all the series of the model that have the same origins."""
     grouped: dict[tuple[str, bool], list[str]] = {}
     for series, each in origins.items():
         names = ", ".join(dict.fromkeys(origin.name for origin in each))
@@ -44,10 +44,12 @@ def assumed(names: Sequence[str], declarations: Declarations) -> list[str]:
 
 
 def unused(names: Sequence[str]) -> list[str]:
+    """Name the series that stand behind none of the model's."""
     return [Note("roles.unused", names=names)] if names else []
 
 
 def joined(name: str, years: Iterable[int], join: Join) -> str:
+    """Say that a series is linked by a given factor, or by the years that it shares with another."""
     span = year_spans(years)
     factor = rounded(join.factor)
     if join.link == "given":
@@ -56,6 +58,7 @@ def joined(name: str, years: Iterable[int], join: Join) -> str:
 
 
 def linked(name: str, years: Iterable[int], target: str, factor: float | None) -> str:
+    """Say that a series is linked by fitted catchabilities. Before a fit, the factor is None."""
     span = year_spans(years)
     if factor is None:
         return Note("roles.to_be_linked", name=name, years=span, target=target)
@@ -63,24 +66,29 @@ def linked(name: str, years: Iterable[int], target: str, factor: float | None) -
 
 
 def tie(series: Sequence[str], choice: Choice) -> str:
+    """Warn that several series had as good a claim."""
     main = choice.main.name
     rivals = [one.name for one in choice.rivals]
     return Note("roles.tie", served=series, main=main, rivals=rivals, heading=_heading(main))
 
 
 def not_linked(name: str, last_year: int, target: str) -> str:
+    """Warn that a series seems to continue a fitted one, and is not read."""
     return Note("roles.not_linked", name=name, last_year=last_year, target=target, heading=_heading(name))
 
 
 def on_trust(name: str, target: str) -> str:
+    """Warn that a series is read with the catchability of another."""
     return Note("roles.on_trust", name=name, target=target, heading=_heading(name))
 
 
 def no_target(name: str, target: str) -> str:
+    """Warn of a link to a series that does not exist."""
     return Note("roles.no_target", name=name, target=target)
 
 
 def redeclared(name: str) -> str:
+    """Warn that later data give a fitted series another role."""
     return Note("roles.redeclared", name=name)
 
 

@@ -11,7 +11,7 @@ _SMALL_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Gap:
-    """`text` says which years are lacking. A gap that `is_large`, over a fifth of the period, deserves a warning."""
+    """The years that a series lacks, as a note. A gap that `is_large`, over a fifth of the period, is a warning."""
 
     text: str
     is_large: bool

@@ -8,7 +8,7 @@ import pandas as pd
 from mse.contracts.fit import Fit
 from mse.contracts.series import Link, Origin, SeriesMap
 from mse.contracts.stock import COLUMNS, Stock
-from mse.data import series_notes as say
+from mse.data import series_notes
 from mse.data.roles import STANDARD_NEEDS, Candidate, Choice, Need, candidates_of, choose
 from mse.data.series import Basis, Declarations
 from mse.data.series_links import Join, joined, joins_to_fit, with_given_links
@@ -38,7 +38,9 @@ class SeriesReader:
     """
 
     def __init__(self, fit: Fit | None, fitted: Sequence[Candidate], choices: Mapping[str, tuple[Choice, ...]]) -> None:
-        self._fit, self._fitted, self.choices = fit, {one.name: one for one in fitted}, choices
+        self._fit = fit
+        self._fitted = {one.name: one for one in fitted}
+        self.choices = choices
 
     def read(
         self,
@@ -65,7 +67,10 @@ class SeriesReader:
         choices = self._choices_for(rows, declarations, worked_out or {}, open_needs or {})
         repeats = {name: (Choice(self._fitted[own]),) for name, own in (own_names or {}).items()}
 
-        values, origins, links, read_rows = {}, {}, [], []
+        values = {}
+        origins = {}
+        links = []
+        read_rows = []
         for name, parts in (choices | repeats).items():
             tables = [self._part(choice, _reference(parts), rows, declarations) for choice in parts]
             total = pd.concat([table.set_index("year")["scaled"] for table in tables], axis=1).dropna().sum(axis=1)
@@ -87,10 +92,10 @@ class SeriesReader:
         unused = tuple(name for name in names if name not in behind)
         ties = {name: tie for name, parts in choices.items() if (tie := _tie(name, choices)) and name in origins}
         notes = [
-            *say.read_as({name: each for name, each in origins.items() if name not in repeats}, choices),
+            *series_notes.read_as({name: each for name, each in origins.items() if name not in repeats}, choices),
             *links,
-            *say.assumed(sorted(behind & set(names)), declarations),
-            *say.unused(unused),
+            *series_notes.assumed(sorted(behind & set(names)), declarations),
+            *series_notes.unused(unused),
         ]
         warnings = [
             *ties.values(),
@@ -107,7 +112,7 @@ class SeriesReader:
         worked_out: Mapping[str, str],
         open_needs: Mapping[str, Need],
     ) -> dict[str, tuple[Choice, ...]]:
-        """What is worked out from another file yields only to an index that is declared, or bears the series' name."""
+        """Choose the series to read. What another file gives yields only to a declared or namesake index."""
         known = [one for one in candidates_of(rows, declarations) if declarations.role(one.name).basis != Basis.RULE]
         unlinked = [one for one in known if not declarations[one.name].linked_to or one.name in self._fitted]
         choices = choose(open_needs, unlinked, declarations) | dict(self.choices)
@@ -123,11 +128,12 @@ class SeriesReader:
     def _part(
         self, choice: Choice, reference: Candidate, rows: pd.DataFrame, declarations: Declarations
     ) -> pd.DataFrame:
-        """The rows that one choice reads, with their `factor` and their value `scaled` to the reference series.
+        """Pick the rows that one choice reads, with their `factor` and their value `scaled` to the reference series.
 
         A declared link supplies any year that is lacking. Another series supplies only those before the main one.
         """
-        root, tables = declarations.chain(choice.main.name)[-1], []
+        root = declarations.chain(choice.main.name)[-1]
+        tables = []
         for member in (choice.main, *choice.linked):
             own = rows[rows["series"] == member.name]
             if declarations.chain(member.name)[-1] != root:
@@ -139,25 +145,26 @@ class SeriesReader:
     def _link_notes(self, table: pd.DataFrame, reference: Candidate, joins: Mapping[str, Join]) -> list[str]:
         notes = []
         for origin, own in table.groupby("origin", sort=False):
-            name, factor = str(own["series"].iloc[0]), float(own["factor"].iloc[0])
+            name = str(own["series"].iloc[0])
+            factor = float(own["factor"].iloc[0])
             if (join := joins.get(str(origin))) and join.link:
-                notes.append(say.joined(str(origin), own["year"], join))
+                notes.append(series_notes.joined(str(origin), own["year"], join))
             is_successive = table["series"].nunique() > 1 and name != reference.name
             if is_successive or factor != 1:
                 years = table["year"][table["series"] == name]
-                notes.append(say.linked(name, years, reference.name, factor if self._fit else None))
+                notes.append(series_notes.linked(name, years, reference.name, factor if self._fit else None))
         return notes
 
     def _doubts(
         self, index: pd.DataFrame, unused: Sequence[str], joins: Mapping[str, Join], declarations: Declarations
     ) -> list[str]:
         """Warn of series that seem meant to carry on a fitted one, and of those that are read on trust."""
-        doubts = [say.on_trust(name, join.target) for name, join in joins.items() if not join.link]
+        doubts = [series_notes.on_trust(name, join.target) for name, join in joins.items() if not join.link]
         last_years = index.groupby("series")["year"].max()
         known = {*self._fitted, *index["series"]}
         for name in map(str, last_years.index):
             if (target := declarations[name].linked_to) and target not in known and name not in joins:
-                doubts.append(say.no_target(name, target))
+                doubts.append(series_notes.no_target(name, target))
         mains = [choice.main for parts in self.choices.values() for choice in parts]
         for name in (name for name in unused if name not in self._fitted and name not in joins):
             role = declarations.role(name)
@@ -168,14 +175,15 @@ class SeriesReader:
                     role.basis == Basis.RULE or role.measures == main_role.measures
                 )
                 if is_alike and last_years[name] > max([main.last_year, *held]):
-                    doubts.append(say.not_linked(name, int(last_years[name]), main.name))
+                    doubts.append(series_notes.not_linked(name, int(last_years[name]), main.name))
                     break
         if self._fit is not None:
             as_fitted = declarations_of(self._fit, None)
             for name in sorted(set(self._fitted) & set(index["series"])):
-                then, now = as_fitted.role(name), declarations.role(name)
+                then = as_fitted.role(name)
+                now = declarations.role(name)
                 if replace(then, basis=now.basis) != now:
-                    doubts.append(say.redeclared(name))
+                    doubts.append(series_notes.redeclared(name))
         return doubts
 
 
@@ -198,12 +206,12 @@ def map_before_fit(
 
 
 def unsaid(sentences: Sequence[str], fit: Fit) -> tuple[str, ...]:
-    """Keep those that a fit does not already hold. One made by an earlier release holds none."""
+    """Keep the sentences that a fit does not already hold. One made by an earlier release holds none."""
     return tuple(sentence for sentence in sentences if sentence not in (*fit.assumptions, *fit.warnings))
 
 
 def _reference(parts: Sequence[Choice]) -> Candidate:
-    """The series on whose scale a series of the model is."""
+    """Find the series on whose scale a series of the model is."""
     members = [one for choice in parts for one in (choice.main, *choice.linked)]
     return next((one for one in members if one.sets_scale), members[0])
 
@@ -211,10 +219,12 @@ def _reference(parts: Sequence[Choice]) -> Candidate:
 def _origins(table: pd.DataFrame, joins: Mapping[str, Join]) -> list[Origin]:
     origins = []
     for key, own in table.groupby("origin", sort=False):
-        name, factor = str(key), float(own["factor"].iloc[0])
+        name = str(key)
+        factor = float(own["factor"].iloc[0])
         link: Link = "" if factor == 1 else "fitted"
         if name in joins:
-            factor, link = factor * joins[name].factor, link or joins[name].link
+            factor = factor * joins[name].factor
+            link = link or joins[name].link
         origins.append(Origin(name, tuple(own["year"].tolist()), factor, link))
     return origins
 
@@ -223,7 +233,7 @@ def _tie(name: str, choices: Mapping[str, tuple[Choice, ...]]) -> str | None:
     for choice in choices[name]:
         if choice.rivals:
             served = [other for other, parts in choices.items() if choice in parts]
-            return say.tie(served, choice)
+            return series_notes.tie(served, choice)
     return None
 
 

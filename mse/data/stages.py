@@ -1,4 +1,4 @@
-"""The stages that lengths may have: the two sexes, and those that packages of models declare in a `stages.toml`."""
+"""The stages of lengths: male, female, unsexed, and those that packages of models declare in a `stages.toml`."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -14,7 +14,12 @@ class _Declared(Settings):
     synonyms: tuple[str, ...] = ()
 
 
-_SEXES = {"male": _Declared(synonyms=("males",)), "female": _Declared(synonyms=("females", "femelle", "femelles"))}
+UNSEXED = "unsexed"
+_SEXES = {
+    "male": _Declared(synonyms=("males",)),
+    "female": _Declared(synonyms=("females", "femelle", "femelles")),
+    UNSEXED: _Declared(synonyms=("undetermined", "indetermine", "non_sexe")),
+}
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,8 @@ def _about_years(what: str, values: pd.Series) -> Iterator[str]:
     steps[np.diff(years) > 2] = 0
     if len(steps) and steps.max() > np.log(_UNIT_JUMP):
         at = int(steps.argmax())
-        before, after = values.iloc[at], values.iloc[at + 1]
+        before = values.iloc[at]
+        after = values.iloc[at + 1]
         yield Note("stock.jump", what=what, before=before, year_before=years[at], after=after, year_after=years[at + 1])
     if len(steps) and np.diff(years).max() > 30:
         at = int(np.diff(years).argmax())

@@ -56,7 +56,8 @@ def _absent_seasons(
     idle = by_season[largest == 0]
     settled = {(row.year, row.season) for rows in (seasonal, idle) for row in rows.itertuples()}
     years = sorted({int(year) for year in seasonal["year"]})
-    incomplete, unfished = {}, {}
+    incomplete = {}
+    unfished = {}
     for year in years:
         absent = tuple(season for season in fished if (year, season) not in settled)
         missing = tuple(season for season in absent if year in fished[season] or is_usual(year, fished[season], years))

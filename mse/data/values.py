@@ -172,7 +172,8 @@ class _Converter:
             raise ValueError("is missing", "Give the year in every row; cells must not be merged.")
         time = decimal_year(cell)
         if time is None:
-            first, last = limits.YEARS[0], limits.YEARS[-1]
+            first = limits.YEARS[0]
+            last = limits.YEARS[-1]
             cure = f"Write four digits alone, from {first} to {last}, or a fishing year as 2009/10."
             raise ValueError("is not a year", cure)
         if "season" in COLUMNS[self.table]:

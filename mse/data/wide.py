@@ -8,7 +8,7 @@ from mse.contracts.stock import COLUMNS
 from mse.data.grids import Cell
 from mse.data.headers import decoded, midpoint_mm, names_in
 from mse.data.numbers import year_of
-from mse.data.stages import known_stages
+from mse.data.stages import UNSEXED, known_stages
 from mse.data.stock_settings import FileSettings, season_name
 from mse.data.units import Unit, unit_in
 from mse.data.words import SOURCES, cell_text, plain, quoted
@@ -94,7 +94,9 @@ def _by_name(
 
 
 def _by_stage_or_length(headers: dict[int, Cell], absent: set[str], settings: FileSettings) -> dict[int, WideColumn]:
-    stages = _by_name(headers, "number", "stage", known_stages().named, settings)
+    # A column of the unsexed beside those of the sexes is a remainder, and is read only if `codes` asks for it.
+    names = {name for name, stage in known_stages().named.items() if stage != UNSEXED}
+    stages = _by_name(headers, "number", "stage", names, settings)
     found = {}
     for position, header in headers.items():
         length_mm = midpoint_mm(header, settings) if "length_mm" in absent else None

@@ -35,14 +35,14 @@ def stock_until(stock: Stock, last_year: int, *, ahead: Collection[str] = ()) ->
 
 
 def with_table(stock: Stock, model: str, table: Mapping[str, Any]) -> Stock:
-    """The stock with another table of settings for one model."""
+    """Give the stock with another table of settings for one model."""
     if table == stock.settings.get(model, {}):
         return stock
     return dataclasses.replace(stock, settings=stock.settings | {model: dict(table)})
 
 
 def without_names(value: Any, names: Collection[str]) -> Any:
-    """A copy of some settings in which no table has one of `names` as a key, and no list has one as an item."""
+    """Copy some settings, without the keys of tables and the items of lists that are among `names`."""
     if isinstance(value, Mapping):
         return {key: without_names(inner, names) for key, inner in value.items() if not _is_among(key, names)}
     if isinstance(value, list | tuple):
@@ -81,9 +81,10 @@ def _without_series(stock: Stock, lost: set[str]) -> dict[str, Any]:
 
 
 def _unlinked(name: str, declarations: Declarations) -> dict[str, Any]:
-    """The table of a series without its link, but with the keys and the role that it had through it."""
+    """Give the table of a series without its link, but with the keys and the role that it had through it."""
     table = {key: value for key, value in declarations.table(name).items() if key not in ("linked_to", "factor")}
-    role, alone = declarations.role(name), Declarations({"series": {name: table}}).role(name)
+    role = declarations.role(name)
+    alone = Declarations({"series": {name: table}}).role(name)
     if (role.source, role.measures) != (alone.source, alone.measures):
         table |= {"source": role.source, "measures": role.measures}
     return table

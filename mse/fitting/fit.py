@@ -32,11 +32,22 @@ def fit(
     progress: Progress | None = None,
     lang: str = "en",
 ) -> Fit:
-    """Fit `model` to a stock, and with `out` write the fit, its figures and its page there.
+    """Fit a model to a stock.
 
-    `overrides` is laid over stock.toml, as in `{"schaefer": {"shape": 1}}`. `review` adds retrospective runs and
-    the model's other slow checks. `without_data` keeps only estimates, for a fit that may be shared where its data
-    may not. `lang` is the language of the page and figures, en or fr.
+    Args:
+        model: An installed fitter, such as `spam`, or one's own as `file.py:name`.
+        data: A stock's folder, the name of a shipped stock, or what `read_stock` returns.
+        out: The folder for the fit, its figures and its page. Without it nothing is written.
+        seed: Decides the starting points and the draws.
+        workers: How many cores to use; by default all. The result does not depend on it.
+        review: Add retrospective runs and the model's other slow checks.
+        overrides: Settings to lay over stock.toml, as in `{"schaefer": {"shape": 1}}`.
+        without_data: Keep only estimates, for a fit that may be shared where its data may not.
+        progress: A function to call with each message of progress.
+        lang: The language of the page and figures, `en` or `fr`.
+
+    Returns:
+        The fit, whether or not it converged.
     """
     say = language_of(keyword(lang))
     model, fitter = find_fitter(model)
@@ -49,8 +60,8 @@ def fit(
     result = completed(fitter, fitter.fit(stock, **options), stock)
     if review:
         result = _reviewed(model, fitter, result, options)
-    paths = stock.folder if isinstance(data, Stock) else data, out or "DIR"
-    command = _command(model, *paths, seed, review, overrides or {}, without_data, say.code)
+    folder = stock.folder if isinstance(data, Stock) else data
+    command = _command(model, folder, out or "DIR", seed, review, overrides or {}, without_data, say.code)
     result = dataclasses.replace(result, command=command)
     if without_data:
         result = dataclasses.replace(result, stock=None, tables={})
@@ -82,7 +93,7 @@ def _check_options(model: str, fitter: Fitter, seed: int, workers: int | None, o
 
 
 def refuse_unread(model: str, fitter: Fitter, overrides: Mapping[str, Any]) -> None:
-    """stock.toml serves every model, but a change made for one fit must be one that its model reads."""
+    """Refuse a change for one fit that its model does not read. In stock.toml, which serves all, it is allowed."""
     for table in overrides:
         if table in ("biology", "length_classes") and not fitter.reads_biology:
             cure = f"Its settings are under '{model}': see `mse list {model}`."
@@ -109,7 +120,7 @@ def _command(
     without_data: bool,
     lang: str,
 ) -> str:
-    """The command that makes the fit again."""
+    """Write the command that makes the fit again."""
     shown = _portable if without_data else Path.as_posix
     words = ["mse", "fit", model, shown(Path(data)), "--out", shown(Path(out))]
     if seed != DEFAULT_SEED:
@@ -125,15 +136,16 @@ def _command(
 
 
 def _portable(path: Path) -> str:
-    """A path that says nothing of this machine: from here if it lies beside here, or else its last name alone."""
-    here, target = Path.cwd(), path.resolve()
+    """Write a path that says nothing of this machine: from here if it lies beside here, or else its last name."""
+    here = Path.cwd()
+    target = path.resolve()
     if target.is_relative_to(here) or (target.is_relative_to(here.parent) and here.parent != Path(here.anchor)):
         return Path(os.path.relpath(target, here)).as_posix()
     return target.name
 
 
 def _assignments(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-    """A line of TOML for each value, under its dotted key."""
+    """Yield a line of TOML for each value, under its dotted key."""
     for key, value in table.items():
         name = prefix + toml_text({key: 0}).removesuffix(" = 0\n")
         if isinstance(value, Mapping) and value:

@@ -16,7 +16,7 @@ DEFAULT_SEED = 1
 
 
 def find_fitter(model: str) -> tuple[str, Fitter]:
-    """The proper name of a model, and its fitter."""
+    """Find a model's proper name and its fitter."""
     plugin = find_plugin("fitters", model, Path())
     if not isinstance(fitter := plugin.load(), Fitter):
         raise InputError(f"'{model}' is not a Fitter", cure="Name an instance of a subclass of Fitter.")

@@ -18,7 +18,7 @@ _TOLERANCE = 1e-4
 
 
 def class_widths(length_mm: Floats, number: Floats, narrowest_mm: float) -> Floats:
-    """The width of each class of a sample, whose midpoints `length_mm` rise. Classes that do not meet are refused."""
+    """Find the width of each class of a sample, whose midpoints `length_mm` rise. Refuse classes that do not meet."""
     if len(length_mm) < 2 or not number.any():
         return np.full(len(length_mm), narrowest_mm)
     # The smallest number of a raised sample stands for about one animal.
@@ -53,7 +53,8 @@ def _widths(length_mm: Floats, fullness: Floats, width_mm: float) -> Floats:
     for stretch in _stretches(np.flatnonzero(~is_narrow)):
         is_crowded = len(stretch) > 1 and fullness[stretch].sum() - fullness[stretch].max() >= 1
         if is_crowded or (has_grid and is_off_grid[stretch].any()):
-            before, after = stretch[0] - 1, stretch[-1] + 1
+            before = stretch[0] - 1
+            after = stretch[-1] + 1
             low_mm = length_mm[before] + width_mm / 2 if before >= 0 else -math.inf
             high_mm = length_mm[after] - width_mm / 2 if after < len(length_mm) else math.inf
             widths[stretch] = _between(length_mm[stretch], fullness[stretch], low_mm, high_mm)
@@ -61,8 +62,9 @@ def _widths(length_mm: Floats, fullness: Floats, width_mm: float) -> Floats:
 
 
 def _between(length_mm: Floats, fullness: Floats, low_mm: float, high_mm: float) -> Floats:
-    """The widths of wide classes that lie between two known edges, of which one may be infinite."""
-    first_room_mm, last_room_mm = 2 * (length_mm[0] - low_mm), 2 * (high_mm - length_mm[-1])
+    """Find the widths of wide classes that lie between two known edges, of which one may be infinite."""
+    first_room_mm = 2 * (length_mm[0] - low_mm)
+    last_room_mm = 2 * (high_mm - length_mm[-1])
     if len(length_mm) == 1:
         return np.array([min(first_room_mm, last_room_mm)])
     spacing_mm = float(np.diff(length_mm).min())

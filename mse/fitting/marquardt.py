@@ -21,10 +21,22 @@ _LONGEST_STEP = 1.0  # parameters are logarithms
 
 
 class Search(NamedTuple):
-    """`squares` is the objective's quadratic model at `trial`, as a triangular factor (Gentleman 1973).
+    """The state of one search, and its working space.
 
-    Its diagonal holds weights, and its last column the residuals. Normal equations would square the condition
-    number, which for a depleted stock is already near the limit of double precision. `row` is the caller's scratch.
+    Attributes:
+        trial: The point at which the caller is to evaluate the objective.
+        lower: The lower bound of each parameter.
+        upper: Its upper bound.
+        row: The caller's scratch: the slopes of one square, and then its residual.
+        squares: The objective's quadratic model at `trial`, as a triangular factor (Gentleman 1973). Its diagonal
+            holds weights, and its last column the residuals. Normal equations would square the condition number,
+            which for a depleted stock is already near the limit of double precision.
+        best: The best point so far.
+        best_squares: The quadratic model there.
+        damped: That model, with the damping and the pinned parameters added.
+        step: The step from `best` that the damped model proposes.
+        progress: The best objective, the damping, the count of evaluations, the gain that `step` promises, and the
+            share of `step` that is taken.
     """
 
     trial: Floats
@@ -40,15 +52,27 @@ class Search(NamedTuple):
 
 
 def new_search(size: int) -> Search:
-    vector, factor = (size,), (size, size + 1)
-    shapes = (vector, vector, vector, (size + 1,), factor, vector, factor, factor, vector, (5,))
-    return Search._make(map(np.zeros, shapes))
+    """Make room for a search over `size` parameters."""
+    return Search(
+        trial=np.zeros(size),
+        lower=np.zeros(size),
+        upper=np.zeros(size),
+        row=np.zeros(size + 1),
+        squares=np.zeros((size, size + 1)),
+        best=np.zeros(size),
+        best_squares=np.zeros((size, size + 1)),
+        damped=np.zeros((size, size + 1)),
+        step=np.zeros(size),
+        progress=np.zeros(_REACH + 1),
+    )
 
 
 @borrowing_kernel
 def begin(search: Search) -> None:
     """Start a new search from `search.trial`, between `lower` and `upper`. Equal bounds hold a parameter fixed."""
-    search.progress[_OBJECTIVE], search.progress[_DAMPING], search.progress[_EVALUATIONS] = np.inf, 0.0, 0
+    search.progress[_OBJECTIVE] = np.inf
+    search.progress[_DAMPING] = 0.0
+    search.progress[_EVALUATIONS] = 0
     search.progress[_PROMISED] = search.progress[_REACH] = 1.0
 
 
@@ -79,10 +103,12 @@ def add_square(squares: Floats, row: Floats, weight: float) -> None:
     """Add weight (residual + slopes . step)^2 / 2. `row` holds the slopes and then the residual, and is left zero."""
     size = len(squares)
     for place in range(size):
-        slope, row[place] = row[place], 0.0
+        slope = row[place]
+        row[place] = 0.0
         if slope != 0 and weight != 0:
             total = squares[place, place] + weight * slope**2
-            kept, taken = squares[place, place] / total, weight * slope / total
+            kept = squares[place, place] / total
+            taken = weight * slope / total
             squares[place, place] = total
             weight *= kept
             for column in range(place + 1, size + 1):
@@ -94,7 +120,7 @@ def add_square(squares: Floats, row: Floats, weight: float) -> None:
 
 @inlined
 def is_improvement(search: Search, objective: float) -> bool:
-    """Whether `advance` will take the trial as its best point."""
+    """Tell whether `advance` will take the trial as its best point."""
     return objective < search.progress[_OBJECTIVE]
 
 
@@ -105,13 +131,17 @@ def advance(search: Search, objective: float, tolerance: float, limit: int) -> i
     It has converged, at `trial`, once a full step promises to gain less than `tolerance`; `step` is that step.
     After `limit` evaluations it has failed, and `trial` is the best point found.
     """
-    progress, trial, best, step = search.progress, search.trial, search.best, search.step
+    progress = search.progress
+    trial = search.trial
+    best = search.best
+    step = search.step
     progress[_EVALUATIONS] += 1
     if is_improvement(search, objective):
         # Where residuals are large, every step is too long or too short by about the same factor. The share of its
         # promise that the last one kept gives that factor, as the curvature of a parabola.
-        share = progress[_REACH]
-        curvature = (2 * share - (progress[_OBJECTIVE] - objective) / progress[_PROMISED]) / share**2
+        last_reach = progress[_REACH]
+        kept_promise = (progress[_OBJECTIVE] - objective) / progress[_PROMISED]
+        curvature = (2 * last_reach - kept_promise) / last_reach**2
         progress[_REACH] = 1 / min(max(curvature, 0.5), 4.0) if progress[_EVALUATIONS] > 1 else 1.0
         progress[_DAMPING] = max(2 * progress[_DAMPING], 1.0) if curvature > 3 else progress[_DAMPING] / 3
         progress[_OBJECTIVE] = objective
@@ -123,7 +153,8 @@ def advance(search: Search, objective: float, tolerance: float, limit: int) -> i
             return CONVERGED
     elif math.isfinite(progress[_OBJECTIVE]):
         # Damping cannot shorten a step in a direction that the data fix sharply, so the reach shrinks too.
-        progress[_DAMPING], progress[_REACH] = max(4 * progress[_DAMPING], 1.0), 0.6 * progress[_REACH]
+        progress[_DAMPING] = max(4 * progress[_DAMPING], 1.0)
+        progress[_REACH] *= 0.6
     else:
         return FAILED
     has_failed = progress[_EVALUATIONS] >= limit or progress[_DAMPING] > 1e12
@@ -142,10 +173,13 @@ def advance(search: Search, objective: float, tolerance: float, limit: int) -> i
 
 @borrowing_kernel
 def variance(search: Search) -> float:
-    """The delta-method variance, once converged, of a quantity whose slopes are in `row`, which is left zero."""
-    row, damped, total = search.row, search.damped, 0.0
+    """Give the delta-method variance, once converged, of a quantity whose slopes are in `row`, which is left zero."""
+    row = search.row
+    damped = search.damped
+    total = 0.0
     for place in range(len(damped)):
-        slope, row[place] = row[place], 0.0
+        slope = row[place]
+        row[place] = 0.0
         total += slope**2 / damped[place, place]
         for column in range(place + 1, len(damped)):
             row[column] -= slope * damped[place, column]
@@ -153,8 +187,8 @@ def variance(search: Search) -> float:
 
 
 @borrowing_kernel
-def log_evidence(search: Search) -> float:
-    """Once converged, the log of Laplace's integral of exp(-objective), but for a constant."""
+def log_marginal_likelihood(search: Search) -> float:
+    """Give the log of Laplace's integral of exp(-objective), but for a constant, once the search has converged."""
     total = search.progress[_PROMISED] - search.progress[_OBJECTIVE]
     for place in range(len(search.damped)):
         if search.damped[place, place] < _PINNED / 2:
@@ -175,19 +209,27 @@ def _bounded_step(search: Search, damping: float) -> float:
 
     Every choice of which of those parameters to pin is tried; they are few, and mostly none.
     """
-    best, lower, upper, step = search.best, search.lower, search.upper, search.step
+    best = search.best
+    lower = search.lower
+    upper = search.upper
+    step = search.step
     touching = 0
     for place in range(len(best)):
         if lower[place] < upper[place] and not lower[place] < best[place] < upper[place]:
             touching |= 1 << place
-    chosen, greatest, pinned = touching, -1.0, touching
+    chosen = touching
+    greatest = -1.0
+    pinned = touching
     while touching:
         gain = _step(search, damping, pinned)
         for place in range(len(best)):
-            if (touching & ~pinned) >> place & 1 and (step[place] < 0) == (best[place] <= lower[place]):
+            is_released = (touching & ~pinned) >> place & 1
+            leaves_bounds = (step[place] < 0) == (best[place] <= lower[place])
+            if is_released and leaves_bounds:
                 gain = -1.0
         if gain > greatest:
-            chosen, greatest = pinned, gain
+            chosen = pinned
+            greatest = gain
         if pinned == 0:
             break
         pinned = (pinned - 1) & touching
@@ -197,8 +239,13 @@ def _bounded_step(search: Search, damping: float) -> float:
 @borrowing_kernel
 def _step(search: Search, damping: float, pinned: int) -> float:
     """Set the step with the parameters in the bits of `pinned` held, and return the gain that it promises."""
-    damped, row, step, lower, upper = search.damped, search.row, search.step, search.lower, search.upper
-    size, gain = len(step), 0.0
+    damped = search.damped
+    row = search.row
+    step = search.step
+    lower = search.lower
+    upper = search.upper
+    size = len(step)
+    gain = 0.0
     _copy(search.best_squares, damped)
     for place in range(size):
         is_held = pinned >> place & 1 or lower[place] == upper[place]

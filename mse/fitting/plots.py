@@ -21,13 +21,15 @@ from mse.language.wording import Language
 Named = tuple[str, str, Figure]
 """A figure, after its file name without a suffix, and its caption."""
 
-FITTED, OBSERVED, REFERENCE = BLUE, INK, VERMILION
+FITTED = BLUE
+OBSERVED = INK
+REFERENCE = VERMILION
 _POWERS = {-9: "billionths", -6: "millionths", 6: "millions", 9: "billions", 12: "trillions"}
 _PLAIN_NUMBER = re.compile(r"[-−]?[\d,]*\.?\d+%?")
 
 
 def panels(count: int, columns: int = 2, height: float = 2.8) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure of `count` panels, each `height` inches high, in no more columns than they fill."""
+    """Make a page-wide figure of `count` panels, each `height` inches high, in no more columns than they fill."""
     return plotting.new_figure(count, columns=min(columns, count), panel_height_in=height)
 
 
@@ -37,7 +39,7 @@ def title(axes: Axes, text: str) -> None:
 
 
 def band(axes: Axes, estimates: pd.DataFrame, quantity: str, label: str) -> None:
-    """A yearly quantity of a fit's estimates, within its 95% interval."""
+    """Draw a yearly quantity of a fit's estimates, within its 95% interval."""
     rows = estimates[estimates["quantity"] == quantity]
     years = rows["year"].to_numpy(float)
     axes.fill_between(years, rows["lower"], rows["upper"], color=FITTED, alpha=0.2, linewidth=0)
@@ -46,7 +48,7 @@ def band(axes: Axes, estimates: pd.DataFrame, quantity: str, label: str) -> None
 
 
 def bands(fit: Fit, quantities: Sequence[str], say: Language) -> Figure:
-    """A panel for each of some yearly quantities that the fit has, titled with its name and unit."""
+    """Draw a panel for each of some yearly quantities that the fit has, titled with its name and unit."""
     present = [name for name in quantities if (fit.estimates["quantity"] == name).any()]
     figure, all_axes = panels(len(present))
     for axes, name in zip(all_axes, present, strict=True):
@@ -58,10 +60,11 @@ def bands(fit: Fit, quantities: Sequence[str], say: Language) -> Figure:
 
 
 def retrospective_figures(fit: Fit, say: Language) -> Iterator[Named]:
-    """The figure of the retrospective runs that `--review` adds to any fit."""
+    """Draw the retrospective runs that `--review` adds to any fit."""
     if "peels" not in fit.diagnostics or "retrospective" not in fit.tables:
         return
-    table, rho = fit.tables["retrospective"], fit.diagnostics["mohn_rho"]
+    table = fit.tables["retrospective"]
+    rho = fit.diagnostics["mohn_rho"]
     if "quantity" not in table:
         table = table.melt(["last_year", "converged", "year"], list(rho), var_name="quantity")
     peels = table[table["last_year"] < table["last_year"].max()]
@@ -125,7 +128,7 @@ def observed_and_fitted(
     label: str,
     interval: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> None:
-    """Data as points and the model as a line, within an interval if there is one."""
+    """Draw data as points and the model as a line, within an interval if there is one."""
     if interval is not None:
         axes.fill_between(years, *interval, color=FITTED, alpha=0.2, linewidth=0)
     axes.plot(years, fitted, color=FITTED)
@@ -134,7 +137,7 @@ def observed_and_fitted(
 
 
 def residuals(axes: Axes, years: ArrayLike, values: ArrayLike, label: str) -> None:
-    """Bars about zero, in which runs of one sign stand out."""
+    """Draw residuals as bars about zero, in which runs of one sign stand out."""
     axes.bar(years, values, color=np.where(np.asarray(values) < 0, REFERENCE, FITTED).tolist())
     axes.axhline(0, color=OBSERVED, linewidth=0.6)
     if axes.get_ylim()[1] > 1e3:
@@ -144,14 +147,15 @@ def residuals(axes: Axes, years: ArrayLike, values: ArrayLike, label: str) -> No
 
 
 def prior_and_posterior(axes: Axes, prior: ArrayLike | None, posterior: ArrayLike, label: str) -> None:
-    """Draws from the posterior as bars, and from the prior (None if it is flat) as a line.
+    """Draw the posterior as bars, and the prior (None if it is flat) as a line, from draws of each.
 
     A positive quantity that spans more than a factor of 30 is drawn on a log scale.
     """
     samples = [np.asarray(draws, dtype=float) for draws in (posterior, prior) if draws is not None]
     shares = [(0.001, 0.999), (0.025, 0.975)]
     ends = np.concatenate([np.quantile(draws, share) for draws, share in zip(samples, shares, strict=False)])
-    low, high = ends.min(), max(ends.max(), ends.min() + 1e-12)
+    low = ends.min()
+    high = max(ends.max(), ends.min() + 1e-12)
     logarithmic = low > 0 and high > 30 * low
     edges = np.geomspace(low, high, 41) if logarithmic else np.linspace(low, high, 41)
     styles: Sequence[dict[str, Any]] = [{"fill": True, "color": FITTED, "alpha": 0.6}, {"color": OBSERVED}]

@@ -105,7 +105,7 @@ def peel_warnings(peels: Sequence[Peel]) -> list[str]:
 
 
 def last_fitted_year(fit: Fit) -> int:
-    """The last year with an estimate of F, or else the last year of the catches, or else of any estimate."""
+    """Find the last year with an estimate of F, or else the last year of the catches, or else of any estimate."""
     years = fit.estimates.loc[fit.estimates["quantity"] == "f", "year"].dropna()
     if years.empty and fit.stock is not None:
         years = fit.stock.catch["year"]
@@ -126,7 +126,8 @@ def with_retrospective(model: str, fit: Fit, *, seed: int, workers: int, progres
     tracked = _tracked(find_fitter(model)[1], fit)
     if not tracked:
         return fit
-    last_year, index = last_fitted_year(fit), fit.stock.index
+    last_year = last_fitted_year(fit)
+    index = fit.stock.index
     ahead = set(index.loc[(index["year"] == last_year + 1) & index["value"].notna(), "series"])
     years = range(last_year - 1, last_year - 1 - PEELS, -1)
     progress(f"Retrospective runs that end in {years[-1]} to {years[0]}")
@@ -149,7 +150,7 @@ def with_retrospective(model: str, fit: Fit, *, seed: int, workers: int, progres
 
 
 def mohn_rho(table: pd.DataFrame) -> dict[str, float]:
-    """By quantity, the mean relative difference of each converged peel's last estimate from the full fit's."""
+    """Give, by quantity, the mean relative difference of each converged peel's last estimate from the full fit's."""
     rho = {}
     for quantity, runs in table.groupby("quantity", sort=False):
         full = runs[runs["years_removed"] == 0].set_index("year")["value"]
@@ -162,7 +163,7 @@ def mohn_rho(table: pd.DataFrame) -> dict[str, float]:
 
 
 def by_quantity(table: pd.DataFrame) -> pd.DataFrame:
-    """The table of the runs with a column for each quantity, after last_year, converged and year."""
+    """Lay out the table of the runs with a column for each quantity, after last_year, converged and year."""
     wide = table.pivot(index=["last_year", "converged", "year"], columns="quantity", values="value")
     wide = wide[table["quantity"].unique()].rename_axis(columns=None).reset_index().astype({"year": "int64"})
     return wide.sort_values(["last_year", "year"], ascending=[False, True], ignore_index=True)
@@ -174,7 +175,7 @@ def _tracked(fitter: Fitter, fit: Fit) -> list[str]:
 
 
 def _table(runs: Sequence[Peel], tracked: Sequence[str]) -> pd.DataFrame:
-    """The yearly estimates of the full fit, which comes first, and of each peel that was fitted."""
+    """Tabulate the yearly estimates of the full fit, which comes first, and of each peel that was fitted."""
     tables = []
     for run in runs:
         if run.fit is None:

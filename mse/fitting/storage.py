@@ -31,6 +31,7 @@ _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 def save_fit(fit: Fit, folder: Path) -> None:
+    """Write a fit to a folder, in place of any that is there."""
     tables = {"estimates": fit.estimates} | {f"tables/{name}": table for name, table in fit.tables.items()}
     if fit.stock is not None:
         tables |= {f"data/{name}": getattr(fit.stock, name) for name in COLUMNS}
@@ -74,7 +75,14 @@ def check_replaceable(folder: Path, model: str, name: str) -> None:
 
 
 def open_fit(fit: str | Path) -> Fit:
-    """Open a folder written by `mse fit`, or a shipped fit by name."""
+    """Open a stored fit.
+
+    Args:
+        fit: A folder written by `mse fit`, or the name of a shipped fit.
+
+    Returns:
+        The fit, with its data unless it was stored without them.
+    """
     folder = locate_fit(str(fit), Path())
     try:
         record = json.loads((folder / "fit.json").read_text(encoding="utf-8"))
@@ -86,7 +94,7 @@ def open_fit(fit: str | Path) -> Fit:
 
 
 def locate_fit(reference: str, base: Path) -> Path:
-    """A folder relative to `base` if it holds a fit, or else the shipped fit of that name."""
+    """Find a fit: a folder relative to `base` if it holds one, or else the shipped fit of that name."""
     folder = base / reference.replace("\\", "/")
     if (folder / "fit.json").is_file():
         return folder
@@ -99,7 +107,7 @@ def locate_fit(reference: str, base: Path) -> Path:
 
 
 def _record(folder: Path) -> dict[str, Any]:
-    """fit.json, or nothing where it is missing or is not ours."""
+    """Read fit.json, or give nothing where it is missing or is not ours."""
     try:
         record = json.loads((folder / "fit.json").read_text(encoding="utf-8"))
     except (OSError, ValueError):
@@ -120,7 +128,7 @@ def _remove_fit(folder: Path) -> None:
 
 
 def as_json(value: Any) -> Any:
-    """As JSON can hold it: a number that is not finite becomes null, and a date its text."""
+    """Convert a value to what JSON can hold. A number that is not finite becomes null, and a date its text."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -159,7 +167,7 @@ def _about(stock: Stock) -> dict[str, Any]:
 
 
 def _stock_table(folder: Path, name: str, *, is_stored: bool) -> pd.DataFrame:
-    """A table of the stock. One that is newer than the fit is empty, and a newer column is blank."""
+    """Read a table of the stock. One that is newer than the fit is empty, and a newer column is blank."""
     empty = tidy(name, [], (), [])
     if not is_stored:
         return empty
@@ -174,7 +182,7 @@ def _stock_table(folder: Path, name: str, *, is_stored: bool) -> pd.DataFrame:
 
 
 def _ensemble_table(ensemble: dict[str, Floats]) -> pa.Table:
-    """A row per member, and in each cell that member's values as a flat list."""
+    """Lay out an ensemble with a row per member, and in each cell that member's values as a flat list."""
     return pa.table(
         {
             name: pa.FixedSizeListArray.from_arrays(values.ravel(), math.prod(values.shape[1:]))

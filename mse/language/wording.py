@@ -23,22 +23,25 @@ _BANDS = {"very_low": 49, "low": 250, "moderate": 494, "neutral": 504, "moderate
 
 
 def printable(text: object) -> str:
-    """A user's words on one line, without the control characters that XML forbids and terminals obey."""
+    """Put a user's words on one line, without the control characters that XML forbids and terminals obey."""
     return "".join(sign if sign.isprintable() or sign in "\u00a0\u202f" else " " for sign in str(text))
 
 
 def as_sentence(text: str) -> str:
+    """Make a text printable, and end it with a full stop if it has no closing mark."""
     text = printable(text).strip()
-    return text + "." * (text[-1:] not in ("", ".", "?", "!"))
+    if not text or text.endswith((".", "?", "!")):
+        return text
+    return f"{text}."
 
 
 def smallest_share(replicates: int) -> float:
-    """What a share of zero is said to be under: one replicate's worth, rounded up to a tenth of a percent."""
+    """Give what a share of zero is said to be under: one replicate's worth, rounded up to a tenth of a percent."""
     return math.ceil(1000 / max(replicates, 1)) / 1000
 
 
 def band_of(share: float, replicates: int) -> str:
-    """DFO's band for a probability as it is printed, so that number and word never disagree."""
+    """Give DFO's band for a probability as it is printed, so that number and word never disagree."""
     tenths = round(float(f"{100 * share:.1f}") * 10)
     if share <= 0 or share >= 1:
         inside_bound = round(1000 * smallest_share(replicates)) - 1
@@ -48,6 +51,8 @@ def band_of(share: float, replicates: int) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Language:
+    """The words and number formats of one language. Call it with a key and values for a sentence."""
+
     code: str
     words: Mapping[str, str]
 
@@ -55,35 +60,42 @@ class Language:
         return self.words[key].format(**values)
 
     def counted(self, key: str, count: int, /, **values: Any) -> str:
-        """The `one` or `many` form of a phrase. French takes the singular for zero too."""
+        """Say the `one` or `many` form of a phrase. French takes the singular for zero too."""
         single = count == 1 or (count == 0 and self.code == "fr")
         return self(f"{key}.{'one' if single else 'many'}", count=self.number(count), **values)
 
     def number(self, value: float, decimals: int = 0, *, signed: bool = False) -> str:
+        """Write a number with so many decimals, and a dash for one that is unknown."""
         if not math.isfinite(value):
             return MISSING
         digits = f"{abs(value):,.{decimals}f}"
-        sign = "" if not digits.strip("0.") else "−" if value < 0 else "+" * signed
+        is_zero = not digits.strip("0.")
+        sign = ""
+        if value < 0 and not is_zero:
+            sign = "−"
+        elif signed and not is_zero:
+            sign = "+"
         return sign + digits.translate(
             {ord(","): self.words["format.thousands"], ord("."): self.words["format.decimal"]}
         )
 
     def figures(self, value: float, significant: int = 3, *, signed: bool = False) -> str:
-        """With so many significant figures, though every whole unit is kept."""
+        """Write a number to so many significant figures, though every whole unit is kept."""
         size = math.floor(math.log10(abs(value))) if math.isfinite(value) and value else significant
         return self.number(value, min(max(0, significant - 1 - size), 12), signed=signed)
 
     def exact(self, value: float) -> str:
-        """A setting, as its user wrote it."""
+        """Write a setting as its user wrote it."""
         return self.number(value, len(f"{value:.10f}".rstrip("0").partition(".")[2]))
 
     def percent(self, share: float, decimals: int = 1, *, signed: bool = False) -> str:
+        """Write a share as a percentage."""
         if not math.isfinite(share):
             return MISSING
         return self("format.percent", number=self.number(100 * share, decimals, signed=signed))
 
     def probability(self, share: float, replicates: int) -> str:
-        """A simulation never shows that something is impossible or certain, so none and all are given as bounds."""
+        """Write a probability. None and all are given as bounds, since a simulation proves neither."""
         nearest = min(share, 1 - share)
         if not nearest < 0.001:
             return self.percent(share)
@@ -92,7 +104,7 @@ class Language:
         return f"<{self.percent(bound, decimals)}" if share < 0.5 else f">{self.percent(1 - bound, decimals)}"
 
     def in_words(self, share: float, replicates: int) -> str:
-        """DFO's word for a probability. A bound from few replicates spans several bands, and says so."""
+        """Give DFO's word for a probability. A bound from few replicates spans several bands, and says so."""
         band = band_of(share, replicates)
         word = self(f"band.{band}")
         if share <= 0 and band != "very_low":
@@ -100,13 +112,15 @@ class Language:
         return self("format.or_higher", band=word) if share >= 1 and band != "very_high" else word
 
     def tonnes(self, value: float) -> str:
+        """Write a weight with its unit."""
         return f"{self.figures(value, 2)}{NO_BREAK}t"
 
     def years(self, first: int, last: int) -> str:
+        """Write a span of years, or one year alone."""
         return str(first) if first == last else f"{first}–{last}"
 
     def listed(self, items: Sequence[str], most: int = 8) -> str:
-        """`a, b and c`; a long list ends by counting the rest."""
+        """Write `a, b and c`. A long list ends by counting the rest."""
         if len(items) > most:
             items = [*items[: most - 1], self("format.others", count=self.number(len(items) - most + 1))]
         return self("format.and", first=", ".join(items[:-1]), last=items[-1]) if len(items) > 1 else "".join(items)
@@ -114,6 +128,7 @@ class Language:
 
 @cache
 def language_of(code: str) -> Language:
+    """Load a language by its code, `en` or `fr`."""
     if code not in LANGUAGES:
         raise InputError(f"nothing can be written in '{printable(code)}'", place="lang", cure="Choose en or fr.")
     words: dict[str, str] = {}

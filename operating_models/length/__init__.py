@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class LengthFitter(Fitter):
+    """What `mse fit length` runs."""
+
     summary = "Bayesian length-based model (Blomstedt et al.), from catch and surveys of biomass in tonnes."
     settings = LengthFitSettings
     reads_biology = False

@@ -20,8 +20,10 @@ _SCHEDULES = {SELECTED: "fishery", SURVEYED: "survey", MATURE: "female"}
 
 
 def figures(fit: Fit, lang: str = "en") -> Iterator[plots.Named]:
+    """Draw the figures of a fit."""
     assert fit.stock is not None
-    say, problem = language_of(lang), problem_of(fit.stock)
+    say = language_of(lang)
+    problem = problem_of(fit.stock)
     yield "status", say("fit.caption.status"), plots.bands(fit, _STATUS, say)
     yield "data", say("fit.caption.data"), _data(fit, say)
     yield "selectivity", say("fit.caption.selectivity"), _selectivity(fit, problem, say)
@@ -43,7 +45,8 @@ def _data(fit: Fit, say: Language) -> Figure:
 
 
 def _selectivity(fit: Fit, problem: Problem, say: Language) -> Figure:
-    edges, lengths = class_edges(problem.settings), class_lengths(problem.settings)
+    edges = class_edges(problem.settings)
+    lengths = class_lengths(problem.settings)
     schedules = schedules_of(fit.ensemble["parameters"][1:], edges, problem.settings.sex_change_mm)
     figure, axes = new_figure(3, columns=3)
     for panel, (row, key) in zip(axes, _SCHEDULES.items(), strict=True):

@@ -34,19 +34,22 @@ _POOR_FIT = 0.5  # root mean square of residuals over fitted values
 
 
 def fit_stock(stock: Stock, *, seed: int, workers: int, progress: Progress) -> Fit:
+    """Sample the posterior, and gather its estimates, diagnostics, warnings and tables."""
     problem = problem_of(stock)
     settings = problem.settings
     progress(f"Sampling {settings.sampler.chains} chains")
     chains = sample(problem.posterior, settings.sampler, seed=seed, workers=workers, progress=progress)
     draws = problem.unpacked(chains.pooled)
-    static = dict(zip(problem.priors, draws[0].T, strict=True))
+    static = dict(zip(problem.priors, draws.parameters.T, strict=True))
     free = {name: static[name] for name, prior in problem.priors.items() if isinstance(prior, Prior)}
-    verdict = diagnose(chains, free | _yearly_parameters(problem, *draws[1:]), settings_place="length.sampler")
+    verdict = diagnose(
+        chains, free | _yearly_parameters(problem, draws.f, draws.recruitment_errors), settings_place="length.sampler"
+    )
     history = History.of(settings, *(array[thinned(len(array), _SUMMARISED)] for array in draws))
     fitted = _fitted(problem, history, seed)
     ensemble = {
         name: np.vstack([np.median(array, axis=0), array[thinned(len(array), _MEMBERS)]])
-        for name, array in zip(("parameters", "f", "recruitment_errors"), draws, strict=True)
+        for name, array in draws._asdict().items()
     }
     fit = Fit(
         model="length",
@@ -71,7 +74,7 @@ def fit_stock(stock: Stock, *, seed: int, workers: int, progress: Progress) -> F
 
 
 def _with_reference_points(fit: Fit) -> Fit:
-    """The unfished biomass, and the greatest yield at equilibrium, under each member's mean recruitment."""
+    """Add the unfished biomass, and the greatest yield at equilibrium, under each member's mean recruitment."""
     settings = LengthSettings(fit=fit.name)
     model = LengthModel(settings, fit)
     conditions = model.conditions.usual(np.arange(1, fit.members))
@@ -85,7 +88,7 @@ def _with_reference_points(fit: Fit) -> Fit:
 
 
 def _yearly_parameters(problem: Problem, f: Floats, recruitment_errors: Floats) -> dict[str, Floats]:
-    """Those that vary: a CV fixed at 0 leaves none."""
+    """Name the draws of each yearly parameter that varies. A CV fixed at 0 leaves none."""
     named = {
         "f": (problem.settings.f_cv, f),
         "recruitment error": (problem.settings.recruitment_cv, recruitment_errors),
@@ -99,7 +102,7 @@ def _yearly_parameters(problem: Problem, f: Floats, recruitment_errors: Floats) 
 
 
 def _estimates(problem: Problem, static: dict[str, Floats], history: History) -> pd.DataFrame:
-    """From the first catch, when the flat start has worn off, to the start of the year after the last."""
+    """Tabulate estimates from the first catch, when the flat start has worn off, to the year after the last."""
     first, stop = (year - problem.years.start for year in (problem.fished.start, problem.fished.stop))
     entered = max(first, 1)
     yearly = {
@@ -117,7 +120,7 @@ def _estimates(problem: Problem, static: dict[str, Floats], history: History) ->
 
 
 def _fitted(problem: Problem, history: History, seed: int) -> pd.DataFrame:
-    """Each observation beside its expected value, and the 95% interval of an observation like it."""
+    """Set each observation beside its expected value, and the 95% interval of an observation like it."""
     noise = np.random.default_rng(seed).normal(0, np.sqrt(history.values[:, OBSERVATION_VARIANCE]))
     rows = []
     for year, series, value, timing in problem.observations.itertuples(index=False):
@@ -130,7 +133,7 @@ def _fitted(problem: Problem, history: History, seed: int) -> pd.DataFrame:
 
 
 def _details(problem: Problem, static: dict[str, Floats]) -> dict[str, Any]:
-    """What the operating model needs beside the ensemble."""
+    """Gather what the operating model needs beside the ensemble."""
     surveyed = problem.observations[problem.observations["series"] != CATCH]
     current = problem.surveys.index(problem.current_survey)
     rows = surveyed[surveyed["series"] == current]
@@ -169,6 +172,7 @@ def _one_way_residuals(fitted: pd.DataFrame) -> list[str]:
 
 
 def _conflicts(problem: Problem, free: dict[str, Floats]) -> list[str]:
+    """Warn of parameters whose posterior median lies far in a tail of their prior."""
     warnings = []
     for name, prior in problem.priors.items():
         if isinstance(prior, Prior):
@@ -188,10 +192,11 @@ def _conflicts(problem: Problem, free: dict[str, Floats]) -> list[str]:
 
 
 def _poor_fits(fitted: pd.DataFrame) -> list[str]:
-    """One variance serves all series, so a series of small values is all but ignored."""
+    """Warn of series that the model misses. One variance serves all, so one of small values is all but ignored."""
     warnings = []
     for (_, name), rows in fitted.groupby(["source", "series"], sort=False):
-        miss, mean = np.sqrt(np.mean((rows["observed_t"] - rows["fitted_t"]) ** 2)), rows["observed_t"].mean()
+        miss = np.sqrt(np.mean((rows["observed_t"] - rows["fitted_t"]) ** 2))
+        mean = rows["observed_t"].mean()
         if miss > _POOR_FIT * mean:
             warnings.append(Note("length_fit.warning.poor_fit", name=name, miss_t=miss, mean_t=mean))
     return warnings

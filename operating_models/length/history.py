@@ -12,21 +12,25 @@ from operating_models.length.settings import Layout
 
 
 def class_edges(layout: Layout) -> Floats:
+    """Give the edges of the length classes, in mm."""
     return np.linspace(*layout.length_range_mm, layout.classes + 1)
 
 
 def class_lengths(layout: Layout) -> Floats:
+    """Give the midpoints of the length classes, in mm."""
     edges = class_edges(layout)
     return (edges[1:] + edges[:-1]) / 2
 
 
 def growth_of(values: Floats, edges: Floats) -> Floats:
+    """Give each member's matrix of growth between classes. Its last row is for recruits."""
     growth = np.empty((len(values), len(edges), len(edges) - 1))
     _fill_each_growth(values, edges, growth)
     return growth
 
 
 def schedules_of(values: Floats, edges: Floats, sex_change_mm: Floats | float) -> Floats:
+    """Give each member's selectivity, weight, maturity and fecundity by class."""
     schedules = np.empty((len(values), dynamics.SCHEDULES, len(edges) - 1))
     _fill_each_schedules(values, edges, np.full(len(values), sex_change_mm, dtype=float), schedules)
     return schedules
@@ -46,7 +50,10 @@ def _fill_each_schedules(values: Floats, edges: Floats, sex_change_mm: Floats, s
 
 @dataclass(frozen=True)
 class History:
-    """`f` is members by years. `numbers` has a year more, and `recruits` are those that enter as each year ends."""
+    """The fitted years of each member.
+
+    `f` is members by years. `numbers` has a year more, and `recruits` are those that enter as each year ends.
+    """
 
     values: Floats
     growth: Floats
@@ -58,37 +65,45 @@ class History:
 
     @classmethod
     def of(cls, layout: Layout, values: Floats, f: Floats, recruitment_errors: Floats) -> "History":
+        """Run each member through the years."""
         values, f, errors = (np.ascontiguousarray(array) for array in (values, f, recruitment_errors))
         edges = class_edges(layout)
-        growth, schedules = growth_of(values, edges), schedules_of(values, edges, layout.sex_change_mm)
-        states, recruits = np.empty((dynamics.STATES, f.shape[1] + 1, layout.classes)), np.empty(f.shape)
-        numbers, grown = np.empty((len(f), *states.shape[1:])), np.empty((*f.shape, layout.classes))
+        growth = growth_of(values, edges)
+        schedules = schedules_of(values, edges, layout.sex_change_mm)
+        states = np.empty((dynamics.STATES, f.shape[1] + 1, layout.classes))
+        recruits = np.empty(f.shape)
+        numbers = np.empty((len(f), *states.shape[1:]))
+        grown = np.empty((*f.shape, layout.classes))
         for i in range(len(f)):
             dynamics.fill_states(values[i], growth[i], schedules[i], f[i], errors[i], states, recruits[i])
-            numbers[i], grown[i] = states[NUMBERS], states[GROWN, :-1]
+            numbers[i] = states[NUMBERS]
+            grown[i] = states[GROWN, :-1]
         return cls(values, growth, schedules, f, numbers, grown, recruits)
 
     @property
     def biomass_t(self) -> Floats:
+        """Total biomass at the start of each year."""
         return self.total(self.numbers, WEIGHT_T)
 
     @property
     def ssb_t(self) -> Floats:
+        """Mature biomass at the start of each year."""
         return self.total(self.numbers, WEIGHT_T, MATURE)
 
     def total(self, at_length: Floats, *schedules: int) -> Floats:
-        """The sum over classes, weighted by some schedules. Between members and classes there may be years."""
+        """Sum over classes, weighted by some schedules. Between members and classes there may be years."""
         return np.einsum("m...c,mc->m...", at_length, self.schedules[:, list(schedules)].prod(axis=1))
 
     def caught(self, year: int) -> Floats:
-        """Baranov's catch by class. Years count from 0."""
+        """Give Baranov's catch by class. Years count from 0."""
         fishing, z = self._rates(year)
         return self.grown[:, year] * fishing / z * -np.expm1(-z)
 
     def surveyed(self, year: int, survey: int, timing: float) -> Floats:
-        """Section 3.2's numbers by class."""
+        """Give the numbers by class that a survey sees (section 3.2)."""
         seen = self.values[:, [dynamics.CATCHABILITY + survey]] * self.schedules[:, SURVEYED]
-        return seen * self.grown[:, year] * np.exp(-timing * self._rates(year)[1])
+        _, z = self._rates(year)
+        return seen * self.grown[:, year] * np.exp(-timing * z)
 
     def _rates(self, year: int) -> tuple[Floats, Floats]:
         fishing = self.f[:, [year]] * self.schedules[:, SELECTED]

@@ -20,7 +20,10 @@ YEAR, SERIES, VALUE, TIMING = range(4)
 """The columns of an observation. Years and surveys count from 0."""
 CATCH = -1
 
+_PARAMETER_COUNT, _SEX_CHANGE_MM, _FIRST_EDGE = range(3)
+_FAMILY, _FIRST_NUMBER, _SECOND_NUMBER, _LOGIT_MEAN, _LOGIT_SD = range(5)
 _BY_GROWN, _BY_MORTALITY, _BY_FISHING = range(3)
+_BY_LOG_F, _BY_LOG_RECRUITS = range(2)
 
 
 @inlined
@@ -30,13 +33,21 @@ def _density(z: float) -> float:
 
 @kernel
 def fill_values(position: Floats, priors: Floats, values: Floats, rates: Floats, gradient: Floats) -> float:
-    """The static parameters and their `rates` of change with position. Returns the log prior, with its gradient."""
+    """Fill in the static parameters and their `rates` of change with position, and return the log prior.
+
+    Its gradient is written to `gradient`.
+    """
     total = 0.0
     for i in range(len(values)):
-        family, first, second, x = priors[i, 0], priors[i, 1], priors[i, 2], position[i]
-        log_prior, gradient[i] = -0.5 * x * x, -x
+        family = priors[i, _FAMILY]
+        first = priors[i, _FIRST_NUMBER]
+        second = priors[i, _SECOND_NUMBER]
+        x = position[i]
+        log_prior = -0.5 * x * x
+        gradient[i] = -x
         if family == NORMAL:
-            values[i], rates[i] = first + second * x, second
+            values[i] = first + second * x
+            rates[i] = second
         elif family == LOGNORMAL:
             values[i] = first * math.exp(second * x)
             rates[i] = second * values[i]
@@ -44,13 +55,18 @@ def fill_values(position: Floats, priors: Floats, values: Floats, rates: Floats,
             root = math.sqrt(first)
             ratio = math.exp(x / root)
             values[i] = second / first * ratio
-            rates[i], log_prior, gradient[i] = values[i] / root, -root * x - first / ratio, root / ratio - root
+            rates[i] = values[i] / root
+            log_prior = -root * x - first / ratio
+            gradient[i] = root / ratio - root
         else:
-            mean, sd = (priors[i, 3], priors[i, 4]) if family == LOGIT_NORMAL else (0.0, 1.0)
+            mean = priors[i, _LOGIT_MEAN] if family == LOGIT_NORMAL else 0.0
+            sd = priors[i, _LOGIT_SD] if family == LOGIT_NORMAL else 1.0
             share = 1.0 / (1.0 + math.exp(-mean - sd * x))
-            values[i], rates[i] = first + (second - first) * share, (second - first) * share * (1.0 - share) * sd
+            values[i] = first + (second - first) * share
+            rates[i] = (second - first) * share * (1.0 - share) * sd
             if family != LOGIT_NORMAL:
-                log_prior, gradient[i] = math.log(share * (1.0 - share)), 1.0 - 2.0 * share
+                log_prior = math.log(share * (1.0 - share))
+                gradient[i] = 1.0 - 2.0 * share
         total += log_prior
     for i in range(len(values), len(position)):
         total -= 0.5 * position[i] ** 2
@@ -60,8 +76,9 @@ def fill_values(position: Floats, priors: Floats, values: Floats, rates: Floats,
 
 @kernel
 def fill_errors(innovations: Floats, cv: float, correlation: float, errors: Floats) -> None:
-    """Equation 9: the logarithms of a stationary lognormal AR(1) process with a mean of 1."""
-    variance, state = math.log1p(cv * cv), 0.0
+    """Fill `errors` with the logarithms of a stationary lognormal AR(1) process with a mean of 1 (equation 9)."""
+    variance = math.log1p(cv * cv)
+    state = 0.0
     for year in range(len(errors)):
         state = correlation * state + (math.sqrt(1.0 - correlation**2) if year else 1.0) * innovations[year]
         errors[year] = math.sqrt(variance) * state - 0.5 * variance
@@ -71,9 +88,14 @@ def fill_errors(innovations: Floats, cv: float, correlation: float, errors: Floa
 def _back_through_errors(
     innovations: Floats, cv: float, correlation: float, by_error: Floats, gradient: Floats
 ) -> tuple[float, float]:
-    """Adds to the innovations' gradient, and returns the slopes by CV and by correlation."""
-    sd, share = math.sqrt(math.log1p(cv * cv)), math.sqrt(1.0 - correlation**2)
-    state, state_rate, by_sd, by_correlation, by_state = innovations[0], 0.0, 0.0, 0.0, 0.0
+    """Add to the innovations' gradient, and return the slopes by CV and by correlation."""
+    sd = math.sqrt(math.log1p(cv * cv))
+    share = math.sqrt(1.0 - correlation**2)
+    state = innovations[0]
+    state_rate = 0.0
+    by_sd = 0.0
+    by_correlation = 0.0
+    by_state = 0.0
     for year in range(len(by_error)):
         if year:
             state_rate = state + correlation * state_rate - correlation / share * innovations[year]
@@ -95,12 +117,21 @@ def _observe(
     states: Floats,
     slopes: tuple[Floats, Floats, Floats],
 ) -> float:
-    """Sections 3.1 and 3.2: the log likelihood. Adds its slopes by value, by schedule and by state."""
+    """Give the log likelihood (sections 3.1 and 3.2), and add its slopes by value, by schedule and by state."""
     by_value, by_schedule, by_state = slopes
-    variance, total, shares = values[model.OBSERVATION_VARIANCE], 0.0, np.empty(schedules.shape[1])
+    variance = values[model.OBSERVATION_VARIANCE]
+    total = 0.0
+    shares = np.empty(schedules.shape[1])
     for row in range(len(observations)):
-        year, series, timing = int(observations[row, YEAR]), int(observations[row, SERIES]), observations[row, TIMING]
-        scale, ogive = (f[year], SELECTED) if series == CATCH else (values[model.CATCHABILITY + series], SURVEYED)
+        year = int(observations[row, YEAR])
+        series = int(observations[row, SERIES])
+        timing = observations[row, TIMING]
+        if series == CATCH:
+            scale = f[year]
+            ogive = SELECTED
+        else:
+            scale = values[model.CATCHABILITY + series]
+            ogive = SURVEYED
         expected = 0.0
         for i in range(len(shares)):
             z = values[model.NATURAL_MORTALITY] + f[year] * schedules[SELECTED, i]
@@ -112,7 +143,9 @@ def _observe(
         if series != CATCH:
             by_value[model.CATCHABILITY + series] += pull * expected / scale
         for i in range(len(shares)):
-            grown, weight, by_taken = states[GROWN, year, i], schedules[WEIGHT_T, i], pull * scale * schedules[ogive, i]
+            grown = states[GROWN, year, i]
+            weight = schedules[WEIGHT_T, i]
+            by_taken = pull * scale * schedules[ogive, i]
             by_state[_BY_GROWN, year, i] += by_taken * shares[i] * weight
             by_schedule[WEIGHT_T, i] += by_taken * shares[i] * grown
             if series == CATCH:
@@ -133,11 +166,12 @@ def _back_through_years(
     by_growth: Floats,
     by_errors: Floats,
 ) -> None:
-    """`fill_states` in reverse. The rows of `by_errors` are for log F and for log recruits."""
+    """Carry the slopes back through the years of `fill_states`."""
     values, growth, schedules, f, states, recruits = forward
     by_value, by_schedule, by_state = slopes
     classes = growth.shape[1]
-    by_number, by_grown = np.zeros(classes), np.empty(classes)
+    by_number = np.zeros(classes)
+    by_grown = np.empty(classes)
     for year in range(len(f) - 1, -1, -1):
         by_recruits = by_f = eggs = 0.0
         for i in range(classes):
@@ -152,14 +186,16 @@ def _back_through_years(
             by_schedule[SELECTED, i] += by_fishing * f[year]
             by_f += by_fishing * schedules[SELECTED, i]
         by_log_recruits = by_recruits * recruits[year]
-        by_errors[0, year], by_errors[1, year] = by_f * f[year], by_log_recruits
+        by_errors[_BY_LOG_F, year] = by_f * f[year]
+        by_errors[_BY_LOG_RECRUITS, year] = by_log_recruits
         by_value[model.MEAN_F] += by_f * f[year] / values[model.MEAN_F]
         saturation = eggs / (values[model.MAX_RECRUITS] / values[model.EGG_SURVIVAL] + eggs)
         by_value[model.MAX_RECRUITS] += by_log_recruits * saturation / values[model.MAX_RECRUITS]
         by_value[model.EGG_SURVIVAL] += by_log_recruits * (1.0 - saturation) / values[model.EGG_SURVIVAL]
         by_eggs = by_log_recruits * (1.0 - saturation) / eggs
         for i in range(classes):
-            number, total = states[NUMBERS, year, i], by_eggs * schedules[EGGS, i]
+            number = states[NUMBERS, year, i]
+            total = by_eggs * schedules[EGGS, i]
             by_schedule[EGGS, i] += by_eggs * number
             for j in range(classes):
                 total += growth[i, j] * by_grown[j]
@@ -171,7 +207,9 @@ def _back_through_years(
 
 @kernel
 def _back_through_growth(values: Floats, edges: Floats, growth: Floats, by_growth: Floats, by_value: Floats) -> None:
-    classes, remaining = len(edges) - 1, math.exp(-values[model.GROWTH_K])
+    """Carry the slopes by the growth matrix back to the parameters of growth."""
+    classes = len(edges) - 1
+    remaining = math.exp(-values[model.GROWTH_K])
     sd = values[model.LINF_SD] * math.sqrt(1.0 - remaining**2)
     for row in range(classes + 1):
         to_go = values[model.LINF] - model.length_before_growth(edges, row)
@@ -184,8 +222,11 @@ def _back_through_growth(values: Floats, edges: Floats, growth: Floats, by_growt
             average += growth[row, j] * by_growth[row, j]
         for j in range(classes):
             if growth[row, j] > 0.0:
-                low, high = (edges[j] - mean) / sd, (edges[j + 1] - mean) / sd
-                at_low, at_high, by_mass = _density(low), _density(high), (by_growth[row, j] - average) / sd
+                low = (edges[j] - mean) / sd
+                high = (edges[j + 1] - mean) / sd
+                at_low = _density(low)
+                at_high = _density(high)
+                by_mass = (by_growth[row, j] - average) / sd
                 by_mean += by_mass * ((at_low - at_high) / total)
                 by_sd += by_mass * ((low * at_low - high * at_high) / total)
         by_value[model.LINF] += by_mean * (1.0 - remaining)
@@ -197,7 +238,9 @@ def _back_through_growth(values: Floats, edges: Floats, growth: Floats, by_growt
 def _back_through_schedules(
     values: Floats, edges: Floats, schedules: Floats, by_schedule: Floats, by_value: Floats
 ) -> None:
-    classes, sd = len(edges) - 1, math.sqrt(values[model.SURVEY_VARIANCE])
+    """Carry the slopes by selectivity, weight and fecundity back to their parameters."""
+    classes = len(edges) - 1
+    sd = math.sqrt(values[model.SURVEY_VARIANCE])
     top = (model.length_before_growth(edges, classes - 1) - values[model.SURVEY_L50]) / sd
     largest = model.normal_mass(-math.inf, top)
     for i in range(classes):
@@ -220,33 +263,47 @@ def _back_through_schedules(
 
 @kernel
 def log_posterior(position: Floats, gradient: Floats, constants: Floats, table: Floats) -> float:
-    """Up to a constant."""
-    count, edges = int(constants[0]), constants[2:]
-    years, classes = (len(position) - count) // 2, len(edges) - 1
-    values, rates, by_value = np.empty(count), np.empty(count), np.zeros(count)
+    """Give the log posterior, but for a constant, and write its gradient."""
+    count = int(constants[_PARAMETER_COUNT])
+    edges = constants[_FIRST_EDGE:]
+    years = (len(position) - count) // 2
+    classes = len(edges) - 1
+    values = np.empty(count)
+    rates = np.empty(count)
+    by_value = np.zeros(count)
     total = fill_values(position, table, values, rates, gradient)
 
-    f, errors, recruits = np.empty(years), np.empty(years), np.empty(years)
-    fill_errors(position[count:], values[model.F_CV], values[model.F_CORRELATION], f)
-    fill_errors(position[count + years :], values[model.RECRUITMENT_CV], values[model.RECRUITMENT_CORRELATION], errors)
+    of_f = slice(count, count + years)
+    of_recruits = slice(count + years, count + 2 * years)
+    f_errors = np.empty(years)
+    errors = np.empty(years)
+    fill_errors(position[of_f], values[model.F_CV], values[model.F_CORRELATION], f_errors)
+    fill_errors(position[of_recruits], values[model.RECRUITMENT_CV], values[model.RECRUITMENT_CORRELATION], errors)
+    f = np.empty(years)
     for year in range(years):
-        f[year] = values[model.MEAN_F] * math.exp(f[year])
-    growth, schedules = np.empty((classes + 1, classes)), np.empty((model.SCHEDULES, classes))
+        f[year] = values[model.MEAN_F] * math.exp(f_errors[year])
+    recruits = np.empty(years)
+    growth = np.empty((classes + 1, classes))
+    schedules = np.empty((model.SCHEDULES, classes))
     states = np.empty((model.STATES, years + 1, classes))
     model.fill_growth(values, edges, growth)
-    model.fill_schedules(values, edges, constants[1], schedules)
+    model.fill_schedules(values, edges, constants[_SEX_CHANGE_MM], schedules)
     model.fill_states(values, growth, schedules, f, errors, states, recruits)
 
-    by_schedule, by_growth, by_errors = np.zeros(schedules.shape), np.zeros(growth.shape), np.empty((2, years))
+    by_schedule = np.zeros(schedules.shape)
+    by_growth = np.zeros(growth.shape)
+    by_errors = np.empty((2, years))
     slopes = by_value, by_schedule, np.zeros((3, years, classes))
     total += _observe(table[count:], values, schedules, f, states, slopes)
     _back_through_years((values, growth, schedules, f, states, recruits), slopes, by_growth, by_errors)
     _back_through_growth(values, edges, growth, by_growth, by_value)
     _back_through_schedules(values, edges, schedules, by_schedule, by_value)
-    for row, cv in enumerate((model.F_CV, model.RECRUITMENT_CV)):
-        first = count + row * years
-        by_value[cv], by_value[cv + 1] = _back_through_errors(
-            position[first:], values[cv], values[cv + 1], by_errors[row], gradient[first:]
+    for innovations, cv, correlation, row in (
+        (of_f, model.F_CV, model.F_CORRELATION, _BY_LOG_F),
+        (of_recruits, model.RECRUITMENT_CV, model.RECRUITMENT_CORRELATION, _BY_LOG_RECRUITS),
+    ):
+        by_value[cv], by_value[correlation] = _back_through_errors(
+            position[innovations], values[cv], values[correlation], by_errors[row], gradient[innovations]
         )
     for i in range(count):
         gradient[i] += by_value[i] * rates[i]

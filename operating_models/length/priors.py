@@ -11,7 +11,7 @@ ROW_WIDTH = 5
 
 
 def prior_row(parameter: Prior | float) -> list[float]:
-    """The family, then its numbers. A fixed parameter is a normal one with no spread, so all fits have one layout."""
+    """Give a prior's family, then its numbers. A fixed parameter is a normal one with no spread."""
     row = [parameter.family, *parameter.numbers.values()] if isinstance(parameter, Prior) else [NORMAL, parameter]
     return [*row, *[0.0] * (ROW_WIDTH - len(row))]
 
@@ -29,7 +29,7 @@ def _within(lower: float, upper: float, words: str, *, or_lower: bool = False) -
 
 
 def _can_be_sampled(prior: Prior) -> Prior:
-    """The sampler moves on the prior's own scale, and a vaguer one would overflow."""
+    """Refuse a prior so vague that the sampler, which moves on the prior's own scale, would overflow."""
     if (prior.log_sd or 0) > 10 or (prior.shape or 1) < 0.5:
         raise ValueError("is too vague: log_sd should be at most 10, and shape at least 0.5")
     return prior

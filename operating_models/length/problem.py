@@ -1,6 +1,7 @@
 """A stock's data and settings, laid out for the sampler."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,8 @@ from mse.data.totals import yearly_totals
 from mse.data.years import year_spans
 from mse.fitting.sampler import Posterior
 from mse.language.notes import Note
-from operating_models.length import dynamics, posterior
+from operating_models.length import posterior
+from operating_models.length.dynamics import F_CORRELATION, F_CV, MEAN_F, RECRUITMENT_CORRELATION, RECRUITMENT_CV
 from operating_models.length.history import class_edges
 from operating_models.length.priors import ROW_WIDTH, prior_row
 from operating_models.length.settings import CATCHABILITY, MID_YEAR, LengthFitSettings, Priors
@@ -26,9 +28,19 @@ _FEWEST_YEARS = 5
 _MOST_YEARS = 200
 
 
+class ParameterDraws(NamedTuple):
+    """Draws of the static parameters, of yearly F, and of the yearly log errors of recruits. Draws come first."""
+
+    parameters: Floats
+    f: Floats
+    recruitment_errors: Floats
+
+
 @dataclass(frozen=True)
 class Problem:
-    """`years` are all that are modelled, and `fished` run from the first catch to the last.
+    """What the length model is fitted to.
+
+    `years` are all that are modelled, and `fished` run from the first catch to the last.
 
     `observations` has year, series (an index into `surveys`, or CATCH), value and timing. `spans` give each survey's
     years, and `current_survey` is the one that goes on into a projection.
@@ -45,12 +57,13 @@ class Problem:
 
     @property
     def priors(self) -> dict[str, Prior | float]:
-        """Every static parameter, in the kernels' order."""
+        """The prior of every static parameter, in the kernels' order."""
         own = {f"q_{name}": self.settings.catchability.get(name, CATCHABILITY) for name in self.surveys}
         return {name: getattr(self.settings, name) for name in Priors.model_fields} | own
 
     @property
     def posterior(self) -> Posterior:
+        """The posterior, laid out for the sampler."""
         priors = [prior_row(prior) for prior in self.priors.values()]
         observations = np.zeros((len(self.observations), ROW_WIDTH))
         observations[:, :4] = self.observations[["year", "series", "value", "timing"]]
@@ -59,20 +72,27 @@ class Problem:
         centre = np.zeros(len(priors) + 2 * len(self.years))
         return Posterior(posterior.log_posterior, constants, np.vstack([priors, observations]), centre)
 
-    def unpacked(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each of the sampler's positions: the static parameters, yearly F, and yearly log errors of recruits."""
-        table, count, years = self.posterior.table, len(self.priors), len(self.years)
-        values, errors = np.empty((len(positions), count)), np.empty((2, len(positions), years))
+    def unpacked(self, positions: Floats) -> ParameterDraws:
+        """Turn the sampler's positions into the model's parameters."""
+        table = self.posterior.table
+        count = len(self.priors)
+        years = len(self.years)
+        parameters = np.empty((len(positions), count))
+        f_errors = np.empty((len(positions), years))
+        recruitment_errors = np.empty((len(positions), years))
         unused = np.empty(positions.shape[1])
         for draw, position in enumerate(positions):
-            posterior.fill_values(position, table, values[draw], unused, unused)
-            for row, cv in enumerate((dynamics.F_CV, dynamics.RECRUITMENT_CV)):
-                innovations = position[count + row * years :]
-                posterior.fill_errors(innovations, values[draw, cv], values[draw, cv + 1], errors[row, draw])
-        return values, values[:, [dynamics.MEAN_F]] * np.exp(errors[0]), errors[1]
+            values = parameters[draw]
+            posterior.fill_values(position, table, values, unused, unused)
+            posterior.fill_errors(position[count:], values[F_CV], values[F_CORRELATION], f_errors[draw])
+            cv = values[RECRUITMENT_CV]
+            correlation = values[RECRUITMENT_CORRELATION]
+            posterior.fill_errors(position[count + years :], cv, correlation, recruitment_errors[draw])
+        return ParameterDraws(parameters, parameters[:, [MEAN_F]] * np.exp(f_errors), recruitment_errors)
 
 
 def lacks(stock: Stock) -> str | None:
+    """Say why the data cannot support the model, or give None if they can."""
     if (years := len(yearly_catch(stock))) < _FEWEST_YEARS:
         return Note("length_fit.lacks.catches", fewest=_FEWEST_YEARS, count=years)
     if not yearly_catch(stock).any():
@@ -83,8 +103,10 @@ def lacks(stock: Stock) -> str | None:
 
 
 def problem_of(stock: Stock) -> Problem:
+    """Choose the surveys and the years to fit, and note what that assumes."""
     file = stock.folder / "stock.toml"
-    stock, declarations = with_given_links(stock), Declarations.of(stock)
+    declarations = Declarations.of(stock)
+    stock = with_given_links(stock)
     settings = validate(LengthFitSettings, stock.settings.get("length", {}), file=file, place="length")
     catch = yearly_catch(stock)
     index = _biomass_index(stock)
@@ -116,8 +138,9 @@ def yearly_catch(stock: Stock) -> pd.Series:
 
 
 def _biomass_index(stock: Stock) -> pd.DataFrame:
-    """The surveys of total biomass, and any catch rate that `length.series` asks for."""
-    declarations, asked = Declarations.of(stock), stock.settings.get("length", {}).get("series")
+    """Pick the surveys of total biomass, and any catch rate that `length.series` asks for."""
+    declarations = Declarations.of(stock)
+    asked = stock.settings.get("length", {}).get("series")
     asked = asked if isinstance(asked, list | tuple) else ()
     names = []
     for name in set(stock.index["series"]):

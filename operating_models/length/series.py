@@ -31,7 +31,8 @@ def planned_map(stock: Stock) -> SeriesMap:
 
 
 def _fitted_surveys(fit: Fit) -> list[Candidate]:
-    details, declarations = fit.details, declarations_of(fit)
+    details = fit.details
+    declarations = declarations_of(fit)
     spans = {each["name"]: Candidate(**each) for each in details.get("series", ())}
     if not spans and fit.stock is not None:
         spans = {one.name: one for one in candidates_of(with_given_links(fit.stock).index, declarations)}

@@ -10,7 +10,7 @@ from operating_models.production.settings import ProductionFitSettings
 
 
 def default_options_t(catch_t: Floats) -> list[float]:
-    """Round multiples of the latest catch above zero."""
+    """Give round multiples of the latest catch above zero."""
     latest = catch_t[catch_t > 0][-1]
     return [float(f"{latest * share:.2g}") for share in (0, 0.5, 0.75, 1, 1.25, 1.5, 2)]
 
@@ -18,7 +18,10 @@ def default_options_t(catch_t: Floats) -> list[float]:
 def catch_options(
     draws: dict[str, Floats], options_t: list[float], first_year: int, settings: ProductionFitSettings, seed: int
 ) -> pd.DataFrame:
-    """A row for each catch and horizon: F in `year`, and the biomass that it leaves. All meet the same errors."""
+    """Tabulate the risks of each catch at each horizon: F in `year`, and the biomass that it leaves.
+
+    Every option meets the same process errors.
+    """
     years = range(first_year, first_year + max(settings.catch_option_years))
     errors = np.exp(draws["process_sd"] * Draws(seed, range(len(draws["r"]))).normal("catch options", years))
     parameters = [np.array(draws[name]) for name in ("r", "k_t", "shape", "predation_t", "half_saturation_t")]

@@ -20,7 +20,7 @@ _STATUS = ("biomass_t", "f", "b_over_b_msy", "f_over_f_msy", "eaten_t")
 
 
 def figures_of(fit: Fit, lang: str = "en") -> Iterator[plots.Named]:
-    """The figures of the state-space fit."""
+    """Draw the figures of the state-space fit."""
     say = language_of(lang)
     yield from shared_figures(fit, say)
     yield "priors", say("fit.caption.priors"), _priors(fit, say)
@@ -28,6 +28,7 @@ def figures_of(fit: Fit, lang: str = "en") -> Iterator[plots.Named]:
 
 
 def shared_figures(fit: Fit, say: Language) -> Iterator[plots.Named]:
+    """Draw the figures that both production fits have."""
     yield "status", say("fit.caption.status"), plots.bands(fit, _STATUS, say)
     yield "indices", say("fit.caption.indices"), _indices(fit, say)
     yield "kobe", say("fit.caption.kobe"), _kobe_and_production(fit, say)
@@ -60,19 +61,24 @@ def _kobe_and_production(fit: Fit, say: Language) -> Figure:
 
 
 def _kobe(kobe: Axes, fit: Fit, say: Language) -> None:
-    members, fishing = fit.ensemble, _values(fit, "f_over_f_msy")
+    members = fit.ensemble
+    fishing = _values(fit, "f_over_f_msy")
     biomass = _values(fit, "b_over_b_msy").loc[fishing.index]
-    cloud = (
-        members["biomass_t"][1:, -2] / (members["k_t"] * depletion_at_msy(members["shape"]))[1:],
-        (members["last_f"] * members["shape"] / members["r"])[1:],
+    b_msy_t = members["k_t"] * depletion_at_msy(members["shape"])
+    drawn_biomass = (members["biomass_t"][:, -2] / b_msy_t)[1:]
+    drawn_fishing = (members["last_f"] * members["shape"] / members["r"])[1:]
+    right = 1.15 * max(1.5, biomass.max(), np.quantile(drawn_biomass, 0.95))
+    top = 1.15 * max(1.5, fishing.max(), np.quantile(drawn_fishing, 0.95))
+    critical, cautious, healthy = colours.ZONES
+    quadrants = (
+        ((0, 1), (1, top), critical),
+        ((0, 1), (0, 1), cautious),
+        ((1, right), (1, top), cautious),
+        ((1, right), (0, 1), healthy),
     )
-    right, top = (
-        1.15 * max(1.5, path.max(), np.quantile(points, 0.95))
-        for path, points in zip((biomass, fishing), cloud, strict=True)
-    )
-    for x, y, zone in (((0, 1), (1, top), 0), ((0, 1), (0, 1), 1), ((1, right), (1, top), 1), ((1, right), (0, 1), 2)):
-        kobe.fill_between(x, *y, color=colours.ZONES[zone], alpha=0.3, linewidth=0)
-    kobe.plot(*cloud, ".", color=colours.MUTED, alpha=0.25, markersize=3, markeredgewidth=0)
+    for across, (low, high), colour in quadrants:
+        kobe.fill_between(across, low, high, color=colour, alpha=0.3, linewidth=0)
+    kobe.plot(drawn_biomass, drawn_fishing, ".", color=colours.MUTED, alpha=0.25, markersize=3, markeredgewidth=0)
     kobe.plot(biomass, fishing, "o-", color=colours.INK, markersize=3, linewidth=1)
     for year in (fishing.index[0], fishing.index[-1]):
         kobe.plot(biomass[year], fishing[year], "o", color="white", markeredgecolor=colours.INK, clip_on=False)

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.arrays import Flags, Floats
-from mse.core.compiled import borrowing_kernel
+from mse.core.compiled import borrowing_kernel, inlined
 from mse.fitting.marquardt import (
     CONVERGED,
     SEARCHING,
     Search,
     advance,
-    log_evidence,
+    log_marginal_likelihood,
     new_search,
     set_squares,
     variance,
@@ -36,25 +36,40 @@ from operating_models.production.priors import LOWER, UPPER
 
 _GRID_IN_SD = (-1.5, 0.0, 1.5, 3.0)
 _NUDGE = 1e-6
+_BIOMASS, _STATUS = range(2)
 _LOWEST_STATE = math.log(SMALLEST_DEPLETION)
 # The rows of a run: its state and parameters, and then the log catchability of each series.
 _STATE, _VARIANCE, _TOTAL, _TOTAL_VARIANCE, _COVARIANCE, _R, _LOG_K, _PER_K, _PROCESS, _OBSERVATION, _LOG_Q = range(11)
 
 
 class Filtered(NamedTuple):
-    """Lanes come first in each. `mean` and `sd` are of the last log biomass, and of log B/K less its reference."""
+    """The fit of each lane. Lanes are the first axis of every array.
+
+    Attributes:
+        point: The mode of the log parameters.
+        converged: Whether the search for it converged.
+        objective: Minus the log posterior there.
+        mean: The posterior mean of the last log biomass, and of the last log B/K less its reference.
+        sd: Their standard deviations.
+        log_marginal_likelihood: Laplace's approximation to it, but for a constant.
+        process_variance_log_sd: The standard deviation of the log of the process variance.
+    """
 
     point: Floats
     converged: Flags
     objective: Floats
     mean: Floats
     sd: Floats
-    log_evidence: Floats
+    log_marginal_likelihood: Floats
     process_variance_log_sd: Floats
 
 
 class _Work(NamedTuple):
-    """All but `terms` have a column for each run: one as it is, then one for each free parameter, nudged."""
+    """The filter's working space.
+
+    It runs once at the trial point, and once more for each free parameter, nudged. All but `terms` have a column for
+    each such run. `error` and `spread` are the error of each prediction of an index, and its variance.
+    """
 
     run: Floats
     error: Floats
@@ -71,16 +86,28 @@ def approximate_posterior(
     """
     catch_t, log_index, priors = (np.array(values, dtype=float, order="C") for values in (catch_t, log_index, priors))
     lanes, size = starts.shape
-    runs, values = size + 1, len(design.row)
-    scratch = (_LOG_Q + size - CATCHABILITY, runs), (values, runs), (values, runs), (size + 1, 2 * values)
-    work = _Work._make(map(np.zeros, scratch))
+    runs = size + 1
+    values = len(design.row)
+    work = _Work(
+        run=np.zeros((_LOG_Q + size - CATCHABILITY, runs)),
+        error=np.zeros((values, runs)),
+        spread=np.zeros((values, runs)),
+        terms=np.zeros((size + 1, 2 * values)),
+    )
 
     def mode_from(points: Floats, tolerance: float) -> Filtered:
-        result = Filtered._make([points.copy(), np.zeros(lanes, bool), *map(np.zeros, shapes)])
+        result = Filtered(
+            point=points.copy(),
+            converged=np.zeros(lanes, bool),
+            objective=np.zeros(lanes),
+            mean=np.zeros((lanes, 2)),
+            sd=np.zeros((lanes, 2)),
+            log_marginal_likelihood=np.zeros(lanes),
+            process_variance_log_sd=np.zeros(lanes),
+        )
         _filter_lanes(catch_t, log_index, priors, design, reference, tolerance, new_search(size), work, result)
         return result
 
-    shapes = lanes, (lanes, 2), (lanes, 2), lanes, lanes
     mode = mode_from(starts, 3e-3)
     grid: list[Filtered] = []
     for distance in _GRID_IN_SD:
@@ -91,9 +118,9 @@ def approximate_posterior(
 
 
 def _mixed(mode: Filtered, grid: list[Filtered]) -> Filtered:
-    """The mode, with the mean and spread of the grid's normals, each weighed by its evidence."""
-    evidence = np.array([np.where(part.converged, part.log_evidence, -1e300) for part in grid])
-    weights = np.exp(evidence - evidence.max(axis=0))[..., None]
+    """Give the mode the mean and spread of the grid's normals, each weighed by its marginal likelihood."""
+    log_weights = np.array([np.where(part.converged, part.log_marginal_likelihood, -1e300) for part in grid])
+    weights = np.exp(log_weights - log_weights.max(axis=0))[..., None]
     weights /= sum(weights)
     mean = sum(weight * part.mean for weight, part in zip(weights, grid, strict=True))
     spread = sum(weight * (part.sd**2 + (part.mean - mean) ** 2) for weight, part in zip(weights, grid, strict=True))
@@ -120,24 +147,31 @@ def _filter_lanes(
             _filter(runs, math.exp(search.trial[SHAPE]), catch_t[lane], log_index[lane], design, reference, work)
             objective = _misfit(search, log_index[lane], work) + add_priors(search, priors[lane])
             status = advance(search, objective, tolerance, 80)
-        result.converged[lane], result.objective[lane] = status == CONVERGED, objective
+        result.converged[lane] = status == CONVERGED
+        result.objective[lane] = objective
         _record(search, work.run, result, lane)
+
+
+@inlined
+def _parameter(point: Floats, place: int, nudged: int) -> float:
+    return point[place] + _NUDGE if place == nudged else point[place]
 
 
 @borrowing_kernel
 def _start_runs(search: Search, run: Floats) -> int:
     """Set each run's parameters and first state, and return how many runs there are."""
-    point, runs = search.trial, 0
+    point = search.trial
+    runs = 0
     for nudged in range(-1, len(point)):
         if nudged >= 0 and search.lower[nudged] == search.upper[nudged]:
             continue
-        run[_LOG_K, runs] = point[K] + _NUDGE * (nudged == K)
+        run[_LOG_K, runs] = _parameter(point, K, nudged)
         run[_PER_K, runs] = math.exp(-run[_LOG_K, runs])
         for row, place in ((_R, R), (_PROCESS, PROCESS_VARIANCE), (_OBSERVATION, OBSERVATION_VARIANCE)):
-            run[row, runs] = math.exp(point[place] + _NUDGE * (nudged == place))
+            run[row, runs] = math.exp(_parameter(point, place, nudged))
         for place in range(CATCHABILITY, len(point)):
-            run[_LOG_Q + place - CATCHABILITY, runs] = point[place] + _NUDGE * (nudged == place)
-        run[_STATE, runs] = point[INITIAL_DEPLETION] + _NUDGE * (nudged == INITIAL_DEPLETION)
+            run[_LOG_Q + place - CATCHABILITY, runs] = _parameter(point, place, nudged)
+        run[_STATE, runs] = _parameter(point, INITIAL_DEPLETION, nudged)
         run[_VARIANCE, runs] = run[_PROCESS, runs]
         run[_TOTAL, runs] = run[_TOTAL_VARIANCE, runs] = run[_COVARIANCE, runs] = 0.0
         runs += 1
@@ -152,30 +186,43 @@ def _filter(
 
     Runs are the innermost loop, so that the processor overlaps their exponentials and logarithms.
     """
-    run, errors, spreads, _ = work
-    rows, series, _, weights = design
+    run = work.run
+    errors = work.error
+    spreads = work.spread
+    rows = design.row
+    series = design.series
+    weights = design.weight
     shape = 2.0 if abs(shape - 2) < 1e-12 else shape
     seen = 0
     for year in range(len(reference)):
         share = reference[year]
-        for one in range(runs if share else 0):
-            run[_TOTAL, one] += share * run[_STATE, one]
-            run[_TOTAL_VARIANCE, one] += share * (2 * run[_COVARIANCE, one] + share * run[_VARIANCE, one])
-            run[_COVARIANCE, one] += share * run[_VARIANCE, one]
+        if share != 0:
+            for one in range(runs):
+                run[_TOTAL, one] += share * run[_STATE, one]
+                run[_TOTAL_VARIANCE, one] += share * (2 * run[_COVARIANCE, one] + share * run[_VARIANCE, one])
+                run[_COVARIANCE, one] += share * run[_VARIANCE, one]
         while seen < len(rows) and rows[seen] == year:
-            for one in range(0 if math.isnan(log_index[seen]) else runs):
+            if math.isnan(log_index[seen]):
+                seen += 1
+                continue
+            for one in range(runs):
                 error = log_index[seen] - run[_LOG_Q + series[seen], one] - run[_LOG_K, one] - run[_STATE, one]
                 spread = run[_VARIANCE, one] + run[_OBSERVATION, one] / weights[seen]
-                errors[seen, one], spreads[seen, one] = error, spread
-                gain, total_gain = run[_VARIANCE, one] / spread, run[_COVARIANCE, one] / spread
+                errors[seen, one] = error
+                spreads[seen, one] = spread
+                gain = run[_VARIANCE, one] / spread
+                total_gain = run[_COVARIANCE, one] / spread
                 run[_STATE, one] += gain * error
                 run[_TOTAL, one] += total_gain * error
                 run[_TOTAL_VARIANCE, one] -= total_gain * run[_COVARIANCE, one]
                 run[_COVARIANCE, one] *= 1 - gain
                 run[_VARIANCE, one] *= 1 - gain
             seen += 1
-        for one in range(runs if year < len(catch_t) else 0):
-            state, catch = run[_STATE, one], catch_t[year] * run[_PER_K, one]
+        if year >= len(catch_t):
+            continue
+        for one in range(runs):
+            state = run[_STATE, one]
+            catch = catch_t[year] * run[_PER_K, one]
             ratio, _, slope = yearly_change(math.exp(state), run[_R, one], shape, catch, 0.0, 0.0)
             run[_STATE, one] = max(state + math.log(ratio), _LOWEST_STATE)
             run[_VARIANCE, one] = (1 + slope) ** 2 * run[_VARIANCE, one] + run[_PROCESS, one]
@@ -184,23 +231,33 @@ def _filter(
 
 @borrowing_kernel
 def _misfit(search: Search, log_index: Floats, work: _Work) -> float:
-    """Minus the log-likelihood of the filter's errors.
+    """Give minus the log-likelihood of the filter's errors.
 
     Each error adds two squares, for its mean and its spread, which give the gradient and Fisher's information.
     """
-    lower, upper, errors, spreads, terms = search.lower, search.upper, work.error, work.spread, work.terms
-    objective, count = 0.0, 0
+    lower = search.lower
+    upper = search.upper
+    errors = work.error
+    spreads = work.spread
+    terms = work.terms
+    objective = 0.0
+    count = 0
     for seen in range(len(log_index)):
         if math.isnan(log_index[seen]):
             continue
-        error, spread, one = errors[seen, 0], spreads[seen, 0], 0
+        error = errors[seen, 0]
+        spread = spreads[seen, 0]
+        one = 0
         objective += (error**2 / spread + math.log(spread)) / 2
         for place in range(len(lower)):
-            one += lower[place] < upper[place]
-            nudged = one if lower[place] < upper[place] else 0
+            nudged = 0
+            if lower[place] < upper[place]:
+                one += 1
+                nudged = one
             terms[place, count] = (errors[seen, nudged] - error) / (_NUDGE * math.sqrt(spread))
             terms[place, count + 1] = (spreads[seen, nudged] - spread) / (_NUDGE * spread * math.sqrt(2))
-        terms[-1, count], terms[-1, count + 1] = error / math.sqrt(spread), (1 - error**2 / spread) / math.sqrt(2)
+        terms[-1, count] = error / math.sqrt(spread)
+        terms[-1, count + 1] = (1 - error**2 / spread) / math.sqrt(2)
         count += 2
     set_squares(search.squares, terms, count, 1.0)
     return objective
@@ -209,18 +266,23 @@ def _misfit(search: Search, log_index: Floats, work: _Work) -> float:
 @borrowing_kernel
 def _record(search: Search, run: Floats, result: Filtered, lane: int) -> None:
     """Take the search's last, small step along the slopes, and add the parameters' variance to the filter's."""
-    result.log_evidence[lane] = log_evidence(search)
+    result.log_marginal_likelihood[lane] = log_marginal_likelihood(search)
     search.row[PROCESS_VARIANCE] = 1.0
     result.process_variance_log_sd[lane] = math.sqrt(variance(search))
-    for of_status in range(2):
-        sign, offset = (-1.0, _TOTAL) if of_status else (1.0, _LOG_K)
-        value = result.mean[lane, of_status] = run[_STATE, 0] + sign * run[offset, 0]
+    for quantity in (_BIOMASS, _STATUS):
+        # Log biomass is the state plus log K, and status is the state less its weighted total.
+        sign = -1.0 if quantity == _STATUS else 1.0
+        offset = _TOTAL if quantity == _STATUS else _LOG_K
+        value = run[_STATE, 0] + sign * run[offset, 0]
+        result.mean[lane, quantity] = value
         one = 0
         for place in range(len(search.trial)):
             result.point[lane, place] = search.trial[place]
             if search.lower[place] < search.upper[place]:
                 one += 1
                 search.row[place] = (run[_STATE, one] + sign * run[offset, one] - value) / _NUDGE
-                result.mean[lane, of_status] += search.row[place] * search.step[place]
-        own = run[_VARIANCE, 0] + of_status * (run[_TOTAL_VARIANCE, 0] - 2 * run[_COVARIANCE, 0])
-        result.sd[lane, of_status] = math.sqrt(max(own, 0.0) + variance(search))
+                result.mean[lane, quantity] += search.row[place] * search.step[place]
+        filtered_variance = run[_VARIANCE, 0]
+        if quantity == _STATUS:
+            filtered_variance += run[_TOTAL_VARIANCE, 0] - 2 * run[_COVARIANCE, 0]
+        result.sd[lane, quantity] = math.sqrt(max(filtered_variance, 0.0) + variance(search))

@@ -30,6 +30,7 @@ CPUE_WEIGHT = 0.5  # Hvingel's, for SFA 6
 
 
 def inputs(stock: Stock) -> tuple[ProductionFitSettings, History]:
+    """Read the model's settings, and the catches and indices that it is fitted to."""
     file = stock.folder / "stock.toml"
     settings = validate(ProductionFitSettings, stock.settings.get("production", {}), file=file, place="production")
     return settings, read_history(stock, settings, "production", cpue_weight=CPUE_WEIGHT)
@@ -38,6 +39,7 @@ def inputs(stock: Stock) -> tuple[ProductionFitSettings, History]:
 def fit_history(
     stock: Stock, settings: ProductionFitSettings, history: History, *, seed: int, workers: int, progress: Progress
 ) -> Fit:
+    """Sample the posterior, and gather its estimates, diagnostics, warnings and tables."""
     named = named_priors(settings, history)
     priors = at.prior_table(list(named.values()))
     predators, predator_notes = _predators(stock, settings, history.years)
@@ -78,7 +80,7 @@ def fit_history(
 
 
 def named_priors(settings: ProductionFitSettings, history: History) -> dict[str, FreeParameter]:
-    """In the order of a point. Without predators, their parameters are fixed and have no effect."""
+    """Give each parameter's prior, in the order of a point. Without predators, theirs are fixed and have no effect."""
     predation = (settings.predation.maximum, settings.predation.half_saturation) if settings.predation else (1.0, 1.0)
     known = (
         settings.r,
@@ -94,12 +96,13 @@ def named_priors(settings: ProductionFitSettings, history: History) -> dict[str,
 
 
 def _predators(stock: Stock, settings: ProductionFitSettings, years: range) -> tuple[Floats, list[str]]:
-    """The sum of the predators' series over its mean, or zeros; and what that assumes."""
+    """Give the sum of the predators' series over its mean, or zeros, and note what that assumes."""
     if settings.predation is None:
         return np.zeros(len(years)), []
     where: dict[str, Any] = {"file": stock.folder / "stock.toml", "place": "production.predation.series"}
     counted = stock.predators.dropna(subset="value")
-    total, notes = np.zeros(len(years)), []
+    total = np.zeros(len(years))
+    notes = []
     for name in dict.fromkeys(settings.predation.series):
         rows = counted[counted["series"] == name].groupby("year")["value"].mean()
         if rows.empty:
@@ -130,7 +133,8 @@ def _draws(points: Floats, states: Floats, history: History, last_predators: flo
 def _reported(draws: dict[str, Floats], points: Floats, history: History, predators: Floats) -> dict[str, Floats]:
     reported = {name: values for name, values in draws.items() if name not in ("predation_t", "half_saturation_t")}
     if predators.any():
-        squared, half_t = draws["biomass_t"][:, :-1] ** 2, draws["half_saturation_t"]
+        squared = draws["biomass_t"][:, :-1] ** 2
+        half_t = draws["half_saturation_t"]
         maximum_t = draws["k_t"] * np.exp(points[:, at.PREDATION])
         eaten_t = maximum_t[:, None] * predators * squared / (squared + half_t[:, None] ** 2)
         reported |= {"max_predation_t": maximum_t, "half_saturation_t": half_t, "eaten_t": eaten_t}
@@ -139,7 +143,7 @@ def _reported(draws: dict[str, Floats], points: Floats, history: History, predat
 
 
 def _ensemble(draws: dict[str, Floats], points: Floats) -> dict[str, Floats]:
-    """The medians, and then draws spread over the chains."""
+    """Keep the medians, and then draws spread over the chains."""
     kept = ("r", "k_t", "shape", "process_sd", "predation_t", "half_saturation_t", "biomass_t")
     arrays = {name: draws[name] for name in kept} | {"last_f": draws["f"][:, -1], "parameters": np.exp(points)}
     chosen = thinned(len(points), MEMBERS)
@@ -148,8 +152,11 @@ def _ensemble(draws: dict[str, Floats], points: Floats) -> dict[str, Floats]:
 
 def _index_table(history: History, points: Floats, states: Floats) -> pd.DataFrame:
     chosen = thinned(len(points), 4 * MEMBERS)
-    points, states = points[chosen], states[chosen]
-    row, series, timing, _ = history.design
+    points = points[chosen]
+    states = states[chosen]
+    row = history.design.row
+    series = history.design.series
+    timing = history.design.timing
     seen = (1 - timing) * states[:, row] + timing * states[:, np.minimum(row + 1, len(history.years))]
     fitted = seen + points[:, [at.K]] + points[:, at.CATCHABILITY + series]
     return results.index_table(history, *np.quantile(fitted, [0.5, 0.025, 0.975], axis=0))
@@ -158,11 +165,12 @@ def _index_table(history: History, points: Floats, states: Floats) -> pd.DataFra
 def _details(
     history: History, index: pd.DataFrame, ensemble: dict[str, Floats], named: dict[str, FreeParameter]
 ) -> dict[str, Any]:
-    """What the operating model needs beside the ensemble."""
+    """Gather what the operating model needs beside the ensemble."""
     observation_variance = ensemble["parameters"][0, at.OBSERVATION_VARIANCE]
     series = []
     for place, name in enumerate(history.series):
-        own, rows = history.design.series == place, index[index["series"] == name]
+        own = history.design.series == place
+        rows = index[index["series"] == name]
         series.append(
             {
                 "name": name,
@@ -182,7 +190,8 @@ def _details(
 
 
 def _status(draws: dict[str, Floats], settings: ProductionFitSettings, history: History) -> dict[str, Any]:
-    biomass, f = draws["b_over_b_msy"][:, -1], draws["f_over_f_msy"][:, -1]
+    biomass = draws["b_over_b_msy"][:, -1]
+    f = draws["f_over_f_msy"][:, -1]
     return {
         f"start_of_{history.years.stop}": {
             "p_below_b_lim": float(np.mean(biomass < settings.b_lim)),
@@ -207,7 +216,7 @@ def _prior_table(named: dict[str, FreeParameter], free: dict[str, Floats]) -> pd
 
 
 def _scale_warning(points: Floats, priors: Floats, settings: ProductionFitSettings) -> list[str]:
-    """Where the data barely narrow a K that only the default prior holds."""
+    """Warn where the data barely narrow a K that only the default prior holds."""
     narrowing = points[:, at.K].std() * np.sqrt(priors[at.K, PRECISION])
     if settings.k_t is not None or settings.catchability or narrowing < 0.55:
         return []

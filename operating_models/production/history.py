@@ -30,7 +30,10 @@ class Unsuitable(InputError):
 
 @dataclass(frozen=True)
 class History:
-    """`years` are those of the catches, and `notes` say what was assumed."""
+    """The catches and indices that a production model is fitted to.
+
+    `years` are those of the catches, and `notes` say what was assumed.
+    """
 
     years: range
     catch_t: Floats
@@ -43,7 +46,15 @@ class History:
 def read_history(
     stock: Stock, settings: IndexSettings, model: str, *, cpue_weight: float = 1.0, untimed: float = 0.0
 ) -> History:
-    """`untimed` is the timing of an index that states none; `cpue_weight` that of a CPUE beside a survey."""
+    """Take a stock's yearly catches and the indices that the settings choose.
+
+    Args:
+        stock: The data.
+        settings: The model's table of stock.toml.
+        model: The name of that table, for messages.
+        cpue_weight: The weight of a catch rate beside a survey, unless one is given.
+        untimed: The timing of an index that states none.
+    """
     stock = with_given_links(stock)
     catch = yearly_catch_t(stock)
     years = range(catch.index[0], catch.index[-1] + 1)
@@ -55,7 +66,8 @@ def read_history(
     index = index.assign(place=index["series"].map(in_order.index)).sort_values(["year", "place"], kind="stable")
     for key in ("weights", "catchability"):
         for name in set(getattr(settings, key)) - set(names):
-            place, file = f"{model}.{key}.{name}", stock.folder / "stock.toml"
+            place = f"{model}.{key}.{name}"
+            file = stock.folder / "stock.toml"
             raise InputError("is not a fitted series", file=file, place=place, cure=suggest(name, names))
     if len(names) > 1:
         notes.append(Note("production_fit.assumed.proportional", names=names))
@@ -71,6 +83,7 @@ def read_history(
 
 
 def yearly_catch_t(stock: Stock) -> "pd.Series[float]":
+    """Give the catch of every year, or refuse a history with a gap."""
     totals = yearly_totals(stock)
     for year, seasons in totals.incomplete.items():
         raise Unsuitable(
@@ -79,7 +92,8 @@ def yearly_catch_t(stock: Stock) -> "pd.Series[float]":
     catch = totals.whole
     if catch.empty:
         raise Unsuitable(Note("production_fit.lacks.catches"))
-    first, last = int(catch.index[0]), int(catch.index[-1])
+    first = int(catch.index[0])
+    last = int(catch.index[-1])
     if last - first >= MOST_YEARS:
         raise Unsuitable(Note("production_fit.lacks.fewer_years", first=first, last=last, most=MOST_YEARS))
     if gaps := sorted(set(range(first, last + 1)) - set(catch.index)):
@@ -90,7 +104,7 @@ def yearly_catch_t(stock: Stock) -> "pd.Series[float]":
 
 
 def index_with_cpue(stock: Stock) -> pd.DataFrame:
-    """The stock's indices, and catch over effort as `cpue` where they hold none."""
+    """Give the stock's indices, and catch over effort as `cpue` where they hold none."""
     fished = stock.catch[(stock.catch["effort_h"] > 0) & stock.catch["catch_t"].notna()]
     if fished.empty or "cpue" in set(stock.index["series"]):
         return stock.index
@@ -107,7 +121,8 @@ def _chosen(stock: Stock, settings: IndexSettings, model: str, notes: list[str])
         raise Unsuitable(Note("production_fit.lacks.index"))
     offered = set(index["series"])
     for name in set(settings.series or ()) - offered:
-        place, file = f"{model}.series", stock.folder / "stock.toml"
+        place = f"{model}.series"
+        file = stock.folder / "stock.toml"
         raise InputError(f"the stock has no series '{name}'", file=file, place=place, cure=suggest(name, offered))
     chosen = set(settings.series or stock.index["series"]) or offered
     if len(chosen) > MOST_SERIES:
@@ -123,7 +138,9 @@ def _usable(index: pd.DataFrame, years: range, settings: IndexSettings, notes: l
         notes.append(Note("production_fit.assumed.outside", years=_listed(index.loc[~is_within, "year"])))
     index = index[is_within]
     positive = index["value"].where(index["value"] > 0).groupby(index["series"])
-    is_informative = positive.transform("count") >= 2 - index["series"].isin(list(settings.catchability))
+    # With a given catchability, even one value says how large the stock is.
+    fewest_values = np.where(index["series"].isin(list(settings.catchability)), 1, 2)
+    is_informative = positive.transform("count") >= fewest_values
     for name in sorted(set(index.loc[~is_informative, "series"])):
         notes.append(Note("production_fit.assumed.no_trend", name=name))
     if (zeros := (index["value"] <= 0) & is_informative).any():
@@ -148,8 +165,9 @@ def _usable(index: pd.DataFrame, years: range, settings: IndexSettings, notes: l
 def _weights(
     stock: Stock, index: pd.DataFrame, settings: IndexSettings, cpue_weight: float, notes: list[str]
 ) -> Floats:
-    """Each value's precision: its series' weight, over its variance relative to the mean where CVs are given."""
-    declarations, names = Declarations.of(stock), set(index["series"])
+    """Give each value's precision: its series' weight, over its variance relative to the mean where CVs are given."""
+    declarations = Declarations.of(stock)
+    names = set(index["series"])
     stated = {name: _stated_cv(declarations.table(name)) for name in names}
     cv = index["cv"].astype(float).fillna(index["series"].map(stated).astype(float))
     variance = np.log1p(cv.where(cv > 0) ** 2)

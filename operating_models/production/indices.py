@@ -23,13 +23,15 @@ class Design(NamedTuple):
     weight: Floats
 
     def where(self, kept: Integers) -> "Design":
+        """Keep the values at some positions."""
         return Design._make(column[kept] for column in self)
 
 
 @inlined
 def penalty(priors: Floats, place: int, value: float) -> tuple[float, float, float]:
-    """Minus the log prior of a log parameter, and its first two derivatives."""
-    distance, precision = value - priors[place, MEAN], priors[place, PRECISION]
+    """Give minus the log prior of a log parameter, and its first two derivatives."""
+    distance = value - priors[place, MEAN]
+    precision = priors[place, PRECISION]
     if priors[place, SHAPE] == 0:
         return precision * distance**2 / 2, precision * distance, precision
     tail = priors[place, SCALE] * math.exp(-value)
@@ -39,12 +41,14 @@ def penalty(priors: Floats, place: int, value: float) -> tuple[float, float, flo
 @borrowing_kernel
 def add_priors(search: Search, priors: Floats) -> float:
     """Add the priors to a search's squares, and return their part of its objective."""
-    total, row = 0.0, search.row
+    total = 0.0
+    row = search.row
     for place in range(len(priors)):
         cost, slope, curvature = penalty(priors, place, search.trial[place])
         if curvature > 0:
             total += cost
-            row[place], row[-1] = 1.0, slope / curvature
+            row[place] = 1.0
+            row[-1] = slope / curvature
             add_square(search.squares, row, curvature)
     return total
 
@@ -53,7 +57,8 @@ def add_priors(search: Search, priors: Floats) -> float:
 def start_search(search: Search, priors: Floats, start: Floats) -> None:
     """Begin within the bounds of `priors`. A NaN stays for the caller to fill."""
     for place in range(len(start)):
-        search.lower[place], search.upper[place] = priors[place, LOWER], priors[place, UPPER]
+        search.lower[place] = priors[place, LOWER]
+        search.upper[place] = priors[place, UPPER]
         inside = min(max(start[place], priors[place, LOWER]), priors[place, UPPER])
         search.trial[place] = start[place] if math.isnan(start[place]) else inside
     begin(search)

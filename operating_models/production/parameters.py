@@ -23,4 +23,5 @@ CATCHABILITY = len(NAMES)
 
 
 def prior_table(parameters: Sequence[FreeParameter]) -> Floats:
+    """Make the table of priors that the kernels read, with a row for each parameter."""
     return np.array([prior_row(parameter) for parameter in parameters])

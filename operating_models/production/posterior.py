@@ -26,6 +26,7 @@ from operating_models.production.parameters import (
 )
 from operating_models.production.priors import LOWER, MEAN, UPPER
 
+_PARAMETER_COUNT, _YEAR_COUNT = range(2)
 # The table has a row for each parameter (its prior, then scratch), each catch, and each value of an index.
 _VALUE, _SLOPE = 6, 7
 _CATCH, _PREDATORS = 0, 1
@@ -33,6 +34,7 @@ _ROW, _SERIES, _TIMING, _WEIGHT, _LOG_INDEX = range(5)
 
 
 def posterior_of(history: History, priors: Floats, predators: Floats) -> Posterior:
+    """Lay out the priors, the catches, the predators and the indices for the sampler."""
     blocks = (
         priors,
         np.column_stack([history.catch_t, predators]),
@@ -44,7 +46,7 @@ def posterior_of(history: History, priors: Floats, predators: Floats) -> Posteri
 
 
 def split(positions: Floats, priors: Floats) -> tuple[Floats, Floats]:
-    """Draws by parameters of every log parameter, fixed ones too, and draws by years of log B/K."""
+    """Split the sampler's draws into the logs of all parameters, fixed ones too, and log B/K by year."""
     is_free = priors[:, LOWER] < priors[:, UPPER]
     parameters = np.tile(priors[:, MEAN], (len(positions), 1))
     parameters[:, is_free] = positions[:, : is_free.sum()]
@@ -52,7 +54,7 @@ def split(positions: Floats, priors: Floats) -> tuple[Floats, Floats]:
 
 
 def _centre(history: History, priors: Floats) -> Floats:
-    """The priors' medians, with a steady stock that is large enough to bear the catches."""
+    """Give the point about which chains start: the priors' medians, and a steady stock that can bear the catches."""
     is_free = priors[:, LOWER] < priors[:, UPPER]
     point = priors[:, MEAN].copy()
     if is_free[K]:
@@ -66,16 +68,21 @@ def _centre(history: History, priors: Floats) -> Floats:
 
 @kernel
 def log_density(position: Floats, gradient: Floats, constants: Floats, table: Floats) -> float:
-    parameters, years = int(constants[0]), int(constants[1])
-    density, free = 0.0, 0
+    """Give the log posterior, but for a constant, and write its gradient."""
+    parameters = int(constants[_PARAMETER_COUNT])
+    years = int(constants[_YEAR_COUNT])
+    density = 0.0
+    free = 0
     for place in range(parameters):
         table[place, _VALUE] = table[place, MEAN]
         if table[place, LOWER] < table[place, UPPER]:
             cost, slope, _ = penalty(table, place, position[free])
-            table[place, _VALUE], table[place, _SLOPE] = position[free], -slope
+            table[place, _VALUE] = position[free]
+            table[place, _SLOPE] = -slope
             density -= cost
             free += 1
-    states, by_state = position[free:], gradient[free:]
+    states = position[free:]
+    by_state = gradient[free:]
     density += _process(states, by_state, table, parameters)
     density += _observation(states, by_state, table, parameters + years)
     free = 0
@@ -88,24 +95,33 @@ def log_density(position: Floats, gradient: Floats, constants: Floats, table: Fl
 
 @inlined
 def _process(states: Floats, by_state: Floats, table: Floats, first_row: int) -> float:
-    """The state equation (DFO 2011, appendix VII): log B is normal about last year's, grown, fished and eaten."""
-    r, shape, per_k = math.exp(table[R, _VALUE]), math.exp(table[SHAPE, _VALUE]), math.exp(-table[K, _VALUE])
+    """Give the log density of the states (DFO 2011, appendix VII), and add its slopes.
+
+    Log B is normal about last year's, grown, fished and eaten.
+    """
+    r = math.exp(table[R, _VALUE])
+    shape = math.exp(table[SHAPE, _VALUE])
+    per_k = math.exp(-table[K, _VALUE])
     shape = 2.0 if abs(shape - 2) < 1e-12 else shape
-    maximum, half = math.exp(table[PREDATION, _VALUE]), math.exp(table[HALF_SATURATION, _VALUE])
+    maximum = math.exp(table[PREDATION, _VALUE])
+    half = math.exp(table[HALF_SATURATION, _VALUE])
     precision = math.exp(-table[PROCESS_VARIANCE, _VALUE])
     error = states[0] - table[INITIAL_DEPLETION, _VALUE]
-    squares, by_state[0] = error**2, -precision * error
+    squares = error**2
+    by_state[0] = -precision * error
     table[INITIAL_DEPLETION, _SLOPE] += precision * error
     for year in range(len(states) - 1):
         depletion = math.exp(states[year])
-        catch, predation = table[first_row + year, _CATCH] * per_k, table[first_row + year, _PREDATORS] * maximum
+        catch = table[first_row + year, _CATCH] * per_k
+        predation = table[first_row + year, _PREDATORS] * maximum
         ratio, scale, slope = yearly_change(depletion, r, shape, catch, predation, half)
         error = states[year + 1] - states[year] - math.log(ratio)
         squares += error**2
         by_state[year + 1] = -precision * error
         by_state[year] += precision * error * (1 + slope)
         pull = precision * error * scale
-        table[R, _SLOPE] += pull * r * crowding(depletion, shape)[0]
+        room_to_grow, _ = crowding(depletion, shape)
+        table[R, _SLOPE] += pull * r * room_to_grow
         table[K, _SLOPE] += pull * catch / depletion
         if table[SHAPE, LOWER] < table[SHAPE, UPPER]:
             table[SHAPE, _SLOPE] += pull * r * crowding_by_shape(depletion, shape)
@@ -119,11 +135,17 @@ def _process(states: Floats, by_state: Floats, table: Floats, first_row: int) ->
 
 @inlined
 def _observation(states: Floats, by_state: Floats, table: Floats, first_row: int) -> float:
-    """The data equation: log U is normal about log q + log B, at the time of year of the observation."""
+    """Give the log-likelihood of the indices, and add its slopes.
+
+    Log U is normal about log q + log B, at the time of year of the observation.
+    """
     precision = math.exp(-table[OBSERVATION_VARIANCE, _VALUE])
-    squares, count = 0.0, len(table) - first_row
+    squares = 0.0
+    count = len(table) - first_row
     for row in range(first_row, len(table)):
-        year, own, timing = int(table[row, _ROW]), CATCHABILITY + int(table[row, _SERIES]), table[row, _TIMING]
+        year = int(table[row, _ROW])
+        own = CATCHABILITY + int(table[row, _SERIES])
+        timing = table[row, _TIMING]
         following = min(year + 1, len(states) - 1)
         seen = (1 - timing) * states[year] + timing * states[following]
         error = table[row, _LOG_INDEX] - table[own, _VALUE] - table[K, _VALUE] - seen

@@ -20,7 +20,7 @@ FreeParameter = Annotated[_Known | Annotated[Literal["free"], Tag("word")], by_f
 
 
 def prior_row(parameter: FreeParameter, lower: float = 1e-30, upper: float = 1e30) -> list[float]:
-    """A row of a table of priors. MEAN is also where a search starts. Bounds give way to a prior beyond them."""
+    """Make a row of a table of priors. MEAN is also where a search starts. Bounds give way to a prior beyond them."""
     bounds = [math.log(lower), math.log(upper)]
     if isinstance(parameter, str):
         return [sum(bounds) / 2, 0.0, 0.0, 0.0, *bounds]

@@ -15,8 +15,9 @@ from operating_models.production.history import History, index_with_cpue
 
 
 def quantities(r: Floats, k_t: Floats, shape: Floats, log_depletion: Floats, f: Floats) -> dict[str, Floats]:
-    """Parameters, reference points and status for each draw. Yearly arrays are draws by years."""
-    b_msy_t, f_msy = k_t * depletion_at_msy(shape), r / shape
+    """Work out the reference points and status of each draw. Yearly arrays are draws by years."""
+    b_msy_t = k_t * depletion_at_msy(shape)
+    f_msy = r / shape
     biomass_t = k_t[:, None] * np.exp(log_depletion)
     return {
         "r": r,
@@ -34,7 +35,7 @@ def quantities(r: Floats, k_t: Floats, shape: Floats, log_depletion: Floats, f: 
 
 
 def index_table(history: History, fitted: Floats, lower: Floats, upper: Floats) -> pd.DataFrame:
-    """Each value of an index beside the model's, given as logs."""
+    """Set each value of an index beside the model's, which are given as logs."""
     table = {
         "year": history.design.row + history.years.start,
         "series": np.array(history.series)[history.design.series],
@@ -49,7 +50,7 @@ def index_table(history: History, fitted: Floats, lower: Floats, upper: Floats) 
 
 
 def residual_autocorrelation(rows: pd.DataFrame) -> float:
-    """Between the residuals of successive years of one series; 0 with too few."""
+    """Give the correlation between the residuals of successive years of one series, or 0 with too few."""
     residual = rows.groupby("year")["log_residual"].mean()
     pairs = (residual * residual.rename(lambda year: year + 1)).dropna()
     mean_square = (residual**2).mean()
@@ -57,6 +58,7 @@ def residual_autocorrelation(rows: pd.DataFrame) -> float:
 
 
 def residual_diagnostics(index: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """Give the size and the autocorrelation of each series' residuals."""
     by_series = dict(list(index.groupby("series")))
     return {
         "rms_log_residual": {
@@ -67,6 +69,7 @@ def residual_diagnostics(index: pd.DataFrame) -> dict[str, dict[str, float]]:
 
 
 def index_warnings(index: pd.DataFrame) -> list[str]:
+    """Warn of residuals that come in runs, and of series that move in opposite directions."""
     warnings = []
     for name, rows in index.groupby("series"):
         if (correlation := residual_autocorrelation(rows)) > 2 / np.sqrt(len(rows)):

@@ -30,23 +30,24 @@ class Convergence:
 
 
 def r_hat(draws: Floats) -> float:
-    """Rank-normalised split R-hat of chains by draws: the worse of those for location and for scale."""
+    """Give the rank-normalised split R-hat of chains by draws: the worse of those for location and for scale."""
     halves = _split(draws)
     return max(_scale_reduction(_normal_scores(values)) for values in (halves, np.abs(halves - np.median(halves))))
 
 
 def bulk_effective_samples(draws: Floats) -> float:
+    """Give the effective samples of the ranks of chains by draws."""
     return _effective_samples(_normal_scores(_split(draws)))
 
 
 def tail_effective_samples(draws: Floats) -> float:
-    """The fewer of the effective samples for the 5% and the 95% quantile."""
+    """Give the fewer of the effective samples for the 5% and the 95% quantile."""
     halves = _split(draws)
-    return min(_effective_samples(1.0 * (halves <= limit)) for limit in np.quantile(halves, [0.05, 0.95]))
+    return min(_effective_samples((halves <= limit).astype(float)) for limit in np.quantile(halves, [0.05, 0.95]))
 
 
 def convergence_table(parameters: Mapping[str, Floats]) -> pd.DataFrame:
-    """R-hat and the effective samples of each parameter, given as chains by draws. One chain is split in two."""
+    """Tabulate R-hat and the effective samples of parameters, each as chains by draws. One chain is split in two."""
     rows = [
         (name, r_hat(draws), bulk_effective_samples(draws), tail_effective_samples(draws))
         for name, draws in parameters.items()
@@ -55,7 +56,7 @@ def convergence_table(parameters: Mapping[str, Floats]) -> pd.DataFrame:
 
 
 def worst_of(table: pd.DataFrame) -> dict[str, Any]:
-    """The worst value in each column of a `convergence_table`, as a fit's diagnostics name them."""
+    """Give the worst value in each column of a `convergence_table`, as a fit's diagnostics name them."""
     largest = float(table.r_hat.max())
     return {
         "max_r_hat": largest if np.isfinite(largest) else None,
@@ -94,7 +95,7 @@ def diagnose(chains: Chains, parameters: Mapping[str, Floats], *, settings_place
 
 
 def thinned(draws: int, members: int) -> Integers:
-    """The indices of at most `members` of the pooled draws, evenly spread over the chains."""
+    """Choose the indices of at most `members` of the pooled draws, evenly spread over the chains."""
     return np.linspace(0, draws - 1, min(members, draws)).round().astype(np.int64)
 
 
@@ -120,14 +121,14 @@ def _split(draws: Floats) -> Floats:
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    """Equation 14, with tied draws sharing their mean rank."""
+    """Turn draws into the normal scores of their ranks (equation 14). Tied draws share their mean rank."""
     _, inverse, counts = np.unique(draws, return_inverse=True, return_counts=True)
     ranks = np.cumsum(counts) - (counts - 1) / 2
     return ndtri((ranks - 0.375) / (draws.size + 0.25))[inverse].reshape(draws.shape)
 
 
 def _variances(draws: Floats) -> tuple[float, float]:
-    """Within chains, and over all (equations 2 and 3)."""
+    """Give the variance within chains, and over all (equations 2 and 3)."""
     within = float(draws.var(axis=1, ddof=1).mean())
     return within, within * (1 - 1 / draws.shape[1]) + float(draws.mean(axis=1).var(ddof=1))
 
@@ -138,7 +139,7 @@ def _scale_reduction(draws: Floats) -> float:
 
 
 def _effective_samples(draws: Floats) -> float:
-    """Equations 10 to 13: autocorrelations are summed in pairs while the pairs stay positive and falling."""
+    """Estimate effective samples, summing autocorrelations in pairs while positive and falling (eqs. 10-13)."""
     within, overall = _variances(draws)
     if not within > 1e-20:
         return 0.0

@@ -21,10 +21,13 @@ _DIVERGENT_ENERGY = 1000
 
 @dataclass(frozen=True, eq=False)
 class HamiltonianDraws:
-    """`points` is draws by parameters. The counts are of the trajectories after the warm-up, kept or not.
+    """The draws of one chain, and how its trajectories fared after the warm-up, whether they were kept or not.
 
-    A trajectory that runs into the wall at a parameter's bound is `out_of_bounds`. It is rejected, as it should be, and
-    is no divergence.
+    Attributes:
+        points: Draws by parameters.
+        trajectories: How many there were.
+        divergences: How many diverged.
+        out_of_bounds: How many ran into the wall at a parameter's bound. They are rejected, and are no divergence.
     """
 
     points: Floats
@@ -51,13 +54,18 @@ def hamiltonian_draws(
     root[free] = np.linalg.cholesky(covariance)
     point = start
     score, gradient = objective(start)
-    step, warmup = 0.2, min(_WARMUP, 2 * count)
-    points, divergences, out_of_bounds = [], 0, 0
+    step = 0.2
+    warmup = min(_WARMUP, 2 * count)
+    points = []
+    divergences = 0
+    out_of_bounds = 0
     for move in range(warmup + count * _THINNING):
         momentum = random.standard_normal(root.shape[1])
         length = step * random.uniform(0.4, 1.6)
         energy = score + 0.5 * momentum @ momentum
-        trial, new_score, new_gradient = point, score, gradient
+        trial = point
+        new_score = score
+        new_gradient = gradient
         force = gradient @ root
         for _ in range(min(math.ceil(_QUARTER_ORBIT / step), _MOST_STEPS)):
             momentum -= 0.5 * length * force
@@ -70,14 +78,20 @@ def hamiltonian_draws(
         log_chance = energy - new_score - 0.5 * momentum @ momentum
         chance = 0.0 if math.isnan(log_chance) else math.exp(min(0.0, log_chance))
         if random.random() < chance:
-            point, score, gradient = trial, new_score, new_gradient
+            point = trial
+            score = new_score
+            gradient = new_gradient
         if move < warmup:
             step *= math.exp((chance - _ACCEPTANCE) / math.sqrt(move + 4))
         else:
             points.append(point)
             if not -log_chance < _DIVERGENT_ENERGY:
-                if bounds is not None and ((trial < bounds[0]) | (trial > bounds[1])).any():
+                if bounds is not None and _is_outside(trial, *bounds):
                     out_of_bounds += 1
                 else:
                     divergences += 1
     return HamiltonianDraws(np.array(points[_THINNING - 1 :: _THINNING]), len(points), divergences, out_of_bounds)
+
+
+def _is_outside(point: Floats, lower: Floats, upper: Floats) -> bool:
+    return bool(((point < lower) | (point > upper)).any())

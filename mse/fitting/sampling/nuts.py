@@ -39,7 +39,10 @@ class Posterior:
 
 @dataclass(frozen=True)
 class Chains:
-    """Arrays are chains by draws, and `positions` has the parameters last. `steps` counts a draw's gradients."""
+    """The draws of all chains.
+
+    Arrays are chains by draws, and `positions` has the parameters last. `steps` counts a draw's gradients.
+    """
 
     positions: Floats
     log_density: Floats
@@ -50,14 +53,25 @@ class Chains:
 
     @property
     def pooled(self) -> Floats:
-        """Draws by parameters, chain after chain."""
+        """The positions as draws by parameters, chain after chain."""
         return self.positions.reshape(-1, self.positions.shape[-1])
 
 
 def sample(
     posterior: Posterior, settings: SamplerSettings, *, seed: int, workers: int = 1, progress: Progress | None = None
 ) -> Chains:
-    """Run the chains. The result depends on the seed, and not on `workers`."""
+    """Sample a posterior.
+
+    Args:
+        posterior: What to sample.
+        settings: The number and length of the chains, and their tuning.
+        seed: Decides every draw.
+        workers: How many chains run at once. The result does not depend on it.
+        progress: Called with a message as each chain ends.
+
+    Returns:
+        The draws after the warm-up.
+    """
     from mse.fitting.sampling import nuts_kernel as columns
 
     stop = threading.Event()
@@ -87,7 +101,10 @@ class _Chain:
     def __init__(
         self, posterior: Posterior, settings: SamplerSettings, random: np.random.Generator, stop: threading.Event
     ) -> None:
-        self.log_density, self.settings, self.random, self.stop = posterior.log_density, settings, random, stop
+        self.log_density = posterior.log_density
+        self.settings = settings
+        self.random = random
+        self.stop = stop
         self.constants = np.array(posterior.constants, dtype=np.float64)
         self.table = np.array(posterior.table, dtype=np.float64, order="C")
         spread = np.broadcast_to(np.asarray(posterior.spread, dtype=np.float64), posterior.centre.shape)
@@ -96,28 +113,36 @@ class _Chain:
         self.step = 0.1
 
     def run(self) -> tuple[Floats, Floats]:
+        """Warm up, and then give the position and the record of each draw."""
         *windows, last = _windows(self.settings.warmup)
         for place, length in enumerate(windows, 1):
             positions, forces, _ = self._advance(length, self.settings.target_acceptance)
             # The first steps of a window still remember the tail from which the chain came.
-            positions, forces = positions[length // 5 :], forces[length // 5 :]
+            positions = positions[length // 5 :]
+            forces = forces[length // 5 :]
             dense = place == len(windows) or len(positions) >= 1.5 * len(self.position)
             self.factor = _metric(positions, np.linalg.solve(self.factor.T, forces.T).T, self.factor, dense=dense)
         self._advance(last, self.settings.target_acceptance)
         draws = self.settings.draws
         batches = [self._advance(min(_BATCH, draws - done), 0.0) for done in range(0, draws, _BATCH)]
-        return np.concatenate([batch[0] for batch in batches]), np.concatenate([batch[2] for batch in batches])
+        positions_by_batch, _, records_by_batch = zip(*batches, strict=True)
+        return np.concatenate(positions_by_batch), np.concatenate(records_by_batch)
 
     def _advance(self, count: int, target: float) -> tuple[Floats, Floats, Floats]:
+        """Make `count` transitions, tuning the step if `target` is above 0. Give positions, forces and records."""
         from mse.fitting.sampling.nuts_kernel import STEP_SIZE, run
 
         if self.stop.is_set():
             raise InterruptedError
         size = len(self.position)
-        output = np.empty((count, size)), np.empty((count, size)), np.empty((count, STEP_SIZE + 1))
-        model, tuning = (self.constants, self.table, self.factor), (self.step, target, self.settings.max_depth)
+        positions = np.empty((count, size))
+        forces = np.empty((count, size))
+        records = np.empty((count, STEP_SIZE + 1))
+        output = (positions, forces, records)
+        model = (self.constants, self.table, self.factor)
+        tuning = (self.step, target, self.settings.max_depth)
         self.step = run(self.log_density, model, self.position, tuning, self.random, output)
-        self.position = output[0][-1].copy()
+        self.position = positions[-1].copy()
         return output
 
     def _start(self, centre: Floats, spread: Floats) -> Floats:
@@ -134,20 +159,24 @@ class _Chain:
 
 
 def _windows(warmup: int) -> list[int]:
-    """Lengths that grow by half, each ending in a new metric; then a last that tunes the step alone."""
+    """Split the warm-up into windows that grow by half, each ending in a new metric, and a last for the step alone."""
     last = max(warmup // 6, 40)
-    windows, length, left = [], 20, warmup - last
+    windows = []
+    length = 20
+    left = warmup - last
     while left >= 2.5 * length:
         windows.append(length)
-        left, length = left - length, length * 3 // 2
+        left = left - length
+        length = length * 3 // 2
     return [*windows, left, last]
 
 
 def _metric(positions: Floats, gradients: Floats, previous: Floats, *, dense: bool) -> Floats:
-    """A square root of the geometric mean of the draws' covariance and the inverse covariance of their gradients.
+    """Estimate a square root of the posterior's covariance.
 
-    For a normal posterior that is exact in every direction that the draws span, so it needs far fewer of them than
-    their covariance alone. Unless `dense`, only the diagonal is estimated.
+    It is the geometric mean of the draws' covariance and the inverse covariance of their gradients. For a normal
+    posterior that is exact in every direction that the draws span, so it needs far fewer of them than their covariance
+    alone. Unless `dense`, only the diagonal is estimated.
     """
     count, size = positions.shape
     with np.errstate(all="ignore"):

@@ -34,6 +34,7 @@ def _copy(source: Floats, source_index: int, target: Floats, target_index: int) 
 
 @inlined
 def _whiten(gradient: Floats, factor: Floats, points: Floats, point: int) -> None:
+    """Set a point's force, which is the gradient in whitened coordinates."""
     for i in range(len(gradient)):
         points[point, _FORCE, i] = 0.0
     for j in range(len(gradient)):
@@ -44,7 +45,7 @@ def _whiten(gradient: Floats, factor: Floats, points: Floats, point: int) -> Non
 
 @inlined
 def _drift(points: Floats, end: int, step: float, factor: Floats, position: Floats) -> None:
-    """Half a kick and a whole move of the leapfrog."""
+    """Give one end of the trajectory half a kick and a whole move of the leapfrog."""
     for i in range(len(position)):
         points[end, _MOMENTUM, i] += 0.5 * step * points[end, _FORCE, i]
     for j in range(len(position)):
@@ -57,7 +58,7 @@ def _drift(points: Floats, end: int, step: float, factor: Floats, position: Floa
 
 @inlined
 def _kick(points: Floats, end: int, step: float, stretches: Floats, top: int) -> float:
-    """The last half kick. Starts a stretch of this one point, and returns its kinetic energy."""
+    """Give the last half kick, start a stretch of this one point, and return its kinetic energy."""
     energy = 0.0
     for i in range(points.shape[2]):
         momentum = points[end, _MOMENTUM, i] + 0.5 * step * points[end, _FORCE, i]
@@ -72,15 +73,20 @@ def _join(stretches: Floats, top: int) -> bool:
     """Add stretch `top` to the one before. True if the two turn back, or either with the nearest point of the other."""
     whole_start = whole_end = early_start = early_end = late_start = late_end = 0.0
     for i in range(stretches.shape[2]):
-        first, before, early = stretches[top - 1, _FIRST, i], stretches[top - 1, _LAST, i], stretches[top - 1, _SUM, i]
-        after, last, late = stretches[top, _FIRST, i], stretches[top, _LAST, i], stretches[top, _SUM, i]
+        first = stretches[top - 1, _FIRST, i]
+        before = stretches[top - 1, _LAST, i]
+        early = stretches[top - 1, _SUM, i]
+        after = stretches[top, _FIRST, i]
+        last = stretches[top, _LAST, i]
+        late = stretches[top, _SUM, i]
         whole_start += first * (early + late)
         whole_end += last * (early + late)
         early_start += first * (early + after)
         early_end += after * (early + after)
         late_start += before * (before + late)
         late_end += last * (before + late)
-        stretches[top - 1, _LAST, i], stretches[top - 1, _SUM, i] = last, early + late
+        stretches[top - 1, _LAST, i] = last
+        stretches[top - 1, _SUM, i] = early + late
     return min(whole_start, whole_end, early_start, early_end, late_start, late_end) <= 0.0
 
 
@@ -107,20 +113,29 @@ def _transition(
     start_energy = _kick(points, _CURRENT, 0.0, stretches, 0) - record[LOG_DENSITY]
     _copy(points, _CURRENT, points, _FORWARD)
     _copy(points, _CURRENT, points, _BACKWARD)
-    weight, acceptance, steps, end, stopped, candidate_density = 1.0, 0.0, 0, _FORWARD, False, 0.0
+    weight = 1.0
+    acceptance = 0.0
+    steps = 0
+    end = _FORWARD
+    stopped = False
+    candidate_density = 0.0
     for depth in range(len(stretches) - 2):
         if random.random() < 0.5:
-            end, step = _FORWARD + _BACKWARD - end, -step
+            end = _BACKWARD if end == _FORWARD else _FORWARD
+            step = -step
             _reverse(stretches)
-        new_weight, top = 0.0, 0
+        new_weight = 0.0
+        top = 0
         for leaf in range(1 << depth):
             _drift(points, end, step, factor, position)
             density = log_density(position, gradient, constants, table)
             _whiten(gradient, factor, points, end)
-            top, steps = top + 1, steps + 1
+            top = top + 1
+            steps = steps + 1
             gain = start_energy - (_kick(points, end, step, stretches, top) - density)
             if not abs(gain) < math.inf or gain < -_DIVERGENT_ENERGY:
-                record[DIVERGENT], stopped = 1.0, True
+                record[DIVERGENT] = 1.0
+                stopped = True
                 break
             # Only a chain far out in a tail gains so much, and the cap keeps the sum of weights finite.
             point_weight = math.exp(min(gain, 600.0))
@@ -132,7 +147,8 @@ def _transition(
             # Each trailing 1 in the leaf's binary number completes a balanced subtree.
             while leaf & 1 and not stopped:
                 stopped = _join(stretches, top)
-                top, leaf = top - 1, leaf >> 1
+                top = top - 1
+                leaf = leaf >> 1
             if stopped:
                 break
         if stopped:
@@ -143,10 +159,13 @@ def _transition(
         weight += new_weight
         if _join(stretches, top):
             break
-    record[ACCEPTANCE], record[STEPS], record[STEP_SIZE] = acceptance / steps, steps, abs(step)
+    record[ACCEPTANCE] = acceptance / steps
+    record[STEPS] = steps
+    record[STEP_SIZE] = abs(step)
 
 
-_VECTOR, _MATRIX = numba.float64[::1], numba.float64[:, ::1]
+_VECTOR = numba.float64[::1]
+_MATRIX = numba.float64[:, ::1]
 _DENSITY_TYPE = numba.types.FunctionType(numba.float64(_VECTOR, _VECTOR, _VECTOR, _MATRIX))
 _RANDOM_TYPE = numba.typeof(np.random.default_rng(0))
 
@@ -168,18 +187,24 @@ def _run(
     step, target, max_depth = tuning
     positions, forces, records = output
     size = len(position)
-    points, stretches, gradient = np.empty((4, 3, size)), np.empty((max_depth + 2, 3, size)), np.empty(size)
+    points = np.empty((4, 3, size))
+    stretches = np.empty((max_depth + 2, 3, size))
+    gradient = np.empty(size)
     density = log_density(position, gradient, constants, table)
     _whiten(gradient, factor, points, _CURRENT)
     for i in range(size):
         points[_CURRENT, _POSITION, i] = position[i]
-    anchor, shortfall, mean_log_step = math.log(2.0 * step), 0.0, 0.0
+    anchor = math.log(2.0 * step)
+    shortfall = 0.0
+    mean_log_step = 0.0
     for draw in range(len(positions)):
-        records[draw, LOG_DENSITY], records[draw, DIVERGENT] = density, 0.0
+        records[draw, LOG_DENSITY] = density
+        records[draw, DIVERGENT] = 0.0
         _transition(log_density, model, (points, stretches, position, gradient), step, random, records[draw])
         density = records[draw, LOG_DENSITY]
         for i in range(size):
-            positions[draw, i], forces[draw, i] = points[_CURRENT, _POSITION, i], points[_CURRENT, _FORCE, i]
+            positions[draw, i] = points[_CURRENT, _POSITION, i]
+            forces[draw, i] = points[_CURRENT, _FORCE, i]
         if target > 0.0:
             shortfall += (target - records[draw, ACCEPTANCE] - shortfall) / (draw + 11.0)
             log_step = anchor - math.sqrt(draw + 1.0) / 0.05 * shortfall

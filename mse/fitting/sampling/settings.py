@@ -6,6 +6,8 @@ from mse.core.settings import Settings
 
 
 class SamplerSettings(Settings):
+    """A `[MODEL.sampler]` table of stock.toml."""
+
     chains: int = Field(4, ge=2, le=32, description="Independent chains, started apart.")
     warmup: int = Field(1000, ge=100, le=50_000, description="Steps of each chain spent on tuning, then discarded.")
     draws: int = Field(1000, ge=20, le=50_000, description="Draws kept from each chain.")

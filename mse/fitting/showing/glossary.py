@@ -37,7 +37,7 @@ def quantity(name: str, model: str, say: Language) -> Quantity:
 
 
 def word(name: str, say: Language) -> str:
-    """A stored name, such as a season or a kind of data. Its parts may be joined by slashes."""
+    """Put a stored name, such as a season or a kind of data, into words. Its parts may be joined by slashes."""
     parts = name.split("/")
     if all(f"fit.word.{part}" in say.words for part in parts[:2]):
         return ", ".join(say.words.get(f"fit.word.{part}", part) for part in parts)
@@ -45,12 +45,12 @@ def word(name: str, say: Language) -> str:
 
 
 def column(name: str, model: str, say: Language) -> str:
-    """The header of a table's column."""
+    """Give the header of a table's column."""
     return say.words.get(f"fit.column.{name}") or word(quantity(name, model, say).title, say)
 
 
 def diagnostic(name: str, say: Language) -> str:
-    """The label of a diagnostic, or of a group of them."""
+    """Give the label of a diagnostic, or of a group of them."""
     if found := _OF_A_YEAR.fullmatch(name):
         return say(f"fit.diagnostic.{found[1]}", year=found[2])
     return say.words.get(f"fit.diagnostic.{name}", name)

@@ -21,7 +21,7 @@ _PROBABILITIES = ("p_below_", "p_above_")
 
 
 def amount(value: float, say: Language) -> str:
-    """Three significant figures, or every whole unit; a power of ten under 0.0001 and from ten million."""
+    """Write three significant figures, or every whole unit; a power of ten under 0.0001 and from ten million."""
     if not math.isfinite(value) or value == 0:
         return say.number(value)
     if _SMALLEST <= abs(value) < _LARGEST:
@@ -32,6 +32,7 @@ def amount(value: float, say: Language) -> str:
 
 
 def interval(lower: float, upper: float, say: Language) -> str:
+    """Write an interval, or say that the quantity is fixed."""
     if not (math.isfinite(lower) or math.isfinite(upper)):
         return MISSING
     if lower == upper:
@@ -40,12 +41,12 @@ def interval(lower: float, upper: float, say: Language) -> str:
 
 
 def chance(share: float, say: Language) -> str:
-    """A share of the draws, which never shows that something is impossible or certain."""
+    """Write a share of the draws, which never shows that something is impossible or certain."""
     return say.probability(share, replicates=1000)
 
 
 def shown(value: Any, say: Language, name: str = "") -> str:
-    """Any value of a table or of the diagnostics. `name` is that of its column or key."""
+    """Write any value of a table or of the diagnostics. `name` is that of its column or key."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):

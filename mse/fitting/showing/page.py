@@ -44,7 +44,7 @@ def write_page(fit: Fit, fitter: Fitter, folder: Path, say: Language) -> None:
 
 
 def _figures(fit: Fit, fitter: Fitter, say: Language) -> Iterator[plots.Named]:
-    """The fitter's own figures, in its reader's language if it takes one, and then the retrospective."""
+    """Yield the fitter's own figures, in its reader's language if it takes one, and then the retrospective."""
     options = {"lang": say.code} if "lang" in inspect.signature(fitter.figures).parameters else {}
     names = set()
     for name, caption, figure in fitter.figures(fit, **options):

@@ -14,7 +14,7 @@ _LEVEL = 0.05
 
 
 def status_paragraphs(fit: Fit, say: Language) -> list[str]:
-    """A paragraph each on the stock's size, on its biomass against B_MSY, and on fishing mortality."""
+    """Write a paragraph each on the stock's size, on its biomass against B_MSY, and on fishing mortality."""
     paragraphs = (_size(fit, say), _against_b_msy(fit, say), _fishing(fit, say))
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
@@ -34,7 +34,8 @@ def _size(fit: Fit, say: Language) -> list[str]:
 
 
 def _against_its_past(sizes_t: "pd.Series[float]", say: Language) -> list[str]:
-    last_t, last_year = sizes_t.iloc[-1], sizes_t.index[-1]
+    last_t = sizes_t.iloc[-1]
+    last_year = sizes_t.index[-1]
     past = {"years": say.years(sizes_t.index[0], last_year), "of_mean": say.percent(last_t / sizes_t.mean(), 0)}
     if sizes_t.idxmax() == last_year:
         return [say("fit.status.highest", **past)]
@@ -66,7 +67,8 @@ def _against_b_msy(fit: Fit, say: Language) -> list[str]:
 
 
 def _fishing(fit: Fit, say: Language) -> list[str]:
-    rows, ratios = _yearly(fit, "f"), _yearly(fit, "f_over_f_msy")
+    rows = _yearly(fit, "f")
+    ratios = _yearly(fit, "f_over_f_msy")
     if rows.empty:
         return []
     sentences = [say("fit.status.f", **_last(rows, say))]

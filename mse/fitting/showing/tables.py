@@ -33,6 +33,8 @@ _GROUPS_OF_QUANTITIES = ("mohn_rho", "penalty")
 
 @dataclass(frozen=True)
 class Estimate:
+    """A row of the headline estimates, as text."""
+
     name: str
     words: glossary.Quantity
     year: str
@@ -52,7 +54,7 @@ class Diagnostic:
 
 @dataclass(frozen=True)
 class Table:
-    """`shape` is that of the stored table, which may be longer or wider than `rows`."""
+    """A stored table, as text. `shape` is that of the whole table, which may be longer or wider than `rows`."""
 
     name: str
     title: str
@@ -63,15 +65,17 @@ class Table:
 
     @property
     def is_cut(self) -> bool:
+        """Whether rows or columns are left out."""
         return self.shape != (len(self.rows), len(self.columns))
 
     @property
     def is_short(self) -> bool:
+        """Whether it is short enough to be shown unfolded."""
         return len(self.rows) <= _MOST_UNFOLDED_ROWS
 
 
 def headline_estimates(fit: Fit, say: Language) -> list[Estimate]:
-    """What a manager asks first, then each other yearly quantity in its last year, then the constants."""
+    """List what a manager asks first, then each other yearly quantity in its last year, then the constants."""
     table = fit.estimates.reindex(columns=["quantity", "year", "value", "lower", "upper"]).reset_index(drop=True)
     is_yearly = table["year"].notna()
     latest = table[is_yearly].sort_values("year", kind="stable").groupby("quantity", sort=False).tail(1)
@@ -92,6 +96,7 @@ def headline_estimates(fit: Fit, say: Language) -> list[Estimate]:
 
 
 def diagnostics(fit: Fit, say: Language) -> Iterator[Diagnostic]:
+    """List a fit's diagnostics, each group followed by its members."""
     for name, value in fit.diagnostics.items():
         if name in _ALIASES and fit.model == "spam":
             continue
@@ -107,10 +112,12 @@ def diagnostics(fit: Fit, say: Language) -> Iterator[Diagnostic]:
 
 
 def stored_table(fit: Fit, name: str, say: Language) -> Table:
+    """Show one of a fit's tables."""
     return _table(name, say.words.get(f"fit.table.{name}", name), fit.tables[name], fit.model, say)
 
 
 def yearly_tables(fit: Fit, say: Language) -> list[Table]:
+    """Show each yearly quantity as a table of its own."""
     yearly = fit.estimates[fit.estimates["year"].notna()].groupby("quantity", sort=False)
     return [
         _table(name, glossary.quantity(name, fit.model, say).title, rows.drop(columns="quantity"), fit.model, say)
@@ -127,7 +134,7 @@ def _member_label(fit: Fit, group: str, member: str, say: Language) -> str:
 
 
 def _is_series(fit: Fit, name: str) -> bool:
-    """The user's own names are never translated."""
+    """Tell whether a name is that of one of the user's series, which is never translated."""
     return fit.stock is not None and bool((fit.stock.index["series"] == name).any())
 
 

@@ -13,7 +13,7 @@ _WIDTH = 100
 
 
 def as_text(fit: Fit, say: Language) -> str:
-    """The status, estimates, catch options, diagnostics and assumptions."""
+    """Write a fit's status, estimates, catch options, diagnostics and assumptions."""
     verdict = say("fit.converged" if fit.converged else "fit.not_converged")
     sections = {
         say("fit.section.status"): [
@@ -32,6 +32,7 @@ def as_text(fit: Fit, say: Language) -> str:
 
 
 def warnings_as_text(fit: Fit, say: Language) -> str:
+    """Write a fit's warnings, and an alarm if it did not converge."""
     lines = [say("fit.warning_line", text=translated(warning, say)) for warning in fit.warnings]
     if not fit.converged:
         lines += ["!" * 72, say("fit.loud_alarm"), "!" * 72]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from mse.contracts.fit import Fit, Fitter, Progress
 from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
+from mse.data.stages import UNSEXED
 from mse.language.notes import Note
 from operating_models.spam.fit.settings import MORTALITY_LEVEL_SD, SpamFitSettings
 
@@ -23,6 +24,8 @@ class SpamFitter(Fitter):
         males = stock.lengths[stock.lengths["stage"] == "male"]
         if not males["length_mm"].notna().any():
             return Note("spam_fit.lacks.males")
+        if (stock.lengths["stage"] == UNSEXED).any():
+            return Note("spam_fit.lacks.sexes")
         if missing := [f"[{table}]" for table in ("biology", "length_classes") if table not in stock.settings]:
             return Note("spam_fit.lacks.tables", tables=missing)
         if not ((stock.catch["catch_t"] > 0).any() or (males["source"] == "fishery").any()):

@@ -10,6 +10,7 @@ import pandas as pd
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, located, suggest
+from mse.data.stages import UNSEXED
 from mse.data.years import year_spans
 from mse.fitting.length_classes import class_widths
 from mse.language.notes import Note
@@ -39,6 +40,8 @@ class _Findings:
 def read_samples(stock: Stock, data: Data, settings: SpamFitSettings) -> list[Sample]:
     """Read the length samples of the fitted years, and add what was assumed to `data.assumptions`."""
     lengths = stock.lengths[stock.lengths["year"].isin(data.years)]
+    if (lengths["stage"] == UNSEXED).any():
+        raise InputError(Note("spam_fit.lacks.sexes"), file=stock.folder / "lengths.csv")
     samples: list[Sample] = []
     findings = {source: _Findings() for source in _SOURCES}
     for source, rows in lengths.groupby("source"):
