@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from mse.language.first_release import EarlierNote
 from mse.language.notes import Note, Value
-from mse.language.translation import EarlierNote
 
 TABLE = "note_keys"
 _PLACES_OF_EARLIER_NOTES = ("warnings", "assumptions", "notes", "source")

@@ -20,7 +20,7 @@ from mse.language.wording import language_of
 from tests.operating_models.production.stocks import simulate, stock_of
 
 EN, FR = language_of("en"), language_of("fr")
-ENGLISH = re.compile(r"\b(the|of|and|is|with|year|biomass|fitted|lengths|survey's)\b", re.IGNORECASE)
+ENGLISH = re.compile(r"\b(the|of|and|is|with|year|biomass|fitted|lengths(?!\.csv)|survey's)\b", re.IGNORECASE)
 TRUE = simulate()
 
 OWN_FITTER = """

@@ -9,7 +9,7 @@ import pandas as pd
 from mse.contracts.fit import Fit
 from mse.fitting.showing import glossary
 from mse.fitting.showing.numbers import amount, interval, shown
-from mse.language.translation import translated_value
+from mse.language.notes import Note
 from mse.language.wording import Language
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_UNFOLDED_ROWS = 300, 30, 30
@@ -153,8 +153,8 @@ def _table(name: str, title: str, table: pd.DataFrame, model: str, say: Language
 def _cell(value: Any, column: str, model: str, say: Language) -> str:
     if not isinstance(value, str):
         return shown(value, say, column)
-    if column == "prior":
-        return translated_value(value, say)
+    if isinstance(value, Note):
+        return value.said(say)
     if column == "quantity":
         return glossary.quantity(value, model, say).title
     return glossary.word(value, say) if column in _WORDED_COLUMNS else value

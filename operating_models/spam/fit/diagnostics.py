@@ -9,7 +9,7 @@ from mse.core.arrays import Floats
 from mse.fitting.sampling.diagnostics import convergence_table, worst_of
 from mse.language.notes import Note
 from mse.language.phrases import first_few
-from operating_models.spam.fit.misfit import residual_runs
+from operating_models.spam.fit.misfit import in_words, residual_runs
 from operating_models.spam.fit.optimise import Optimum, invert, minimise
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.quantities import quantities_at
@@ -107,7 +107,7 @@ def warnings_of(problem: Problem, best: Optimum, diagnostics: dict[str, Any]) ->
         warnings.append(Note("spam_fit.warning.on_bounds", parameters=first_few(bounded, 6)))
     warnings += _far_from_priors(problem, best, bounded)
     loose = [
-        Note("spam_fit.warning.times_wider", component=name, times=variance_ratio**0.5)
+        Note("spam_fit.warning.times_wider", component=in_words(name), times=variance_ratio**0.5)
         for name, variance_ratio in diagnostics["dispersion"].items()
         if variance_ratio > 4
     ]

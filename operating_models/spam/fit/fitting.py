@@ -13,11 +13,10 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.fitting.estimates import estimate_rows, joined
-from mse.fitting.residuals import run_warnings
 from mse.language.notes import Note
 from operating_models.spam.fit import search
 from operating_models.spam.fit.diagnostics import convergence_of, diagnostics_of, sampling_warnings, warnings_of
-from operating_models.spam.fit.misfit import mortality_warnings, residual_runs, stated_mortality
+from operating_models.spam.fit.misfit import mortality_warnings, residual_warnings, stated_mortality
 from operating_models.spam.fit.optimise import Optimum
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.quantities import member_at, quantities_at, stacked
@@ -64,7 +63,7 @@ def _assembled(problem: Problem, stock: Stock, best: Optimum, optima: list[Optim
     diagnostics = diagnostics_of(problem, best, optima, spread, convergence)
     warnings = (
         *warnings_of(problem, best, diagnostics),
-        *run_warnings(residual_runs(totals)),
+        *residual_warnings(totals),
         *mortality_warnings(quantities["natural_mortality"][0], data.years, stated_mortality(problem)),
         *sampling_warnings(diagnostics, convergence),
     )

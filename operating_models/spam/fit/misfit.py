@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from mse.core.arrays import Floats
+from mse.data.stock_settings import season_in_words
 from mse.data.years import year_spans
-from mse.fitting.residuals import Runs, runs_of
+from mse.fitting.residuals import Runs, run_warnings, runs_of
 from mse.language.notes import Note
+from operating_models.spam.fit.evidence import COMPONENTS
 from operating_models.spam.fit.problem import Problem
 
 PLAUSIBLE_MORTALITY = 2.0
 """M is plausible within this factor of the value that the user stated."""
+_STAGES = ("male", "female", "primiparous", "multiparous")
 _EXACT = 0.25
 """Residuals under this share of their CV are of data that the model all but matches, and their signs mean nothing."""
 
@@ -33,6 +36,24 @@ def residual_runs(totals: pd.DataFrame) -> dict[str, Runs]:
         for name, rows in totals.groupby(np.array(names), sort=False)
         if np.sqrt(np.mean((rows["log_residual"] / rows["cv"]) ** 2)) > _EXACT
     }
+
+
+def in_words(name: str) -> str:
+    """Put a component or a `series_name` into words for a note. An index keeps the user's name."""
+    component, *details = name.split("/")
+    if component not in COMPONENTS:
+        return name
+    kind = Note(f"fit.word.{component}")
+    if not details:
+        return kind
+    words = [Note(f"fit.word.{part}") if part in _STAGES else season_in_words(part) for part in details]
+    return Note("spam_fit.warning.part_of", kind=kind, details=words)
+
+
+def residual_warnings(totals: pd.DataFrame) -> list[str]:
+    """Warn of the series whose residuals run one way."""
+    runs = residual_runs(totals)
+    return run_warnings({Note("spam_fit.warning.series", name=in_words(name)): run for name, run in runs.items()})
 
 
 def stated_mortality(problem: Problem) -> float:

@@ -61,8 +61,8 @@ def test_the_figures_show_the_stock_each_series_and_each_free_prior(brief):
     titles = {name: [axes.get_title("left") for axes in figure.axes] for name, _, figure in FITTER.figures(brief)}
     assert "Recruits" in titles["status"]
     assert {"Catch (t)", "old (t)", "new (t)"} <= set(titles["data"])
-    assert "q_new" in titles["priors"]
-    assert "natural_mortality" not in titles["priors"]
+    assert any("new" in title for title in titles["priors"])
+    assert len(titles["priors"]) == brief.tables["priors"]["prior"].map(lambda prior: "fixed" not in prior).sum()
 
 
 def test_data_in_other_units_draw_a_warning():

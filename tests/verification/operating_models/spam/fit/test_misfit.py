@@ -34,7 +34,7 @@ def test_a_change_in_how_females_are_staged_is_warned_of():
     (warning,), _ = warnings_of(
         replace(stock, lengths=rows.assign(number=rows["number"] * np.where(is_inflated, 3, 1)))
     )
-    assert "fishery_stages/multiparous is above the model throughout 2012-2024" in warning
+    assert '(multiparous)" is above the model throughout 2012-2024' in warning
 
 
 @pytest.mark.parametrize("ordinary", [True, False])
@@ -53,7 +53,7 @@ def test_the_right_model_is_seldom_warned_of(ordinary):
 
 def test_the_real_stocks_that_need_the_warnings_get_them(shared_data):
     anticosti = mse.fit("spam", shared_data / "anticosti-1990-2023", workers=1)
-    assert any("multiparous is below the model throughout 1992-2008" in warning for warning in anticosti.warnings)
+    assert any('(multiparous)" is below the model throughout 1992-2008' in warning for warning in anticosti.warnings)
     walk = {"spam": {"mortality": "random_walk", "draws": 20}}
     walking = mse.fit("spam", shared_data / "anticosti-1990-2023", workers=1, overrides=walk)
     assert any(warning.startswith("M falls to 0.1") for warning in walking.warnings)

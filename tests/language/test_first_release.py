@@ -1,9 +1,15 @@
+import hashlib
+import json
 import string
+from pathlib import Path
 
 import pytest
 
-from mse.language.translation import EarlierNote, phrase_book, translated
+import mse
+from mse.language.first_release import EarlierNote, phrase_book
+from mse.language.translation import translated
 from mse.language.wording import language_of
+from mse.study.plan_formats import read_record
 
 EN, FR = language_of("en"), language_of("fr")
 
@@ -39,5 +45,23 @@ def test_an_unknown_note_is_quoted(note):
 
 
 def test_a_phrase_of_the_first_release_has_a_place_for_each_value():
-    for english, french in phrase_book("fr").items():
+    for english, french in phrase_book().items():
         assert sum(field is not None for _, field, _, _ in string.Formatter().parse(french)) == english.count("{}")
+
+
+def test_the_book_holds_exactly_the_phrases_of_the_first_release():
+    digest = hashlib.sha256(json.dumps(phrase_book(), sort_keys=True).encode()).hexdigest()
+    assert digest == "7163068ed5782a01fd7713a115a4338a2686db21b7b8fd14d2f13abde1a07387"  # of that release's two books
+
+
+def test_a_plain_string_is_never_matched():
+    assert translated("The survey has no lengths in 2001.", FR) == "The survey has no lengths in 2001."
+
+
+def test_the_notes_of_a_stored_fit_and_run_are_said_in_french():
+    formats = Path(__file__).parents[1] / "formats" / "1"
+    fit = mse.open_fit(formats / "fit")
+    scenarios = read_record(formats / "run" / "run.json")["scenarios"].values()
+    notes = [*fit.warnings, *fit.assumptions, *(note for scenario in scenarios for note in scenario["notes"])]
+    assert len(notes) > 2
+    assert [note for note in notes if translated(note, FR) == note] == []
