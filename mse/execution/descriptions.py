@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from mse.core.errors import InputError
+from mse.execution.progress import say
 from mse.loop import describe
 from mse.loop.catch_options import catch_options
 from mse.loop.region import Region
@@ -43,9 +45,20 @@ def _of_one_area(study: Study, worlds: Mapping[str, World], pooled: set[str]) ->
         # A rule on the pooled stock has no shape in one area.
         "rule_shapes": shapes[~shapes["procedure"].isin(pooled)],
     }
-    if options := catch_options(study, reference):
+    if options := _catch_options(study, reference):
         tables["catch_options"] = _stacked("scenario", options)
     return tables
+
+
+def _catch_options(study: Study, reference: Mapping[str, World]) -> dict[str, pd.DataFrame]:
+    """Make the catch options, or none if a model fails: those of a part of the reference set would mislead."""
+    try:
+        return catch_options(study, reference)
+    except (InputError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        say(f"The run will have no catch options, since a model failed at one: {error!r}", shown=True)
+        return {}
 
 
 def _stacked(key: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -41,6 +41,10 @@ merge_options=({merge_options})
 
 case "${{1:-submit}}" in
 submit)
+    if ! "$python" -P -c 'import pyarrow.parquet' >/dev/null; then
+        echo "Nothing was submitted, since jobs would lack PyArrow. If it is a module here, load that first." >&2
+        exit 2
+    fi
     mkdir -p "$out/logs"
     # Slurm writes there too when it kills a job for memory or time. It reads %% in the path as a plain %.
     logs=${{out//%/%%}}/logs

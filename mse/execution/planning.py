@@ -1,5 +1,6 @@
 """Before any work: try the study, make its plan, and take the folder for it."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from mse.core.console import in_ascii
 from mse.core.errors import InputError, located
 from mse.core.files import atomic_path
 from mse.core.settings import merged
@@ -24,6 +26,7 @@ from mse.storage.folder import (
     DESCRIPTIONS,
     OPTIONAL_DESCRIPTIONS,
     PLAN,
+    REFITS,
     clear,
     refuse_others,
     stored_key,
@@ -39,7 +42,6 @@ from mse.study.parts import Study
 from mse.study.plan import Plan, identity, make_plan
 from mse.study.plan_formats import write_record
 
-REFITS = f"{PARTS}/refits"
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
@@ -93,11 +95,15 @@ def _folder_named(study_name: str, out: str | PathLike[str] | None) -> Path:
     if out is not None:
         return Path(out)
     name = re.sub(r"[^\w.+-]+", "-", study_name).strip(".-")[:60].rstrip(".") or "study"
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        name = in_ascii(name).replace("?", "-")
     return Path("results", f"study-{name}" if _WINDOWS_DEVICE.match(name) else name)
 
 
 def tried_plan(study: Study) -> Plan:
-    """Every plug-in gets a trial call; a mistake raises InputError."""
+    """Make the plan, after a trial call of every plug-in. A mistake raises InputError."""
     size_of(study)
     tried = trial(study)
     facts = {}
@@ -114,7 +120,7 @@ def tried_plan(study: Study) -> Plan:
 
 @contextmanager
 def claimed(study: Study, folder: Path, kind: Kind, *, overwrite: bool) -> Iterator[Plan]:
-    """The folder, with this study's plan in it. Shards of one plan share a folder; a whole run has it alone."""
+    """Take the folder, and put this study's plan in it. Shards of one plan share a folder; a whole run has it alone."""
     size_of(study)
     known = identity(study)
     refuse_others(folder, known, overwrite=overwrite)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from mse.core.console import forgiving_streams
 from mse.core.errors import InputError
 from mse.language.wording import language_of
 from mse.reporting import doubts, files, opening, trust
@@ -122,7 +123,8 @@ class Report:
         """Print the stock now, the risk table, the findings and any warnings."""
         from mse.reporting.terminal import show
 
-        show(self._view, self.files)
+        with forgiving_streams():
+            show(self._view, self.files)
 
     def write(self, out: str | PathLike[str] | None = None, *, page: bool = True) -> None:
         """Write the report's files into the folder `out`, by default the run's. Without `page`, write the CSV alone."""

@@ -15,6 +15,8 @@ from mse.study.plan import Plan
 from mse.study.plan_formats import read_record
 
 RECORD, PLAN = "run.json", f"{PARTS}/plan.json"
+REFITS = f"{PARTS}/refits"
+"""Where a run keeps the refits of its scenarios."""
 DESCRIPTIONS = ("history", "yield_curves", "rule_shapes")
 """Tables that need a model, and so are made with the plan and kept beside it."""
 OPTIONAL_DESCRIPTIONS = {

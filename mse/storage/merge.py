@@ -21,7 +21,7 @@ from mse.storage.folder import (
     writing_in,
 )
 from mse.storage.locks import turn, working
-from mse.storage.parts import PARTS, ROWS_SUFFIX, SCORES_SUFFIX, DamagedPartError
+from mse.storage.parts import PARTS, ROWS_SUFFIX, SCORES_SUFFIX, DamagedPartError, Part
 from mse.storage.publishing import publish
 from mse.storage.store import Store
 from mse.storage.summaries import write_summaries
@@ -98,11 +98,20 @@ def _progress(store: Store, seen: str) -> dict[str, Any]:
         if plan.cell(row, column) in store.failures
     ]
     cells = list(product(range(len(plan.scenarios)), range(len(plan.procedures))))
-    done = sum(piece.stop - piece.start for cell in cells for piece in store.pieces(*cell, range(plan.replicates)))
+    pieces = [piece for cell in cells for piece in store.pieces(*cell, range(plan.replicates))]
+    done = sum(piece.stop - piece.start for piece in pieces)
     asked = len(cells) * plan.replicates
-    return {"partial": done < asked, "done": done / asked, "failures": failures} | (
-        {"parts": seen} if done < asked else {}
-    )
+    progress = {"partial": done < asked, "done": done / asked, "failures": failures}
+    progress["environments"] = _environments({piece.part for piece in pieces})
+    if done < asked:
+        progress["parts"] = seen
+    return progress
+
+
+def _environments(parts: set[Part]) -> list[dict[str, Any]]:
+    """List each set of system, processor and libraries that did some of this work, in a fixed order."""
+    distinct = {digest(part.environment): part.environment for part in parts if part.environment}
+    return [distinct[key] for key in sorted(distinct)]
 
 
 def _tidy(store: Store) -> None:

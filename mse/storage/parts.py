@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from mse.core.environment import environment
 from mse.core.errors import InputError
 from mse.core.files import atomic_path
 from mse.statistics.scoring import Rows, Scorer
@@ -63,12 +64,15 @@ class DamagedPartError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """`environment` is that of the process that did the work. Parts of the first release have none."""
+
     folder: Path
     name: str
     context: str
     segments: tuple[Segment, ...]
     columns: frozenset[str]
     rows_bytes: int
+    environment: dict[str, Any] | None
 
     @classmethod
     def read(cls, folder: Path, name: str) -> "Part":
@@ -76,8 +80,9 @@ class Part:
             metadata = pq.read_metadata(folder / PARTS / (name + SCORES_SUFFIX))
             footer = json.loads((metadata.metadata or {})[_FOOTER_KEY])
             segments = tuple(Segment(*fields) for fields in footer["segments"]) if footer["format"] <= FORMAT else ()
+            columns = frozenset(metadata.schema.names)
             part = cls(
-                folder, name, footer["context"], segments, frozenset(metadata.schema.names), footer["rows_bytes"]
+                folder, name, footer["context"], segments, columns, footer["rows_bytes"], footer.get("environment")
             )
         if part.rows_bytes:
             part.rows_file()
@@ -118,14 +123,14 @@ class Part:
             writer = _open_writer(stack, self.scores_file, _scores_table(groups[0]).schema)
             for scores in groups:
                 writer.write_table(_scores_table(scores))
-            _write_footer(writer, self.context, self.segments, self.rows_bytes)
+            _write_footer(writer, self)
 
 
 class PartWriter:
     """Takes a task's cells one by one, and holds no more than a row group of them."""
 
     def __init__(self, folder: Path, name: str, context: str, scorer: Scorer) -> None:
-        self._part, self._scorer = Part(folder, name, context, (), frozenset(), 0), scorer
+        self._part, self._scorer = Part(folder, name, context, (), frozenset(), 0, environment()), scorer
         self._segments: list[Segment] = []
         self._waiting: list[tuple[Segment, Rows, dict[str, NDArray[Any]]]] = []
         self._waiting_rows = self._scores_groups = self._rows_groups = 0
@@ -146,7 +151,7 @@ class PartWriter:
             rows_bytes = self._rows_bytes() if self._rows else 0
             if self._scores is None:
                 self._scores = _open_writer(self._scores_stack, self._part.scores_file, pa.schema({"none": pa.int8()}))
-            _write_footer(self._scores, self._part.context, self._segments, rows_bytes)
+            _write_footer(self._scores, replace(self._part, segments=tuple(self._segments), rows_bytes=rows_bytes))
 
     @property
     def failures(self) -> list[Segment]:
@@ -292,12 +297,13 @@ def _open_writer(stack: ExitStack, target: Path, schema: pa.Schema) -> pq.Parque
     return stack.enter_context(writer)
 
 
-def _write_footer(writer: pq.ParquetWriter, context: str, segments: Sequence[Segment], rows_bytes: int) -> None:
+def _write_footer(writer: pq.ParquetWriter, part: Part) -> None:
     footer = {
         "format": FORMAT,
-        "context": context,
-        "rows_bytes": rows_bytes,
-        "segments": list(map(_fields_of, segments)),
+        "context": part.context,
+        "rows_bytes": part.rows_bytes,
+        "environment": part.environment,
+        "segments": list(map(_fields_of, part.segments)),
     }
     writer.add_key_value_metadata({_FOOTER_KEY: json.dumps(footer)})
 

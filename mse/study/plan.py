@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-import platform
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cache, cached_property
-from importlib import metadata
 from typing import Any
 
 from mse import __version__
+from mse.core.environment import versions
 from mse.core.errors import InputError, located
 from mse.core.plugins import package_digest
 from mse.core.settings import merged
@@ -32,7 +31,6 @@ DESCRIBED_SCENARIOS, DESCRIBED_MEMBERS = 24, 6
 """The most scenarios that get a history and a yield curve, and the most of them that come from sweeps."""
 LEAST_ROWS_KEPT = 100
 """Replicates of each cell whose rows are stored for the figures, even when the study keeps statistics only."""
-_PACKAGES = ("numpy", "numba", "scipy", "pandas", "pyarrow", "joblib")
 
 Facts = Mapping[str, Mapping[str, Any]]
 """For each scenario or procedure, what only building and trying it shows, as keys of its entry in run.json."""
@@ -199,7 +197,7 @@ def identity(study: Study) -> dict[str, Any]:
         "file": file,
         "study": resolved,
         "seed": study.seed,
-        "versions": _versions(),
+        "versions": versions(),
     }
     divisions = study.outputs.divisions
     record |= {"hashes": hashes, "columns": divisions.columns(), **divisions.as_record()}
@@ -264,11 +262,6 @@ def _statistics(record: Mapping[str, Any], outputs: Outputs) -> dict[str, Statis
 
 
 @cache
-def _versions() -> dict[str, str]:
-    versions = {"pandalus-mse": __version__, "python": platform.python_version()}
-    return versions | {package: metadata.version(package) for package in _PACKAGES}
-
-
 def _scenario_record(scenario: Scenario, first_year: int, years: int) -> dict[str, Any]:
     return {
         "set": scenario.set,

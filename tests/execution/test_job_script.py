@@ -13,6 +13,8 @@ from tests.execution.studies import write_study
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32" or not shutil.which("bash"), reason="needs bash")
 RECORDER = """import json, os, sys
+if "-c" in sys.argv:
+    sys.exit(bool(os.environ.get("LACKS_ARROW")))
 print(json.dumps(sys.argv[1:]), file=sys.stderr)
 if sys.argv[-1] == os.environ.get("REFUSED"):
     sys.exit(1)
@@ -68,6 +70,12 @@ def test_a_refused_merge_says_that_the_array_went_in(tmp_path):
     assert done.returncode == 1
     assert "The array 41 was submitted and will run" in done.stderr
     assert "submit.sh merge" in done.stderr
+
+
+def test_nothing_is_submitted_until_the_module_of_pyarrow_is_loaded(tmp_path):
+    done = bash(mse.slurm(write_study(tmp_path), tmp_path / "out", shards=2), tmp_path, LACKS_ARROW="yes")
+    assert (done.returncode, calls(done)) == (2, [])
+    assert "If it is a module here, load that first" in done.stderr
 
 
 def test_an_array_of_too_many_or_too_short_jobs_is_remarked_on(tmp_path, capsys):

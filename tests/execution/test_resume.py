@@ -43,7 +43,7 @@ def test_running_again_simulates_nothing(whole, out, tmp_path, monkeypatch):
 
 def test_only_what_is_new_is_simulated(whole, tmp_path, monkeypatch):
     study, out = write_study(tmp_path), tmp_path / "out"
-    fewer = {"scenarios": {"slow": BASE["scenarios"]["slow"]}, "procedures": {"light": BASE["procedures"]["light"]}}
+    fewer = {"scenarios": {"base": BASE["scenarios"]["base"]}, "procedures": {"heavy": BASE["procedures"]["heavy"]}}
     study.write_text(toml_text(BASE | fewer), encoding="utf-8")
     seen = watch_work(monkeypatch)
     run(study, out, replicates=25)

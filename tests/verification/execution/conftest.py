@@ -1,0 +1,3 @@
+from tests.execution.conftest import whole
+
+__all__ = ["whole"]
