@@ -22,7 +22,7 @@ def test_a_run_names_every_processor_and_set_of_libraries_that_did_its_work(tmp_
     assert mse.merge(out).run["environments"] == [there]
     both = run(study, out).run["environments"]
     assert len(both) == 2 and here in both and there in both
-    revised = mse.merge(out, {"periods": {"early": [1, 3]}})
+    revised = mse.merge(out, {"periods": {"early": [2001, 2003]}})
     assert revised.run["environments"] == both
     assert run(study, out, overwrite=True).run["environments"] == [here]
 
