@@ -13,15 +13,15 @@ from mse.advice.records import MOST_YEARS_AHEAD, RealRecords
 from mse.advice.replay import Replay, known_previous_tac_t, numbers_of, replay
 from mse.advice.result import Advice
 from mse.advice.runs import refuse_other_run, run_notes, run_warnings
-from mse.contracts.stock import Stock
 from mse.core.errors import InputError, located, suggest
-from mse.data.stock_folder import read_stock
 from mse.execution.doubts import Doubts, doubts_of
 from mse.language.translation import translated
 from mse.language.wording import Language, language_of
-from mse.loop.trial import try_procedure
+from mse.loop.region import region_of
+from mse.loop.trial import try_procedures
 from mse.loop.world import world_of
 from mse.results.reader import Results, open_results
+from mse.study.area_data import AreaData, chosen_area, stocks_by_area
 from mse.study.labels import Labels
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Procedure, Scenario, Study
@@ -30,8 +30,9 @@ from mse.study.parts import Procedure, Scenario, Study
 def advise(
     study: StudySource,
     procedure: str,
-    data: str | Path | Stock,
+    data: AreaData,
     *,
+    area: str | None = None,
     year: int | None = None,
     previous_tac_t: float | None = None,
     scenario: str | None = None,
@@ -48,9 +49,10 @@ def advise(
 
     study            a study file, a shipped study's name, or a dictionary
     procedure        the name of one of its procedures
-    data             the stock's folder, with its newest data
+    data             the stock's folder, with its newest data; with areas, one that holds a folder for each
+    area             in a study with areas, the one to advise on
     year             the year of the TAC; by default the first that can see the newest survey
-    previous_tac_t   the real TAC of the year before, if the procedure depends on it
+    previous_tac_t   the real TAC of the year before, if the procedure depends on it; of all areas, if it is pooled
     scenario         whose manager gives the advice; by default the first reference scenario's
     run              the study's run; with it, the data are checked for exceptional circumstances
     series           the series of the joint alarm and the yearly flag
@@ -74,16 +76,16 @@ def advise(
     )
     _check_options(previous_tac_t, run, choices)
     loaded = load_study(study)
-    chosen, basis = _procedure(loaded, procedure), _scenario(loaded, scenario)
+    area = chosen_area(loaded, area)
+    chosen = _procedure(loaded, procedure)
+    basis = _scenario(loaded, scenario)
     results = run if run is None or isinstance(run, Results) else open_results(run)
     if results:
         refuse_other_run(results, loaded, chosen)
-    stock = data if isinstance(data, Stock) else read_stock(data)
-    with located(file=loaded.file):
-        world = world_of(basis, loaded.years)
-    records = RealRecords(world, stock)
+    records = _records(loaded, basis, area, data)
+    world, stock = records.world, records.stock
     year = _year(records, year)
-    previous_t = known_previous_tac_t(world, year) if previous_tac_t is None else float(previous_tac_t)
+    previous_t = known_previous_tac_t(chosen, records, year) if previous_tac_t is None else float(previous_tac_t)
     with located(file=loaded.file, place=f"procedures.{procedure}"):
         replayed = replay(chosen, records, year, previous_t)
     used, circumstances = list(records.read), None
@@ -100,10 +102,12 @@ def advise(
         *remarks.data_warnings(records, used, year, say),
         *remarks.tac_warnings(replayed.tac_t or 0.0, records, year, say),
         *(run_warnings(results, chosen, say) if results else ()),
+        *(_about_other_areas(records, year, say) if chosen.split else ()),
         *doubts.warnings,
     ]
     notes = [
-        *remarks.decision_notes(replayed, chosen, world.years, year, say),
+        *_about_pool(replayed, say),
+        *remarks.decision_notes(replayed, chosen.in_area(area), world.years, year, say),
         *remarks.data_notes(records, used, say),
         *_about_manager(loaded, basis, scenario, say),
         *(run_notes(results, loaded, chosen, say) if results else ()),
@@ -114,9 +118,9 @@ def advise(
     labels = Labels(loaded.outputs.labels, say.code)
     sections = (
         text.bulleted(say("advice.warnings"), warnings, is_essential=True),
-        text.status(replayed, chosen, say),
+        text.status(replayed, chosen.in_area(area), say),
         text.workings(replayed, say),
-        text.steps(replayed, chosen, records, year, say),
+        text.steps(replayed, chosen.in_area(area), records, year, say),
         text.data(replayed, records, year, say),
         alarm_section(circumstances, labels, say) if circumstances else None,
         text.bulleted(say("advice.notes"), notes),
@@ -169,6 +173,29 @@ def _scenario(study: Study, name: str | None) -> Scenario:
     return (reference_set(study)[0] if name is None else study.scenarios[name]).manager
 
 
+def _records(study: Study, basis: Scenario, area: str, data: AreaData) -> RealRecords:
+    """Lay out an area's real data, with those of the other areas if all are given."""
+    stocks = stocks_by_area(study, area, data)
+    with located(file=study.file):
+        worlds = {name: world_of(each.manager, study.years) for name, each in basis.by_area.items()}
+    others = {}
+    if stocks.keys() == worlds.keys():
+        others = {name: RealRecords(world, stocks[name]) for name, world in worlds.items() if name != area}
+    return RealRecords(worlds[area], stocks[area], others)
+
+
+def _about_other_areas(records: RealRecords, year: int, say: Language) -> Iterator[str]:
+    """Warn of the data of other areas on which a pooled TAC rests."""
+    for name, other in records.others.items():
+        for warning in remarks.data_warnings(other, list(other.read), year, say):
+            yield say("areas.in_area", area=name, note=warning)
+
+
+def _about_pool(replayed: Replay, say: Language) -> Iterator[str]:
+    if replayed.pooled_tac_t is not None and replayed.tac_t is not None:
+        yield say("areas.pooled_tac", tac=say.tonnes(replayed.pooled_tac_t))
+
+
 def _year(records: RealRecords, given: int | None) -> int:
     first = records.world.years.start
     if given is None and records.next_year < first:
@@ -200,10 +227,16 @@ def _inherited_doubts(
     study: Study, basis: Scenario, procedure: Procedure, records: RealRecords, replayed: Replay, say: Language
 ) -> Doubts:
     """Gather the warnings of the fits and worlds that the procedure was tested on, and of the series' roles."""
-    others = [*records.series_map.warnings, *try_procedure(records.world, procedure).warnings]
+    area = records.world.scenario.area
+    tried = try_procedures(region_of(basis, study.years), basis.name, [procedure], study.seed)[procedure.name]
+    scenarios = [basis, *reference_set(study, basis)]
+    if area and procedure.split is None:
+        tried = tried.areas[area]
+        scenarios = [each.areas[area] for each in scenarios]
+    others = [*records.series_map.warnings, *tried.warnings]
     if gap := remarks.period_gap(records, replayed):
         others.append(gap.text)
-    return doubts_of([basis, *reference_set(study, basis)], study.years, others, say)
+    return doubts_of(scenarios, study.years, others, say)
 
 
 def _about_manager(study: Study, basis: Scenario, asked_for: str | None, say: Language) -> Iterator[str]:

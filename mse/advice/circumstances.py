@@ -50,6 +50,8 @@ class Circumstances:
 
 def reference_set(study: Study, like: Scenario | None = None) -> list[Scenario]:
     """List the reference scenarios, or only those of the same stock as `like`. Without any, take the first."""
+    if like is not None and like.area and study.areas:
+        like = study.scenarios[like.name]
     scenarios = [each for each in study.scenarios.values() if like is None or each.stock == like.stock]
     return [scenario for scenario in scenarios if scenario.set == "reference"] or scenarios[:1]
 
@@ -80,6 +82,7 @@ def check_circumstances(
         run_years=run_years,
         seed=study.seed if seed is None else seed,
         lanes=lanes,
+        area=records.world.scenario.area,
     )
     checks = _checks(protocol, procedure, records, year, simulated)
     interval = protocol.interval_of(year - 1)

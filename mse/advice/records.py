@@ -1,5 +1,6 @@
 """A stock's real data, laid out as the records that the loop simulates."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -27,9 +28,11 @@ class RealRecords:
     series      the two together, the stock's winning
     incomplete  the seasons lacking from each year whose catch is given only in part; such a year has no catch here
     read        the series that a procedure has asked for
+    others      the records of the study's other areas, if all of them are given
     """
 
-    def __init__(self, world: World, stock: Stock) -> None:
+    def __init__(self, world: World, stock: Stock, others: "Mapping[str, RealRecords] | None" = None) -> None:
+        self.others = others or {}
         self.world = world
         self.stock = stock
         self.lanes = 1

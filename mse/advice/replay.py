@@ -1,7 +1,7 @@
 """Taking the loop's own manager through the real years, so that it remembers what it would have in the loop."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -12,8 +12,10 @@ from mse.contracts.procedure import ZONE_NAMES, Estimate
 from mse.core.errors import InputError
 from mse.core.user_code import user_traceback
 from mse.loop.decision import Decision
-from mse.loop.manager import Manager, Mandate
+from mse.loop.management import Management, shares_of
+from mse.loop.manager import Mandate
 from mse.loop.observe import ObservationsInHand
+from mse.loop.pooling import total
 from mse.loop.world import World
 from mse.study.parts import Procedure
 
@@ -33,6 +35,7 @@ class Replay:
     is_decided: bool
     next_decision: int | None
     reads_estimate: bool
+    pooled_tac_t: float | None = None
 
     @property
     def f(self) -> float | None:
@@ -68,8 +71,14 @@ def numbers_of(estimate: Estimate) -> dict[str, float]:
     return {name: float(np.ravel(value)[0]) for name, value in values.items() if value is not None}
 
 
-def known_previous_tac_t(world: World, year: int) -> float | None:
-    """Find the TAC of the year before, if the study states it."""
+def known_previous_tac_t(procedure: Procedure, records: RealRecords, year: int) -> float | None:
+    """Find the TAC of the year before, if the study states it. A pooled TAC is that of all areas."""
+    sharing = [records, *records.others.values()] if procedure.split else [records]
+    stated = [tac_t for each in sharing if (tac_t := _stated_tac_before(each.world, year)) is not None]
+    return sum(stated) if len(stated) == len(sharing) else None
+
+
+def _stated_tac_before(world: World, year: int) -> float | None:
     fishery, place = world.scenario.fishery, year - world.years.start
     stated = (fishery.previous_tac_t, *fishery.decided_tac_t)
     return stated[place] if place < len(stated) else None
@@ -78,17 +87,23 @@ def known_previous_tac_t(world: World, year: int) -> float | None:
 def replay(procedure: Procedure, records: RealRecords, year: int, previous_t: float | None) -> Replay:
     """Take the procedure through the years since the fit, and have it decide `year` after a TAC of `previous_t`."""
     world = records.world
-    records.lanes = len(PROBES) if previous_t is None else 1
+    area, areas = _by_area(records, len(PROBES) if previous_t is None else 1)
     with _failures_as_input_errors():
-        manager, _ = _manager_before(year, procedure, records)
-        guess_t = float(manager.previous_tac_t[0])
+        management, _ = _management_before(year, procedure, area, areas)
+        manager = management.managers[area]
+        # A pooled TAC is that of all areas, which shared it as the procedure last did.
+        sharing = list(areas) if procedure.split else [area]
+        last_t = {name: management.managers[name].previous_tac_t for name in sharing}
+        guess_t = float(total(last_t.values())[0])
         if previous_t is None:
             tried_t = (guess_t or _first_tac_t(world, records) or 1.0) * PROBES
         else:
             tried_t = np.array([previous_t])
-        situation = manager.review(year, ObservationsInHand(world, records, year), previous_tac_t=tried_t)
-        decision = manager.decide_on(situation)
-        estimate = decision.estimate or manager.assess(situation)
+        previous_tacs_t = {name: share * tried_t for name, share in shares_of(last_t).items()}
+        situations = management.review(year, _in_hand(areas, year), {}, previous_tacs_t)
+        decisions = management.decide_on(year, situations)
+        decision = decisions[area]
+        estimate = decision.estimate or manager.assess(situations[area])
     if previous_t is None and _depends_on_previous_tac(decision):
         raise _needs_previous_tac(year, guess_t, world.years.start)
     upcoming = next((later for later in range(year + 1, year + 100) if manager.assesses_in(later)), None)
@@ -96,10 +111,11 @@ def replay(procedure: Procedure, records: RealRecords, year: int, previous_t: fl
         decision=decision,
         estimate=estimate,
         acted_on=manager.at_percentile(estimate),
-        previous_tac_t=previous_t,
+        previous_tac_t=None if previous_t is None else float(previous_tacs_t[area][0]),
         is_decided=manager.is_decided(year),
         next_decision=upcoming,
-        reads_estimate="estimate" in manager.consulted,
+        reads_estimate="estimate" in management.consulted(area),
+        pooled_tac_t=sum(float(each.tac_t[0]) for each in decisions.values()) if procedure.split else None,
     )
 
 
@@ -108,22 +124,43 @@ def replayed_tacs(procedure: Procedure, records: RealRecords, stop_year: int) ->
 
     Each follows the procedure's own TAC of the year before. It is NaN where the rule sets F.
     """
-    records.lanes = 1
     with _failures_as_input_errors():
-        return _manager_before(stop_year, procedure, records)[1]
+        return _management_before(stop_year, procedure, *_by_area(records, 1))[1]
 
 
-def _manager_before(year: int, procedure: Procedure, records: RealRecords) -> tuple[Manager, dict[int, float]]:
-    """Make the manager who has set every TAC before `year`, and give those TACs."""
-    world = records.world
-    first_t = _first_tac_t(world, records)
-    manager = Manager(procedure, Mandate.of(world, np.full(records.lanes, first_t)))
+def _by_area(records: RealRecords, lanes: int) -> tuple[str, dict[str, RealRecords]]:
+    """Name the area of the records, and give those of every area. An area taken alone has no name."""
+    area = records.world.scenario.area if records.others else ""
+    areas = {area: records, **records.others}
+    for each in areas.values():
+        each.lanes = lanes
+    return area, areas
+
+
+def _in_hand(areas: Mapping[str, RealRecords], year: int) -> dict[str, ObservationsInHand]:
+    return {name: ObservationsInHand(each.world, each, year) for name, each in areas.items()}
+
+
+def _management_before(
+    year: int, procedure: Procedure, area: str, areas: Mapping[str, RealRecords]
+) -> tuple[Management, dict[int, float]]:
+    """Make the managers who have set every TAC before `year`, and give those TACs of one area."""
+    records = areas[area]
+    if not area:
+        if procedure.split:
+            cure = "Give a folder that holds a folder of data for each area."
+            raise InputError("sets one TAC for all areas, so it needs the data of all", cure=cure)
+        procedure = procedure.in_area(records.world.scenario.area)
+    first_t = {name: _first_tac_t(each.world, each) for name, each in areas.items()}
+    mandates = {name: Mandate.of(each.world, np.full(records.lanes, first_t[name])) for name, each in areas.items()}
+    management = Management(procedure, mandates)
     tacs_t = {}
-    for past in range(world.years.start, year):
-        decision = manager.decide(past, ObservationsInHand(world, records, past))
+    for past in range(records.world.years.start, year):
+        decision = management.decide(past, _in_hand(areas, past), {})[area]
         tacs_t[past] = float(decision.tac_t[0]) if np.isnan(decision.f).all() else math.nan
-        manager.report_catch(np.full(records.lanes, records.series["catch"].get(past, first_t)))
-    return manager, tacs_t
+        for name, each in areas.items():
+            management.report_catch(name, np.full(records.lanes, each.series["catch"].get(past, first_t[name])))
+    return management, tacs_t
 
 
 @contextmanager

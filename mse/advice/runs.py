@@ -28,7 +28,8 @@ def refuse_other_run(results: Results, study: Study, procedure: Procedure) -> No
             raise InputError("is not as in the study", file=results.folder, place=place, cure=cure)
     hashes = results.run["hashes"]
     for scenario in scenarios:
-        if scenario.fit and scenario.fit.digest not in hashes["fits"].values():
+        fits = [area.fit for area in scenario.by_area.values() if area.fit]
+        if any(fit.digest not in hashes["fits"].values() for fit in fits):
             cause = "had another fit, or other data with its fit, than the study has now"
             raise InputError(cause, file=results.folder, place=f"scenarios.{scenario.name}", cure=cure)
 

@@ -8,8 +8,9 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
+from mse.loop.region import region_of
 from mse.loop.simulate import Block, Failure
-from mse.loop.world import world_of
+from mse.study.divisions import of
 from mse.study.parts import Procedure, Scenario
 
 _LANES = 10_000
@@ -48,28 +49,31 @@ def simulate_observations(
     run_years: int,
     seed: int,
     lanes: int,
+    area: str = "",
 ) -> Simulated:
-    """Simulate the series `names`. Scenarios take lanes by their weights, and no two lanes share their draws."""
+    """Simulate an area's series `names`. Scenarios take lanes by their weights, and no two lanes share draws."""
     weights = np.cumsum([0, *(scenario.weight for scenario in scenarios)])
     edges = np.round(lanes * weights / weights[-1]).astype(int)
     shape = (len(years), lanes)
     simulated = Simulated({name: np.full(shape, np.nan) for name in names}, np.full(shape, np.nan))
     for scenario, first, last in zip(scenarios, edges[:-1], edges[1:], strict=True):
-        world = world_of(scenario, run_years)
+        region = region_of(scenario, run_years)
+        world = region.worlds[area]
+        block_lanes = _BLOCK // len(region.worlds)
         if world.years.start != years.start:
             cause = f"starts in {world.years.start}, and the advice's scenario in {years.start}"
             raise InputError(cause, place=f"scenarios.{scenario.name}", cure="The check needs one first year.")
-        for start in range(first, last, _BLOCK):
-            stop = min(start + _BLOCK, last)
-            block = Block(world, [procedure], Draws(seed, range(start, stop)))
+        for start in range(first, last, block_lanes):
+            stop = min(start + block_lanes, last)
+            block = Block(region, [procedure], Draws(seed, range(start, stop)))
             for year in years:
                 block.step(year)
             outcome = block.outcomes()[0]
             if isinstance(outcome, Failure):
                 cause = f"failed in {outcome.year} of scenario {scenario.name!r}:\n{outcome.traceback}"
                 raise InputError(cause, place=f"procedures.{procedure.name}")
-            simulated.tac_t[:, start:stop] = outcome["tac_t"][: len(years)]
+            simulated.tac_t[:, start:stop] = outcome[of("tac_t", area)][: len(years)]
             for name in simulated.series.keys() & world.series.keys():
                 with np.errstate(all="ignore"):
-                    simulated.series[name][:, start:stop] = block.observer.values(name)[-len(years) :]
+                    simulated.series[name][:, start:stop] = block.areas[area].observer.values(name)[-len(years) :]
     return simulated

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from mse.cli.areas import areas_asked
 from mse.core.errors import InputError
 
 
@@ -12,6 +13,7 @@ def advise(
     study: Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a shipped study's name.")],
     procedure: Annotated[str, typer.Argument(metavar="PROCEDURE", help="The name of one of its procedures.")],
     data: Annotated[str, typer.Argument(metavar="DATA_DIR", help="The stock's folder, with its newest data.")],
+    area: Annotated[str | None, typer.Option(metavar="NAME", help="One of the study's areas; by default each.")] = None,
     year: Annotated[int | None, typer.Option(metavar="N", help="By default, the year after the newest survey.")] = None,
     previous_tac: Annotated[float | None, typer.Option(metavar="TONNES", help="The TAC of the year before.")] = None,
     scenario: Annotated[
@@ -44,26 +46,35 @@ def advise(
         raise InputError("needs a name that ends in .docx", place="--docx")
     import mse
 
-    advice = mse.advise(
-        study,
-        procedure,
-        data,
-        year=year,
-        previous_tac_t=previous_tac,
-        scenario=scenario,
-        run=run,
-        series=series or None,
-        horizon=horizon,
-        false_alarm=false_alarm,
-        side=side,
-        review_interval=review_interval,
-        triggers=trigger or None,
-        lang=lang,
-    )
-    print(advice, flush=True)
-    if docx is not None:
-        advice.to_docx(docx)
-    if figure is not None:
-        from mse.core.plotting import save_figure
+    names = areas_asked(study, area, data)
+    if len(names) > 1:
+        for option, value in (("--previous-tac", previous_tac), ("--figure", figure), ("--docx", docx)):
+            if value is not None:
+                raise InputError("applies to one area", place=option, cure="Name it with --area.")
+    for name in names:
+        if name != names[0]:
+            print()
+        advice = mse.advise(
+            study,
+            procedure,
+            data,
+            area=name,
+            year=year,
+            previous_tac_t=previous_tac,
+            scenario=scenario,
+            run=run,
+            series=series or None,
+            horizon=horizon,
+            false_alarm=false_alarm,
+            side=side,
+            review_interval=review_interval,
+            triggers=trigger or None,
+            lang=lang,
+        )
+        print(advice, flush=True)
+        if docx is not None:
+            advice.to_docx(docx)
+        if figure is not None:
+            from mse.core.plotting import save_figure
 
-        save_figure(advice.figure(), figure)
+            save_figure(advice.figure(), figure)

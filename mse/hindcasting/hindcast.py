@@ -1,6 +1,7 @@
 """`mse.hindcast`: test a study's forecasts against its stock's own past."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -11,7 +12,6 @@ from threadpoolctl import threadpool_limits
 from mse.advice.circumstances import reference_set
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError, located
-from mse.data.stock_folder import read_stock
 from mse.execution.local import granted_cores, on_workers
 from mse.execution.planning import folder_for
 from mse.execution.progress import progress_bar, say
@@ -24,6 +24,7 @@ from mse.hindcasting.subject import Subject, origins_for, subject_of
 from mse.language.wording import language_of
 from mse.results.hindcast_summary import FOLDER_SUFFIX
 from mse.storage.folder import writing_in
+from mse.study.area_data import AreaData, chosen_area, stocks_by_area
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Study
 
@@ -37,7 +38,8 @@ def hindcast(
     *,
     origins: Sequence[int] | None = None,
     horizon: int = HORIZON,
-    data: str | PathLike[str] | Stock | None = None,
+    data: AreaData | None = None,
+    area: str | None = None,
     replicates: int = REPLICATES,
     seed: int | None = None,
     workers: int | None = None,
@@ -54,6 +56,7 @@ def hindcast(
     origins      the last year of data of each refit; by default the latest ten that a survey follows
     horizon      the years forecast from each origin
     data         the stock's folder, for a fit that holds no data, or to add the years since the fit
+    area         in a study with areas, the one to test; it is forecast alone, without drift
     replicates   of each scenario, from each origin
     seed         in place of the study's
     workers      the cores to use; by default all
@@ -66,9 +69,11 @@ def hindcast(
     asked = None if origins is None else [origins] if isinstance(origins, Integral) else list(origins)
     _check_options(asked, horizon, replicates, workers)
     loaded = load_study(study, seed=seed)
+    area = chosen_area(loaded, area)
+    stock = None if data is None else stocks_by_area(loaded, area, data)[area]
+    loaded = _of_one_area(loaded, area)
     folder = Path(f"{folder_for(loaded, None)}{FOLDER_SUFFIX}" if out is None else out)
     refuse_others(folder, loaded.name)
-    stock = data if data is None or isinstance(data, Stock) else read_stock(Path(data))
     projection = Projection(int(horizon), loaded.years, loaded.seed, int(replicates))
     with located(file=loaded.file):
         subjects = _subjects(loaded, stock)
@@ -84,6 +89,15 @@ def hindcast(
     with writing_in(folder):
         write_files(made, outcome, language)
     return made
+
+
+def _of_one_area(study: Study, area: str) -> Study:
+    """Take an area alone, under a name of its own. A pooled procedure cannot be replayed there."""
+    if not area:
+        return study
+    alone = study.in_area(area)
+    procedures = {name: each for name, each in alone.procedures.items() if study.procedures[name].split is None}
+    return replace(alone, name=f"{study.name}-{area}", procedures=procedures)
 
 
 def _check_options(origins: Sequence[object] | None, horizon: int, replicates: int, workers: int | None) -> None:

@@ -22,12 +22,11 @@ _SPLITTING_SERIES = "survey_biomass"
 class Management:
     """Every area is assessed before any rule is applied, so that a rule can read them all.
 
-    managers  each area's
+    managers  each area's; a lone one without a name decides as if there were no others
     """
 
     def __init__(self, procedure: Procedure, mandates: Mapping[str, Mandate]) -> None:
         self._split = procedure.split
-        self._mandates = mandates
         self.managers = {area: Manager(procedure.in_area(area), mandate) for area, mandate in mandates.items()}
         self._pooled = None if self._split is None else Manager(procedure, _pooled_mandate(mandates))
         self._shares: dict[str, Floats] = {}
@@ -42,13 +41,27 @@ class Management:
     def decide(
         self, year: int, observations: Mapping[str, Observations], truths: Mapping[str, Truth]
     ) -> dict[str, Decision]:
-        """Give each area's decision. `truths` is empty unless the procedure sees the truth."""
-        if "" in self.managers:
-            return {"": self.managers[""].decide(year, observations[""], truths.get(""))}
+        """Assess and decide in each area. `truths` is empty unless the procedure sees the truth."""
+        return self.decide_on(year, self.review(year, observations, truths, {}))
+
+    def review(
+        self,
+        year: int,
+        observations: Mapping[str, Observations],
+        truths: Mapping[str, Truth],
+        previous_tacs_t: Mapping[str, Floats],
+    ) -> dict[str, Situation]:
+        """Assess each area, as `Manager.review` does."""
         situations = {}
         for area, manager in self.managers.items():
             with _in_area(area):
-                situations[area] = manager.review(year, observations[area], truths.get(area))
+                situations[area] = manager.review(year, observations[area], truths.get(area), previous_tacs_t.get(area))
+        return situations
+
+    def decide_on(self, year: int, situations: Mapping[str, Situation]) -> dict[str, Decision]:
+        """Give each area's decision."""
+        if "" in self.managers:
+            return {"": self.managers[""].decide_on(situations[""])}
         shown = {area: _as_shown(situation) for area, situation in situations.items()}
         if self._pooled is not None:
             return self._decide_together(self._pooled, year, situations, shown)
@@ -70,7 +83,7 @@ class Management:
         previous_t = {area: situation.previous_tac_t for area, situation in situations.items()}
         observations = PooledObservations({area: situation.observations for area, situation in situations.items()})
         situation = pooled.situation(year, observations, previous_tac_t=total(previous_t.values()))
-        shares = _shares_of(previous_t)
+        shares = shares_of(previous_t)
         estimates = {}
         if pooled.assesses_in(year):
             estimates = {area: each.estimate for area, each in situations.items()}
@@ -92,7 +105,7 @@ class Management:
     def _new_shares(self, situations: Mapping[str, Situation]) -> dict[str, Floats]:
         if isinstance(self._split, Mapping):
             return {area: np.full(1, self._split.get(area, 0.0)) for area in situations}
-        return _shares_of({area: each.observations.latest(_SPLITTING_SERIES) for area, each in situations.items()})
+        return shares_of({area: each.observations.latest(_SPLITTING_SERIES) for area, each in situations.items()})
 
 
 def _as_shown(situation: Situation) -> Situation:
@@ -110,7 +123,7 @@ def _fixed(values: Floats) -> Any:
     return view
 
 
-def _shares_of(amounts: Mapping[str, Floats]) -> dict[str, Floats]:
+def shares_of(amounts: Mapping[str, Floats]) -> dict[str, Floats]:
     """Turn amounts into shares. An unknown amount counts as none, and shares of nothing are equal."""
     known = {area: np.nan_to_num(amount) for area, amount in amounts.items()}
     whole = total(known.values())

@@ -1,5 +1,6 @@
 """A procedure at work: assess, apply the rule, limit. The loop and real advice both go through it."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any, cast
@@ -48,6 +49,24 @@ class _Advised:
     closed_seasons: dict[str, Flags]
 
 
+class _UnseenAreas(Mapping[str, Situation]):
+    """Stands for `situation.areas` where it cannot be given, since an empty table would pass unnoticed."""
+
+    def __getitem__(self, area: str) -> Situation:
+        raise self._refusal()
+
+    def __iter__(self) -> Iterator[str]:
+        raise self._refusal()
+
+    def __len__(self) -> int:
+        raise self._refusal()
+
+    @staticmethod
+    def _refusal() -> InputError:
+        cure = "For advice, give a folder that holds a folder of data for each area."
+        return InputError("reads `situation.areas`, which only a rule with every area's data is given", cure=cure)
+
+
 class Manager:
     """Sets one procedure's TAC for some lanes, year after year.
 
@@ -87,10 +106,6 @@ class Manager:
         if limits.assessment_years is not None:
             return since_first >= 0 and year in limits.assessment_years
         return since_first >= 0 and since_first % limits.interval == 0
-
-    def decide(self, year: int, observations: Observations, truth: Truth | None = None) -> Decision:
-        """Assess the stock if that is due, and decide."""
-        return self.decide_on(self.review(year, observations, truth))
 
     def review(
         self, year: int, observations: Observations, truth: Truth | None = None, previous_tac_t: Floats | None = None
@@ -135,6 +150,7 @@ class Manager:
             knowledge=self._watched_knowledge,
             memory=self._assessment_memory,
             area=self._mandate.area,
+            areas=_UnseenAreas() if self._mandate.area else {},
             _estimate=self._latest_estimate,
             _truth=truth,
         )

@@ -59,6 +59,11 @@ def load_study(
         return _checked({**written, **given}, file, refits)
 
 
+def names_areas(study: StudySource) -> bool:
+    """Tell whether a study has areas, without checking it."""
+    return bool(_read(study)[1].get("areas"))
+
+
 def locate_study(reference: str | PathLike[str]) -> Path:
     path = Path(reference)
     if path.is_file():

@@ -42,6 +42,12 @@ class Pond(OperatingModel):
     def start(self, draws, years):
         return PondStock(self, draws, years)
 
+    def observed(self, stock):
+        series = {
+            name: dict(zip(rows["year"], rows["value"], strict=True)) for name, rows in stock.index.groupby("series")
+        }
+        return series | {"catch": dict(zip(stock.catch["year"], stock.catch["catch_t"], strict=True))}
+
     def equilibrium(self, conditions, f):
         stock_t = self.settings.size_t * np.maximum(1 - f, 0)
         return Equilibrium(stock_t, stock_t, f * stock_t)
