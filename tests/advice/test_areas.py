@@ -40,7 +40,7 @@ def observed(procedure, folder):
         series = {each: area.observer.values(each)[:-1, 0] for each in ("catch", "survey_ssb", "survey_biomass")}
         table = pd.DataFrame({"year": range(PAST.start, YEAR), **series})
         table[["year", "catch"]].rename(columns={"catch": "catch_t"}).to_csv(folder / name / "catch.csv", index=False)
-        table.drop(columns="catch").to_csv(folder / name / "index.csv", index=False)
+        table.drop(columns="catch").melt("year", var_name="series").to_csv(folder / name / "index.csv", index=False)
     return {column: values[: YEAR + 1 - PAST.stop, 0] for column, values in block.outcomes()[0].items()}
 
 
