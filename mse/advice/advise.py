@@ -106,7 +106,6 @@ def advise(
         *doubts.warnings,
     ]
     notes = [
-        *_about_pool(replayed, say),
         *remarks.decision_notes(replayed, chosen.in_area(area), world.years, year, say),
         *remarks.data_notes(records, used, say),
         *_about_manager(loaded, basis, scenario, say),
@@ -126,7 +125,12 @@ def advise(
         text.bulleted(say("advice.notes"), notes),
     )
     title = say("advice.title", stock=stock.name, year=year, procedure=labels.name("procedures", chosen.name))
-    page = Page(title, text.decision(replayed, year, say), doubts.stamp, list(filter(None, sections)))
+    page = Page(
+        title,
+        " ".join([text.decision(replayed, year, say), *_about_pool(replayed, say)]),
+        doubts.stamp,
+        list(filter(None, sections)),
+    )
     if doubts.stamp:
         warnings.insert(0, doubts.stamp)
     return Advice(
@@ -192,8 +196,9 @@ def _about_other_areas(records: RealRecords, year: int, say: Language) -> Iterat
 
 
 def _about_pool(replayed: Replay, say: Language) -> Iterator[str]:
-    if replayed.pooled_tac_t is not None and replayed.tac_t is not None:
-        yield say("areas.pooled_tac", tac=say.tonnes(replayed.pooled_tac_t))
+    pooled = replayed.pooled
+    if pooled is not None and replayed.tac_t is not None:
+        yield say(f"areas.pooled.{pooled.zone or 'standing'}", tac=say.tonnes(pooled.tac_t))
 
 
 def _year(records: RealRecords, given: int | None) -> int:

@@ -15,7 +15,7 @@ from mse.loop.decision import Decision
 from mse.loop.management import Management, shares_of
 from mse.loop.manager import Mandate
 from mse.loop.observe import ObservationsInHand
-from mse.loop.pooling import total
+from mse.loop.pooling import pooled_estimate, total
 from mse.loop.world import World
 from mse.study.parts import Procedure
 
@@ -35,7 +35,7 @@ class Replay:
     is_decided: bool
     next_decision: int | None
     reads_estimate: bool
-    pooled_tac_t: float | None = None
+    pooled: "Pooled | None" = None
 
     @property
     def f(self) -> float | None:
@@ -63,6 +63,22 @@ class Replay:
     @property
     def catchability(self) -> dict[str, float]:
         return dict(filter(None, (self.estimate.ssb_from, self.estimate.fishable_from)))
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """The one TAC of all areas, and the zone of their sum if that was assessed."""
+
+    tac_t: float
+    zone: str | None
+
+
+def _pooled(decisions: Mapping[str, Decision]) -> Pooled:
+    estimates = [each.estimate for each in decisions.values() if each.estimate]
+    zone = None
+    if estimates and all(np.isfinite(each.ssb_t[0] + each.lrp_t[0] + each.usr_t[0]) for each in estimates):
+        zone = ZONE_NAMES[pooled_estimate(estimates).zone[0]]
+    return Pooled(sum(float(each.tac_t[0]) for each in decisions.values()), zone)
 
 
 def numbers_of(estimate: Estimate) -> dict[str, float]:
@@ -115,7 +131,7 @@ def replay(procedure: Procedure, records: RealRecords, year: int, previous_t: fl
         is_decided=manager.is_decided(year),
         next_decision=upcoming,
         reads_estimate="estimate" in management.consulted(area),
-        pooled_tac_t=sum(float(each.tac_t[0]) for each in decisions.values()) if procedure.split else None,
+        pooled=_pooled(decisions) if procedure.split else None,
     )
 
 

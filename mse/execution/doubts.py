@@ -34,7 +34,7 @@ def doubts_of(scenarios: Iterable[Scenario], years: int, others: Iterable[str], 
         region = region_of(scenario, years)
         found = list(region.warnings)
         for area, world in region.worlds.items():
-            fit = world.scenario.fit
+            fit = scenario.by_area[area].fit
             if fit is not None and not fit.converged:
                 unconverged[printable(fit.name)] = None
             found += [of_area(area, warning) for warning in (*(fit.warnings if fit else ()), *world.warnings)]
