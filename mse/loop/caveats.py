@@ -1,17 +1,14 @@
 """What the loop must tell a reader about a world: its assumptions, and reasons to doubt its results."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mse.core.draws import Draws
 from mse.data.series_period import gap_in_period
 from mse.language.notes import Note
-from mse.loop.real_data import ratio_to_manager
-
-if TYPE_CHECKING:
-    from mse.loop.world import World
+from mse.loop.real_data import ratio_to_manager, real_data_of
+from mse.loop.truth import Truth
 
 _INDICES = ("survey_ssb", "survey_biomass", "cpue")
 _NOTED_LANES = range(200)
@@ -22,11 +19,11 @@ _STEP_PAST_MSY = 1.05
 _CLIFF_SHARE = 0.5
 
 
-def notes(world: "World") -> Iterator[str]:
+def notes(world: Truth) -> Iterator[str]:
     """Yield the assumptions that the loop adds to the model's."""
     yield from _simulated_past(world)
-    if world.real_data.in_hand:
-        yield Note("caveat.in_hand", series=list(world.real_data.in_hand), year=world.years.start)
+    if in_hand := real_data_of(world).in_hand:
+        yield Note("caveat.in_hand", series=list(in_hand), year=world.years.start)
     if world.manager is not world and world.scenario.reference_points != world.manager.scenario.reference_points:
         yield Note("caveat.judges_only", manager=world.manager.scenario.name)
     if world.scenario.manager is not world.scenario and world.manager is world:
@@ -37,7 +34,7 @@ def notes(world: "World") -> Iterator[str]:
             yield Note("caveat.no_equilibrium", share=doomed)
 
 
-def warnings(world: "World") -> Iterator[str]:
+def warnings(world: Truth) -> Iterator[str]:
     """Yield the reasons for doubt that the loop adds to the model's."""
     yield from _richer_monitoring(world)
     yield from _other_catches(world)
@@ -48,7 +45,7 @@ def warnings(world: "World") -> Iterator[str]:
         yield from _unseen_limit(world)
 
 
-def msy_warnings(world: "World") -> Iterator[str]:
+def msy_warnings(world: Truth) -> Iterator[str]:
     """Yield a warning if the best estimate's F_MSY is no sound target."""
     if world.scenario.reference_points.spr_share is not None:
         return
@@ -62,22 +59,23 @@ def msy_warnings(world: "World") -> Iterator[str]:
         yield Note("caveat.msy_at_cap", f_msy=f_msy)
 
 
-def unfed_warnings(world: "World", series: Sequence[str]) -> Iterator[str]:
+def unfed_warnings(world: Truth, series: Sequence[str]) -> Iterator[str]:
     """Yield a warning if a procedure reads series that the real data lack."""
     if unseen := _unseen(world, series):
         yield Note("caveat.unfed", series=unseen)
 
 
-def _unseen(world: "World", series: Sequence[str]) -> list[str]:
+def _unseen(world: Truth, series: Sequence[str]) -> list[str]:
     """Pick the series that have no real past, where there are real data at all."""
     if world.stock is None and world.manager.stock is None:
         return []
-    return [name for name in series if name not in world.real_data.past]
+    past = real_data_of(world).past
+    return [name for name in series if name not in past]
 
 
-def period_warnings(world: "World", series: str) -> Iterator[str]:
+def period_warnings(world: Truth, series: str) -> Iterator[str]:
     """Yield a warning if zones are read on a real series that lacks years of the productive period."""
-    real = world.real_data
+    real = real_data_of(world)
     if world.knowledge.basis != "historical" or series not in real.past:
         return
     years = np.array(real.years)[np.isfinite(real.past[series])].tolist()
@@ -86,7 +84,7 @@ def period_warnings(world: "World", series: str) -> Iterator[str]:
         yield gap.text
 
 
-def _unseen_limit(world: "World") -> Iterator[str]:
+def _unseen_limit(world: Truth) -> Iterator[str]:
     best = world.best_estimate
     lrp_t = best.lrp * best.base_t
     lowest_t = best.fitted("ssb_t").min()
@@ -94,23 +92,24 @@ def _unseen_limit(world: "World") -> Iterator[str]:
         yield Note("caveat.unseen_limit", lrp_t=lrp_t, lowest_t=lowest_t)
 
 
-def _simulated_past(world: "World") -> Iterator[str]:
+def _simulated_past(world: Truth) -> Iterator[str]:
     if world.scenario.fit is not None and world.stock is None and world.manager.stock is None:
         yield Note("caveat.no_data")
     elif unseen := _unseen(world, ("catch", *_INDICES)):
         yield Note("caveat.no_series", series=unseen)
 
 
-def _richer_monitoring(world: "World") -> Iterator[str]:
+def _richer_monitoring(world: Truth) -> Iterator[str]:
     """Warn of a survey that is simulated every year, though the real one is rarer or has stopped."""
+    real = real_data_of(world)
     said = {}
     for name in _INDICES:
         kind = world.model.series[name].kind
         tables = [world.scenario.observation[key] for key in (name, kind) if key in world.scenario.observation]
         is_scheduled = any(table.every or table.years is not None for table in tables)
-        if name in world.real_data.past and kind == "survey" and not is_scheduled:
-            years = np.array(world.real_data.years)[np.isfinite(world.real_data.past[name])].tolist()
-            if name in world.real_data.in_hand:
+        if name in real.past and kind == "survey" and not is_scheduled:
+            years = np.array(real.years)[np.isfinite(real.past[name])].tolist()
+            if name in real.in_hand:
                 years.append(world.years.start)
             said[_about_schedule(years, world.years.start)] = None
     yield from filter(None, said)
@@ -126,7 +125,7 @@ def _about_schedule(years: list[int], first_year: int) -> str:
     return ""
 
 
-def _other_catches(world: "World") -> Iterator[str]:
+def _other_catches(world: Truth) -> Iterator[str]:
     """Warn where two fits are taken for one stock by their name alone, and their catches say otherwise."""
     fit, managers_fit = world.scenario.fit, world.manager.scenario.fit
     if fit is None or managers_fit is None or fit.digest == managers_fit.digest or world.scenario.declared_stock:

@@ -1,32 +1,35 @@
 """What managers know before the first TAC: one scenario's policy, and its model at the best estimate."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from mse.contracts.model import Population
+from mse.contracts.model import OperatingModel, Population
 from mse.contracts.procedure import Knowledge, Msy
 from mse.core.arrays import Floats, geometric_mean
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.loop.reference import References, productive_period
+from mse.study.parts import Scenario
 
-if TYPE_CHECKING:
-    from mse.loop.world import World
-
+Starter = Callable[[Draws], tuple[Population, References]]
 _RATE_GRID = 401
 
 
 class BestEstimate(Knowledge):
     """Knowledge taken from one lane on the fit's optimum, before any of the scenario's changes."""
 
-    def __init__(self, world: "World") -> None:
-        settings, fit = world.scenario.reference_points, world.scenario.fit
-        self._world = world
-        self.first_year = world.years.start
+    def __init__(self, scenario: Scenario, model: OperatingModel, years: range, start: Starter) -> None:
+        settings = scenario.reference_points
+        fit = scenario.fit
+        self._scenario = scenario
+        self._model = model
+        self._start_lanes = start
+        self.first_year = years.start
         self.basis = settings.kind
-        self.period = productive_period(settings, world.model.past_years)
+        self.period = productive_period(settings, model.past_years)
         self.lrp, self.usr = settings.shares
         self.stock_settings = {}
         if fit is not None:
@@ -36,8 +39,8 @@ class BestEstimate(Knowledge):
 
     def catchability(self, series: str, quantity: str) -> float:
         if (series, quantity) not in self._catchabilities:
-            if series not in self._world.series:
-                model = self._world.scenario.model.name
+            if series not in self._model.series:
+                model = self._scenario.model.name
                 raise InputError(f"needs the series '{series}', which the {model} model cannot produce")
             ratios = self.fitted(series) / self.fitted(quantity)
             self._catchabilities[series, quantity] = float(geometric_mean(ratios[:, None])[0])
@@ -53,12 +56,12 @@ class BestEstimate(Knowledge):
 
     def fitted(self, name: str) -> Floats:
         """Give a series, or a quantity such as `ssb_t`, in each fitted year."""
-        return self._start[0].past("catch_t" if name == "catch" else name)[:, 0]
+        return self._population.past("catch_t" if name == "catch" else name)[:, 0]
 
     @property
     def conditions(self) -> Floats:
         """The one column of conditions that fixes the equilibria."""
-        return self._start[0].conditions(None)
+        return self._population.conditions(None)
 
     @property
     def msy(self) -> Msy:
@@ -83,8 +86,8 @@ class BestEstimate(Knowledge):
     @cached_property
     def _rate_by_f(self) -> tuple[Floats, Floats]:
         """A grid of F, and the harvest rate of each. Past a crash the rate goes on along its last slope."""
-        f = self._world.scenario.model_settings.max_f * np.linspace(0, 1, _RATE_GRID) ** 2
-        settled = self._world.model.equilibrium(np.repeat(self.conditions, len(f), axis=1), f)
+        f = self._scenario.model_settings.max_f * np.linspace(0, 1, _RATE_GRID) ** 2
+        settled = self._model.equilibrium(np.repeat(self.conditions, len(f), axis=1), f)
         settled = settled.per_recruit or settled
         alive = np.count_nonzero(settled.fishable_t > 0)
         if alive < 2:
@@ -94,12 +97,18 @@ class BestEstimate(Knowledge):
         return f, np.append(rates, rates[-1] + slope * (f[alive:] - f[alive - 1]))
 
     @property
+    def _population(self) -> Population:
+        population, _ = self._start
+        return population
+
+    @property
     def _references(self) -> References:
-        return self._start[1]
+        _, references = self._start
+        return references
 
     @cached_property
     def _start(self) -> tuple[Population, References]:
-        return self._world.start(Draws.without_chance())
+        return self._start_lanes(Draws.without_chance())
 
 
 class WatchedKnowledge:

@@ -1,15 +1,12 @@
 """The real observations that procedures read. There is one set for a stock, whichever fit a scenario takes as true."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mse.core.arrays import Floats, geometric_mean
 from mse.core.errors import InputError
-
-if TYPE_CHECKING:
-    from mse.loop.world import World
+from mse.loop.truth import Truth
 
 _FOREIGN_FACTOR = 2
 
@@ -30,7 +27,7 @@ class RealData:
     scales: dict[str, float]
 
 
-def real_data_of(world: "World") -> RealData:
+def real_data_of(world: Truth) -> RealData:
     """Gather the manager's real data, and the scenario's own for any series that the manager's lack."""
     manager = world.manager
     years = manager.model.past_years
@@ -47,14 +44,14 @@ def on_years(values: Floats, own: range, wanted: range) -> Floats:
     return np.concatenate([unknown, values])
 
 
-def ratio_to_manager(world: "World", name: str) -> float:
+def ratio_to_manager(world: Truth, name: str) -> float:
     """Find the manager's past series over the world's own, as a geometric mean. NaN if they share no year."""
     manager = world.manager
     own = on_years(_past_level(world, name), world.model.past_years, manager.model.past_years)
     return _mean_ratio(_past_level(manager, name), own)
 
 
-def refuse_foreign_data(world: "World") -> None:
+def refuse_foreign_data(world: Truth) -> None:
     """Refuse another stock's history, or one in other units: it would put every zone on the wrong scale."""
     cure = "Name the data that the fit was made from, or fit the model to these."
     if not world.real_history:
@@ -66,7 +63,7 @@ def refuse_foreign_data(world: "World") -> None:
                 raise InputError(f"its series '{name}' averages {ratio:.3g} times the fit's estimate", cure=cure)
 
 
-def _in_hand(world: "World") -> dict[str, float]:
+def _in_hand(world: Truth) -> dict[str, float]:
     """Find the indices of the first projected year, in data that end with them.
 
     Data that go on past the fit are a record of what came later, and the projection does not take them as known.
@@ -78,7 +75,7 @@ def _in_hand(world: "World") -> dict[str, float]:
     return {name: values[year] for name, values in world.observed.items() if np.isfinite(values.get(year, np.nan))}
 
 
-def _scales(world: "World") -> dict[str, float]:
+def _scales(world: Truth) -> dict[str, float]:
     """Find the factor of each index that another model defines in another way, or another fit's data hold."""
     manager = world.manager
     fit, managers_fit = world.scenario.fit, manager.scenario.fit
@@ -93,7 +90,7 @@ def _scales(world: "World") -> dict[str, float]:
     return {name: scale for name, scale in scales.items() if np.isfinite(scale) and scale != 1}
 
 
-def _past_level(world: "World", name: str) -> Floats:
+def _past_level(world: Truth, name: str) -> Floats:
     if name in world.real_history:
         return world.real_history[name]
     return world.best_estimate.fitted(name)

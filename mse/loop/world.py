@@ -3,17 +3,11 @@
 from collections import OrderedDict
 from functools import cached_property
 
-import numpy as np
-
-from mse.contracts.model import FittedModelSettings, Lengths, OperatingModel, Population
-from mse.core.arrays import Floats
-from mse.core.draws import Draws
+from mse.contracts.model import FittedModelSettings
 from mse.core.errors import InputError, located, suggest
 from mse.loop import caveats
-from mse.loop.knowledge import BestEstimate
-from mse.loop.monitoring import length_programmes, series_programmes
 from mse.loop.real_data import RealData, real_data_of, refuse_foreign_data
-from mse.loop.reference import References, equilibria_of
+from mse.loop.truth import Truth
 from mse.study.divisions import MOST_AREAS
 from mse.study.parts import Scenario
 
@@ -22,36 +16,19 @@ _AREAS_KEPT = 3 * MOST_AREAS
 _recent: OrderedDict[tuple[str, str, int], "World"] = OrderedDict()
 
 
-class World:
-    """One scenario's truth.
+class World(Truth):
+    """One scenario's truth, joined to its manager's knowledge and real data, with its caveats."""
 
-    manager        the world whose best estimate, policy and real data the procedures are given; often this one
-    best_estimate  this world's own, which its procedures see only if it is their manager's
-    """
+    manager: "World"
 
     def __init__(self, scenario: Scenario, years: int) -> None:
-        if scenario.areas:
-            raise InputError("this works on one area at a time", place="areas", cure="Use a study without areas.")
-        self.scenario = scenario
-        with located(place="operating_model"):
-            self.model: OperatingModel = scenario.model.load().build(scenario.model_settings, scenario.fit)
-        self.years = range(self.model.past_years.stop, self.model.past_years.stop + years)
-        self.series = series_programmes(scenario, self.model.series, self.years)
-        self.length_sampling = length_programmes(scenario, self.years)
-        self.equilibria = equilibria_of(self.model, scenario.model_settings.max_f)
-        self.best_estimate = BestEstimate(self)
+        super().__init__(scenario, years)
         self.manager = self._find_manager()
-        self.stock = scenario.fit.stock if scenario.fit else None
-        self._real_lengths: dict[str, dict[int, Lengths]] = {}
         self._check_official_index()
         settings = scenario.model_settings
         if isinstance(settings, FittedModelSettings) and settings.data is not None and not settings.refit:
             with located(place="operating_model.data"):
                 refuse_foreign_data(self)
-
-    @property
-    def knowledge(self) -> BestEstimate:
-        return self.manager.best_estimate
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -64,36 +41,9 @@ class World:
         return (*self.model.warnings, *caveats.warnings(self))
 
     @cached_property
-    def observed(self) -> dict[str, dict[int, float]]:
-        """Each series that the fit's data hold, by year."""
-        observed = self.model.observed(self.stock) if self.stock else {}
-        return {name: dict(values) for name, values in observed.items()}
-
-    @cached_property
-    def real_history(self) -> dict[str, Floats]:
-        """The past years of each series that the fit's data hold."""
-        return {
-            name: np.array([values.get(year, np.nan) for year in self.model.past_years], dtype=float)
-            for name, values in self.observed.items()
-            if any(year in values for year in self.model.past_years)
-        }
-
-    @cached_property
     def real_data(self) -> RealData:
         """The real observations that this world's procedures read."""
         return real_data_of(self)
-
-    def real_lengths(self, source: str) -> dict[int, Lengths]:
-        if self.stock is not None and source not in self._real_lengths:
-            samples = {year: self.model.observed_lengths(self.stock, source, year) for year in self.model.past_years}
-            self._real_lengths[source] = {year: sample for year, sample in samples.items() if sample is not None}
-        return self._real_lengths.get(source, {})
-
-    def start(self, draws: Draws) -> tuple[Population, References]:
-        with located(place="operating_model"):
-            population = self.model.start(draws, self.years)
-        settings = self.scenario.reference_points
-        return population, References(settings, self.equilibria, population, self.model.past_years)
 
     def _find_manager(self) -> "World":
         if self.scenario.knowledge_of is None:
