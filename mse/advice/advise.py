@@ -21,6 +21,7 @@ from mse.loop.region import region_of
 from mse.loop.trial import try_procedures
 from mse.loop.world import world_of
 from mse.results.reader import Results, open_results
+from mse.storage.folder import REFITS
 from mse.study.area_data import AreaData, chosen_area, stocks_by_area
 from mse.study.labels import Labels
 from mse.study.load import StudySource, load_study
@@ -75,11 +76,11 @@ def advise(
         triggers=triggers,
     )
     _check_options(previous_tac_t, run, choices)
-    loaded = load_study(study)
+    results = run if run is None or isinstance(run, Results) else open_results(run)
+    loaded = load_study(study, refits=None if results is None else lambda name: results.folder / REFITS)
     area = chosen_area(loaded, area)
     chosen = _procedure(loaded, procedure)
     basis = _scenario(loaded, scenario)
-    results = run if run is None or isinstance(run, Results) else open_results(run)
     if results:
         refuse_other_run(results, loaded, chosen)
     records = _records(loaded, basis, area, data)
