@@ -14,7 +14,7 @@ from mse.core.zeros import zeros_as_low
 from mse.data.series import Declarations
 from operating_models.spam.biology import StockLayout, Structure
 from operating_models.spam.fit.data import Data, Index, Sample, rebinned, usual_pattern
-from operating_models.spam.fit.evidence import COMPONENTS
+from operating_models.spam.fit.observations import COMPONENTS
 from operating_models.spam.fit.settings import LEAST_SURVEY_Q, MIN_YEARS, MOST_SURVEY_Q, SpamFitSettings
 
 _MEASURES = {

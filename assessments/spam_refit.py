@@ -10,7 +10,7 @@ from assessments.fitted_scale import scaled_base_t, scaled_msy
 from assessments.spam_data import Records
 from mse.contracts.procedure import Estimate, Situation
 from operating_models.spam.fit.dynamics import FISHABLE
-from operating_models.spam.fit.evidence import MEASURES, KnownRows, evidence_of
+from operating_models.spam.fit.observations import MEASURES, KnownRows, observations_of
 from operating_models.spam.fit.parameters import KnownParameters, parameters_of
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.refit import Refit, fit_cold, fit_warm, variance_of
@@ -79,13 +79,15 @@ class Assessor:
 
     def _problem(self, lane: int) -> Problem:
         data, settings = self._records.data(lane), self._records.settings
-        evidence = evidence_of(data, settings, self._known_rows)
-        return Problem(data, settings, evidence, parameters_of(data, evidence, settings, self._known_parameters))
+        observations = observations_of(data, settings, self._known_rows)
+        return Problem(
+            data, settings, observations, parameters_of(data, observations, settings, self._known_parameters)
+        )
 
 
 def _status(problem: Problem, refit: Refit, period: slice, has_fixed_points: bool) -> _Status:
     problem.run(refit.point)
-    tonnes = problem.evidence.totals.weights[MEASURES.index("total_biomass"), 0]
+    tonnes = problem.observations.totals.weights[MEASURES.index("total_biomass"), 0]
     biomass_t = problem.views[FISHABLE, :, 0] * tonnes
     ssb_t = biomass_t[:, -2:].sum(axis=1)
     fishable_t = biomass_t[-1].sum()

@@ -39,7 +39,7 @@ def information_criteria(problem: Problem, best: Optimum) -> dict[str, float]:
 
 def joint_growth(problem: Problem, best: Optimum, draws: Floats) -> dict[str, float]:
     """What changes if growth is freed with the rest. The modal analysis ignores selectivity, which shifts the modes."""
-    joint = Problem(problem.data, problem.settings.model_copy(update={"growth": "joint"}), problem.evidence)
+    joint = Problem(problem.data, problem.settings.model_copy(update={"growth": "joint"}), problem.observations)
     optimum = minimise(joint, best.point, estimated(joint))
     before, after = quantities_at(problem, best.point), quantities_at(joint, optimum.point)
     lower, upper = np.quantile([quantities_at(problem, point)["ssb_t"] for point in draws], [0.025, 0.975], axis=0)

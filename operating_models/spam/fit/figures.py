@@ -16,8 +16,8 @@ from mse.fitting.plots import Named
 from mse.fitting.showing import glossary
 from mse.language.wording import Language, language_of
 from operating_models.spam.biology import Structure
-from operating_models.spam.fit.evidence import COMPONENTS
 from operating_models.spam.fit.misfit import series_name
+from operating_models.spam.fit.observations import COMPONENTS
 
 _STOCK = ("ssb_t", "fishable_t", "recruits", "males", "primiparous", "multiparous")
 _HARVEST_RATES = ("male_harvest_rate", "primiparous_harvest_rate", "multiparous_harvest_rate")

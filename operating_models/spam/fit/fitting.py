@@ -108,7 +108,7 @@ def _shortened(draws: Floats, best: Floats) -> Floats:
 
 def _scale_assumption(problem: Problem) -> list[str]:
     prior = problem.parameters.priors.get("survey_q")
-    if not (problem.evidence.totals.series == 0).any():
+    if not (problem.observations.totals.series == 0).any():
         return [Note("spam_fit.assumed.no_scale")]
     if prior is None or "survey_q" in problem.settings.priors:
         return []

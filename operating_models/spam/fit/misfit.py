@@ -8,7 +8,7 @@ from mse.data.stock_settings import season_in_words
 from mse.data.years import year_spans
 from mse.fitting.residuals import Runs, run_warnings, runs_of
 from mse.language.notes import Note
-from operating_models.spam.fit.evidence import COMPONENTS
+from operating_models.spam.fit.observations import COMPONENTS
 from operating_models.spam.fit.problem import Problem
 
 PLAUSIBLE_MORTALITY = 2.0

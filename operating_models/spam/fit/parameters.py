@@ -18,8 +18,8 @@ from mse.language.notes import Note
 from operating_models.shared.priors import Prior
 from operating_models.spam.fit.data import Data
 from operating_models.spam.fit.dynamics import CAUGHT, SURVEYED, Drivers
-from operating_models.spam.fit.evidence import MEASURES, Evidence
 from operating_models.spam.fit.likelihood import FIRST_SEASON, VIEW, Linear
+from operating_models.spam.fit.observations import MEASURES, LikelihoodRows
 from operating_models.spam.fit.settings import CONSTANTS, MORTALITY_LEVEL_SD, SpamFitSettings
 
 Form = tuple[dict[int, float], float]
@@ -94,17 +94,17 @@ KnownParameters = dict[tuple[Hashable, ...], Parameters]
 
 
 def parameters_of(
-    data: Data, evidence: Evidence, settings: SpamFitSettings, known: KnownParameters | None = None
+    data: Data, observations: LikelihoodRows, settings: SpamFitSettings, known: KnownParameters | None = None
 ) -> Parameters:
     """Lay out the parameters that the data call for.
 
     The replicates of a stock mostly have the same pattern of data, and save time by sharing `known`.
     """
-    unseen, known = _unseen(evidence), {} if known is None else known
+    unseen, known = _unseen(observations), {} if known is None else known
     signs = (np.where(np.isnan(values), 2, np.sign(values)).tobytes() for values in (data.effort_h, data.removals()))
-    key = (data.years, *signs, *unseen, *evidence.series)
+    key = (data.years, *signs, *unseen, *observations.series)
     if key not in known:
-        known[key] = _at_unit_effort(data, evidence, settings, unseen)
+        known[key] = _at_unit_effort(data, observations, settings, unseen)
     return _at_effort(known[key], data.effort_h)
 
 
@@ -120,9 +120,9 @@ def _at_effort(parameters: Parameters, effort_h: Floats) -> Parameters:
     return replace(parameters, start=start, design=parameters.design._replace(offset=offset))
 
 
-def _unseen(evidence: Evidence) -> dict[str, str]:
+def _unseen(observations: LikelihoodRows) -> dict[str, str]:
     """Name the constants that the data say nothing of, each with the key of its note."""
-    totals, sampled = evidence.totals, evidence.compositions.where[:, VIEW]
+    totals, sampled = observations.totals, observations.compositions.where[:, VIEW]
     multiparous = totals.measure == MEASURES.index("multiparous_numbers")
     unseen = {}
     if not (multiparous & (totals.where[:, VIEW] == CAUGHT) & (totals.where[:, FIRST_SEASON] == 0)).any():
@@ -133,10 +133,12 @@ def _unseen(evidence: Evidence) -> dict[str, str]:
     return unseen
 
 
-def _at_unit_effort(data: Data, evidence: Evidence, settings: SpamFitSettings, unseen: dict[str, str]) -> Parameters:
+def _at_unit_effort(
+    data: Data, observations: LikelihoodRows, settings: SpamFitSettings, unseen: dict[str, str]
+) -> Parameters:
     table = _Table(data, settings)
     *constants, survey_q = table.constants(unseen)
-    series_q = [survey_q, *(table.add("series_q", 1.0, _ANY, part=name) for name in evidence.series[1:])]
+    series_q = [survey_q, *(table.add("series_q", 1.0, _ANY, part=name) for name in observations.series[1:])]
     recruits, males, females = table.abundance()
     l50_bounds = (0.4 * table.asymptote_mm, 1.3 * table.asymptote_mm)
     l50 = table.walk(

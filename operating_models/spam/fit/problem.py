@@ -10,8 +10,8 @@ from mse.core.arrays import Floats
 from operating_models.spam.fit import dynamics, growth, likelihood
 from operating_models.spam.fit.data import Data
 from operating_models.spam.fit.dynamics import Drivers
-from operating_models.spam.fit.evidence import Evidence, evidence_of
 from operating_models.spam.fit.likelihood import CompositionsFit, TotalsFit
+from operating_models.spam.fit.observations import LikelihoodRows, likelihood_rows
 from operating_models.spam.fit.parameters import GROWTH, Parameters, parameters_of
 from operating_models.spam.fit.settings import SpamFitSettings
 
@@ -27,12 +27,12 @@ class Problem:
         self,
         data: Data,
         settings: SpamFitSettings,
-        evidence: Evidence | None = None,
+        observations: LikelihoodRows | None = None,
         parameters: Parameters | None = None,
     ) -> None:
         self.data, self.settings = data, settings
-        self.evidence = evidence or evidence_of(data, settings)
-        self.parameters = parameters or parameters_of(data, self.evidence, settings)
+        self.observations = observations or likelihood_rows(data, settings)
+        self.parameters = parameters or parameters_of(data, self.observations, settings)
         self.evaluations = 0
         structure, years = data.structure, len(data.years)
         self.grid = dynamics.grid_of(structure)
@@ -43,16 +43,16 @@ class Problem:
         self._scratch = np.zeros((growth.SCRATCH_ROWS, self.mean_mm.shape[1]))
         self._views, self._d_views = dynamics.empty_views(structure, years), dynamics.empty_views(structure, years)
         self.views = dynamics.by_year(self._views, years)
-        self._totals = TotalsFit.of(self.evidence.totals, years)
-        self._compositions = CompositionsFit.of(self.evidence.compositions)
+        self._totals = TotalsFit.of(self.observations.totals, years)
+        self._compositions = CompositionsFit.of(self.observations.compositions)
         self.fitted_totals, self.fitted_shares = self._totals.fitted, self._compositions.fitted.T
         self._standard = np.zeros(len(self.parameters.penalty_names))
         self._growth = np.flatnonzero(self.parameters.named(*GROWTH))
         self._growth_on_tape = b""
 
-    def __reduce__(self) -> tuple[type["Problem"], tuple[Data, SpamFitSettings, Evidence]]:
+    def __reduce__(self) -> tuple[type["Problem"], tuple[Data, SpamFitSettings, LikelihoodRows]]:
         """Give a copy that is sent to a worker a work space of its own, whose parts are views of one another."""
-        return Problem, (self.data, self.settings, self.evidence)
+        return Problem, (self.data, self.settings, self.observations)
 
     def run(self, point: Floats) -> None:
         """Work out the past that a point implies, without scoring it."""
@@ -64,11 +64,11 @@ class Problem:
         self.run(point)
         self._d_values.fill(0.0)
         self._d_views.fill(0.0)
-        evidence, views, d_views = self.evidence, self._views, self._d_views
+        observations, views, d_views = self.observations, self._views, self._d_views
         series_q, d_series_q = self.drivers.series_q, self._d_drivers.series_q
         years = len(self.drivers.recruits)
-        score = likelihood.score_totals(evidence.totals, series_q, views, self._totals, d_views, d_series_q)
-        score += likelihood.score_compositions(evidence.compositions, years, views, self._compositions, d_views)
+        score = likelihood.score_totals(observations.totals, series_q, views, self._totals, d_views, d_series_q)
+        score += likelihood.score_compositions(observations.compositions, years, views, self._compositions, d_views)
         dynamics.live_backwards(self.drivers, self.grid, self.tape, d_views, self._d_tape, self._d_drivers)
         return self._penalised(point, score, self._gradient())
 
@@ -77,7 +77,7 @@ class Problem:
         self._grow(point)
         self._d_values.fill(0.0)
         self._d_tape.spread.fill(0.0)
-        samples, pattern = self.evidence.compositions, self.data.pattern
+        samples, pattern = self.observations.compositions, self.data.pattern
         score = likelihood.score_modes(samples, pattern, self.tape.spread, mixture, tolerance, self._d_tape.spread)
         return self._penalised(point, score, self._gradient(modal=True))
 
@@ -100,7 +100,7 @@ class Problem:
         """Give the objective's parts: those of the data, and those of the penalties and priors."""
         self(point)
         of_data: dict[str, float] = defaultdict(float)
-        names = self.evidence.composition_components + self.evidence.total_components
+        names = self.observations.composition_components + self.observations.total_components
         for name, score in zip(names, [*self._compositions.scores, *self._totals.scores], strict=True):
             of_data[name] += float(score)
         of_penalties: dict[str, float] = defaultdict(float)
@@ -115,9 +115,9 @@ class Problem:
         columns: list[int] = []
         if "f" not in self.parameters.columns_by_name:
             return rows, columns
-        for row, component in enumerate(self.evidence.total_components):
-            if component == "landings" and self.evidence.totals.series[row] < 0:
-                _, place, first, stop = self.evidence.totals.where[row].tolist()
+        for row, component in enumerate(self.observations.total_components):
+            if component == "landings" and self.observations.totals.series[row] < 0:
+                _, place, first, stop = self.observations.totals.where[row].tolist()
                 year = self.data.years[place]
                 season = self.data.structure.seasons[first] if stop == first + 1 else ""
                 if (column := own.get(("f", year, season), own.get(("f", year, "")))) is not None:

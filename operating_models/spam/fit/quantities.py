@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from operating_models.spam.fit.dynamics import CAUGHT, FISHABLE
-from operating_models.spam.fit.evidence import MEASURES
+from operating_models.spam.fit.observations import MEASURES
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.settings import CONSTANTS
 
@@ -33,7 +33,7 @@ def member_at(problem: Problem, point: Floats) -> dict[str, Floats]:
 def quantities_at(problem: Problem, point: Floats) -> dict[str, Floats]:
     """The reported constants and yearly series. Numbers and biomass are those of the start of the year."""
     member, parameters = member_at(problem, point), problem.parameters
-    tonnes = problem.evidence.totals.weights[MEASURES.index("total_biomass")]
+    tonnes = problem.observations.totals.weights[MEASURES.index("total_biomass")]
     years = len(problem.data.years)
     numbers, caught = problem.tape.numbers[:, :years].T.copy(), problem.views[CAUGHT]
     alive, taken = (_by_stage(values) for values in (numbers, caught.sum(axis=1)))

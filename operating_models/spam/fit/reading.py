@@ -20,7 +20,7 @@ from mse.data.years import year_spans
 from mse.language.notes import Note
 from operating_models.spam.biology import Structure
 from operating_models.spam.fit.data import Data, Index, usual_pattern
-from operating_models.spam.fit.evidence import COMPONENTS, MEASURES
+from operating_models.spam.fit.observations import COMPONENTS, MEASURES
 from operating_models.spam.fit.samples import read_samples
 from operating_models.spam.fit.settings import MIN_YEARS, SeriesSettings, SpamFitSettings
 

@@ -107,8 +107,8 @@ def _columns_before(labels: list[Label], last: Refit) -> Integers:
 
 
 def _last_year_seen(problem: Problem) -> int:
-    evidence = problem.evidence
-    places = (data.where[:, YEAR].max(initial=0) for data in (evidence.totals, evidence.compositions))
+    observations = problem.observations
+    places = (data.where[:, YEAR].max(initial=0) for data in (observations.totals, observations.compositions))
     return problem.data.first_year + int(max(places))
 
 
@@ -125,7 +125,7 @@ def _carried(problem: Problem, last: Refit, before: Integers) -> Floats:
     new = {row: column for row, column in landings if before[column] < 0}
     if new:
         rows, columns = list(new), list(new.values())
-        problem.take_landings(point, rows, columns, problem.evidence.totals.observed[rows], rounds=2)
+        problem.take_landings(point, rows, columns, problem.observations.totals.observed[rows], rounds=2)
     return point
 
 

@@ -64,7 +64,7 @@ def _with_wide_retrospective(fit: Fit) -> Fit:
 def profiles(problem: Problem, best: Optimum, workers: int) -> pd.DataFrame:
     """The objective and its parts, less their values at the optimum, with one parameter held at each of a range."""
     names = ["natural_mortality"]
-    if (problem.evidence.totals.series == 0).any():
+    if (problem.observations.totals.series == 0).any():
         names.append("survey_q")
     sides = each(_profile_side, [(problem, best, name, sign) for name in names for sign in (-1, 1)], workers)
     table = pd.DataFrame([row for side in sides for row in side]).drop_duplicates(["parameter", "value"])

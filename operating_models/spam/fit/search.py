@@ -82,7 +82,7 @@ def _even_ages(problem: Problem) -> Floats:
 def refine_growth(
     problem: Problem, start: Floats, free: Flags, effort: _ModalEffort = _THOROUGH
 ) -> tuple[Floats, float]:
-    samples = problem.evidence.compositions
+    samples = problem.observations.compositions
     modal = partial(problem.modal, mixture=_even_ages(problem), tolerance=effort.mixture_tolerance)
     shared = ~problem.parameters.named("recruit_length_mm")[free]
     information = 10 * (samples.size @ samples.weight + 100) * np.where(shared, 1, 1 / len(problem.data.years))
@@ -92,7 +92,7 @@ def refine_growth(
 
 def scaled_to_data(problem: Problem, start: Floats) -> Floats:
     """Set abundance so that the catches are right on average, and then each index's catchability."""
-    parameters, totals, point = problem.parameters, problem.evidence.totals, start.copy()
+    parameters, totals, point = problem.parameters, problem.observations.totals, start.copy()
 
     def shortfall(rows: Flags) -> float:
         problem(point)
@@ -148,9 +148,11 @@ def rough_start(problem: Problem) -> Floats:
 
 def _with_small_samples(problem: Problem, size: int) -> Problem:
     """Make the problem in which no sample is larger than `size`, and growth has no gradient."""
-    samples = problem.evidence.compositions
-    evidence = replace(problem.evidence, compositions=samples._replace(size=np.minimum(samples.size, size)))
-    return Problem(problem.data, problem.settings.model_copy(update={"growth": "modal"}), evidence, problem.parameters)
+    samples = problem.observations.compositions
+    observations = replace(problem.observations, compositions=samples._replace(size=np.minimum(samples.size, size)))
+    return Problem(
+        problem.data, problem.settings.model_copy(update={"growth": "modal"}), observations, problem.parameters
+    )
 
 
 def fit_from_start(problem: Problem, grown: Floats, seed: int, number: int) -> Optimum:

@@ -12,7 +12,7 @@ from mse.core.arrays import Floats
 from operating_models.spam.biology import Structure
 from operating_models.spam.fit import dynamics, growth
 from operating_models.spam.fit.dynamics import CAUGHT, SURVEYED, Drivers
-from operating_models.spam.fit.evidence import MEASURES, measure_weights
+from operating_models.spam.fit.observations import MEASURES, measure_weights
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.settings import CONSTANTS
 
@@ -22,16 +22,16 @@ _MEASURED, _INDEX_CV = 400, 0.15
 def resampled(problem: Problem, point: Floats, random: np.random.Generator) -> Problem:
     """The same problem, with each datum drawn afresh around its fitted value, with the error that the fit assumes."""
     problem(point)
-    totals, samples = problem.evidence.totals, problem.evidence.compositions
+    totals, samples = problem.observations.totals, problem.observations.compositions
     observed = problem.fitted_totals * random.gamma(totals.precision, 1 / totals.precision)
     sizes = np.ceil(samples.size).astype(np.int64)
     shares = random.multinomial(sizes, problem.fitted_shares * (1 - 1e-12)) / sizes[:, None]
-    evidence = replace(
-        problem.evidence,
+    observations = replace(
+        problem.observations,
         totals=totals._replace(observed=np.maximum(observed, 1e-300)),
         compositions=samples._replace(observed=shares),
     )
-    return Problem(problem.data, problem.settings, evidence)
+    return Problem(problem.data, problem.settings, observations)
 
 
 def views_of(structure: Structure, member: dict[str, Floats]) -> Floats:

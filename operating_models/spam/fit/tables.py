@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 
 from mse.core.arrays import Floats, Integers
-from operating_models.spam.fit.evidence import MEASURES
+from operating_models.spam.fit.observations import MEASURES
 from operating_models.spam.fit.problem import Problem
 
 
 def totals_table(problem: Problem, point: Floats) -> pd.DataFrame:
     problem(point)
-    totals = problem.evidence.totals
+    totals = problem.observations.totals
     return pd.DataFrame(
         {
-            "component": problem.evidence.total_components,
+            "component": problem.observations.total_components,
             **_when(problem, totals.where),
             "measure": np.array(MEASURES)[totals.measure],
             "observed": totals.observed,
@@ -27,14 +27,14 @@ def totals_table(problem: Problem, point: Floats) -> pd.DataFrame:
 def lengths_table(problem: Problem, point: Floats) -> pd.DataFrame:
     """Proportions of males by bin. The residual is standardised by the variance of eq. 15."""
     problem(point)
-    samples, length_mm = problem.evidence.compositions, problem.data.structure.length_mm
+    samples, length_mm = problem.observations.compositions, problem.data.structure.length_mm
     bins = samples.bin_of[:, -1] + 1
     rows, places = np.nonzero(np.arange(len(length_mm)) < bins[:, None])
     observed, fitted = samples.observed[rows, places], problem.fitted_shares[rows, places]
     variance = (fitted * (1 - fitted) + 0.1 / (bins[rows] + 2)) / samples.size[rows]
     return pd.DataFrame(
         {
-            "component": np.array(problem.evidence.composition_components)[rows],
+            "component": np.array(problem.observations.composition_components)[rows],
             **_when(problem, samples.where[rows]),
             "length_mm": np.concatenate([np.bincount(of, length_mm) / np.bincount(of) for of in samples.bin_of]),
             "observed": observed,

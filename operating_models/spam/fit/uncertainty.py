@@ -32,8 +32,8 @@ class Uncertainty:
 def dispersion_of(problem: Problem, point: Floats) -> dict[str, float]:
     """The mean squared standardised residual of each component."""
     problem(point)
-    evidence, shares = problem.evidence, problem.fitted_shares
-    totals, samples = evidence.totals, evidence.compositions
+    observations, shares = problem.observations, problem.fitted_shares
+    totals, samples = observations.totals, observations.compositions
     ratio = totals.observed / problem.fitted_totals
     pooled = np.bincount(totals.pool + 1)[totals.pool + 1]
     freedom = np.where(totals.pool < 0, 1, 1 - 1 / pooled)
@@ -44,21 +44,21 @@ def dispersion_of(problem: Problem, point: Floats) -> dict[str, float]:
             2 * (ratio - np.log(ratio) - 1) * totals.precision * totals.weight / freedom,
         ]
     )
-    names = np.array(evidence.composition_components + evidence.total_components)
+    names = np.array(observations.composition_components + observations.total_components)
     return {str(name): float(squares[names == name].mean()) for name in dict.fromkeys(names)}
 
 
 def reweighted(problem: Problem, dispersion: dict[str, float]) -> Problem:
     """The problem in which no component claims more precision than its residuals show."""
-    evidence = problem.evidence
+    observations = problem.observations
 
     def excess(components: list[str]) -> Floats:
         return np.array([max(dispersion[name], 1.0) for name in components])
 
-    totals = evidence.totals._replace(weight=evidence.totals.weight / excess(evidence.total_components))
-    samples = evidence.compositions
-    samples = samples._replace(weight=samples.weight / excess(evidence.composition_components))
-    return Problem(problem.data, problem.settings, replace(evidence, totals=totals, compositions=samples))
+    totals = observations.totals._replace(weight=observations.totals.weight / excess(observations.total_components))
+    samples = observations.compositions
+    samples = samples._replace(weight=samples.weight / excess(observations.composition_components))
+    return Problem(problem.data, problem.settings, replace(observations, totals=totals, compositions=samples))
 
 
 def draw(problem: Problem, best: Optimum, random: np.random.Generator) -> Uncertainty:
@@ -67,7 +67,7 @@ def draw(problem: Problem, best: Optimum, random: np.random.Generator) -> Uncert
     # Precise landings confine F and abundance to a thin curved ridge, along which a sampler crawls. So they are
     # loosened while sampling, and afterwards each draw's F is set to take them.
     rows, columns = problem.landings_with_own_f()
-    if len(rows) < problem.evidence.total_components.count("landings"):
+    if len(rows) < problem.observations.total_components.count("landings"):
         rows = []
     slack = {"landings": (_LOOSE_LANDINGS_CV / problem.settings.landings_cv) ** 2} if rows else {}
     honest = reweighted(problem, dispersion | slack)

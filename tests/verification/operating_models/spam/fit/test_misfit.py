@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mse
-from mse.fitting.residuals import FALSE_ALARMS, run_warnings
-from operating_models.spam.fit.misfit import mortality_warnings, residual_runs, stated_mortality
+from mse.fitting.residuals import FALSE_ALARMS
+from operating_models.spam.fit.misfit import mortality_warnings, residual_warnings, stated_mortality
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.quantities import quantities_at
 from operating_models.spam.fit.reading import read_data
@@ -22,7 +22,7 @@ def warnings_of(stock):
     point = fit_afresh(problem, 1).point
     mortality = quantities_at(problem, point)["natural_mortality"]
     return (
-        run_warnings(residual_runs(totals_table(problem, point))),
+        residual_warnings(totals_table(problem, point)),
         mortality_warnings(mortality, problem.data.years, stated_mortality(problem)),
     )
 

@@ -38,7 +38,7 @@ COMPONENTS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class LikelihoodRows:
     """`series` names the catchabilities, the survey's first. The two lists name each row's component."""
 
     totals: Totals
@@ -74,7 +74,7 @@ KnownRows = dict[tuple[Sample, bool], _SampleRows]
 """The rows already made of each sample, under one set of settings."""
 
 
-def evidence_of(data: Data, settings: SpamFitSettings, known: KnownRows | None = None) -> Evidence:
+def likelihood_rows(data: Data, settings: SpamFitSettings, known: KnownRows | None = None) -> LikelihoodRows:
     """Gather the data, less what the likelihood cannot take: a total of zero, and a catch where nothing was fished.
 
     A caller that comes back with the same samples saves time by giving the same `known`.
@@ -92,7 +92,7 @@ def evidence_of(data: Data, settings: SpamFitSettings, known: KnownRows | None =
     parts = [rows.totals for rows in sampled]
     parts.append(_landings_rows(data, fished, settings))
     parts += [_index_rows(index, series, settings) for index in data.indices]
-    return Evidence(
+    return LikelihoodRows(
         totals=_totals(parts, data.structure),
         compositions=_compositions([rows for rows in sampled if rows.components], len(data.structure.length_mm)),
         series=series,
