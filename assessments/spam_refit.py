@@ -10,7 +10,7 @@ from assessments.fitted_scale import scaled_base_t, scaled_msy
 from assessments.spam_data import Records
 from mse.contracts.procedure import Estimate, Situation
 from operating_models.spam.fit.dynamics import FISHABLE
-from operating_models.spam.fit.observations import MEASURES, KnownRows, observations_of
+from operating_models.spam.fit.observations import MEASURES, KnownRows, likelihood_rows
 from operating_models.spam.fit.parameters import KnownParameters, parameters_of
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.refit import Refit, fit_cold, fit_warm, variance_of
@@ -79,10 +79,8 @@ class Assessor:
 
     def _problem(self, lane: int) -> Problem:
         data, settings = self._records.data(lane), self._records.settings
-        observations = observations_of(data, settings, self._known_rows)
-        return Problem(
-            data, settings, observations, parameters_of(data, observations, settings, self._known_parameters)
-        )
+        rows = likelihood_rows(data, settings, self._known_rows)
+        return Problem(data, settings, rows, parameters_of(data, rows, settings, self._known_parameters))
 
 
 def _status(problem: Problem, refit: Refit, period: slice, has_fixed_points: bool) -> _Status:
