@@ -7,11 +7,11 @@ import pandas as pd
 import pyarrow as pa
 
 from mse.core.errors import located
-from mse.results.reader import Results
+from mse.results.reader import Replicates, Results
 from mse.storage.folder import BY_AREA, OPTIONAL_DESCRIPTIONS, by_area
 from mse.storage.parts import KEYS
 from mse.study.area_records import area_record
-from mse.study.divisions import of, within
+from mse.study.divisions import of, only, within
 from mse.study.links import require_area
 
 
@@ -26,9 +26,12 @@ class AreaResults(Results):
         self._whole = whole
         self._take(area_record(whole.run, area))
 
-    def trajectories(self, *, columns: Iterable[str] | None = None, **chosen: Any) -> pd.DataFrame:
-        names = [name for name in (self.run["columns"] if columns is None else columns) if name not in KEYS]
-        return self._own_columns(self._whole.trajectories(columns=[of(name, self.area) for name in names], **chosen))
+    def trajectories(self, **chosen: Any) -> pd.DataFrame:
+        return self._whole.trajectories(**chosen, area=self.area)
+
+    def _replicates(self, scenario: str, procedure: str, wanted: range, columns: Iterable[str]) -> Replicates:
+        found = self._whole._replicates(scenario, procedure, wanted, [of(name, self.area) for name in columns])
+        return found._replace(rows=only(found.rows, self.area))
 
     def _read(self, name: str) -> pd.DataFrame:
         if name == "examples":

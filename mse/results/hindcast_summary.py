@@ -12,9 +12,11 @@ from mse.language.wording import Language, printable
 
 FORMAT = 1
 """Raised only when a key changes its meaning. A reader ignores the keys that it does not know."""
-SUMMARY, PAGE = "hindcast.json", "hindcast.html"
+SUMMARY = "hindcast.json"
+PAGE = "hindcast.html"
 FOLDER_SUFFIX = "-hindcast"
-_LEAST_COVER_90, _MOST_UNDER_05 = 0.75, 0.15
+_LEAST_COVER_90 = 0.75
+_MOST_UNDER_05 = 0.15
 
 
 @dataclass(frozen=True)
@@ -102,5 +104,5 @@ def hindcast_sentence(summary: HindcastSummary | None, say: Language) -> str:
 
 
 def series_name(series: str, say: Language) -> str:
-    """The words for one of a model's standard series. Any other keeps the user's name."""
+    """Name one of a model's standard series. Any other keeps the user's name."""
     return say.words.get(f"hindcast.series.{series}", printable(series))

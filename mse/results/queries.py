@@ -55,6 +55,15 @@ def some_years(results: Results, columns: Collection[str], filters: list[tuple[s
     return pa.concat_tables(pieces).to_pandas(use_threads=False)
 
 
+def one_replicate(results: Results, scenario: str, procedure: str, number: int) -> pd.DataFrame:
+    """Read the stock, the estimate, the TAC and the catch of one replicate by year; no rows if it was not kept."""
+    columns = ("ssb_t", "lrp_t", "usr_t", "estimated_ssb_t", "tac_t", "catch_t")
+    found = results._replicates(scenario, procedure, range(number, number + 1), columns)
+    if not len(found.numbers):
+        return pd.DataFrame()
+    return pd.DataFrame({"year": found.years} | {name: values[:, 0] for name, values in found.rows.items()})
+
+
 def whole_scenarios(results: Results, table: str) -> Iterator[pd.DataFrame]:
     """Read all rows, in pieces that never divide a scenario."""
     waiting: list[pa.Table] = []

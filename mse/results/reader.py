@@ -7,18 +7,23 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mse.core.errors import InputError, suggest
+from mse.core.arrays import Integers
+from mse.core.errors import InputError, located, suggest
 from mse.results.unmerged import merge_elsewhere
 from mse.statistics.objectives import standing
+from mse.statistics.scoring import Rows
 from mse.storage.folder import OPTIONAL_DESCRIPTIONS, RECORD, stored_plan
 from mse.storage.merge import is_out_of_date
 from mse.storage.parts import KEYS, PARTS
+from mse.study.divisions import of, only
+from mse.study.links import require_area
 from mse.study.plan import overall_scenario
 from mse.study.plan_formats import read_record
 
@@ -47,6 +52,14 @@ def open_results(folder: str | PathLike[str]) -> "Results":
     results.folder = folder
     weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
     return results
+
+
+class Replicates(NamedTuple):
+    """Some replicates of one cell. Each of `rows` is `years` by `numbers`."""
+
+    years: Integers
+    numbers: Integers
+    rows: Rows
 
 
 def _table(name: str) -> "cached_property[pd.DataFrame]":
@@ -97,28 +110,28 @@ class Results:
 
     @cached_property
     def scenarios(self) -> pd.DataFrame:
-        """Indexed by name, in the study's order, with a column for each swept setting."""
+        """The scenarios, indexed by name in the study's order, with a column for each swept setting."""
         return _by_name(self.run["scenarios"], "scenario", leave=("periods", "notes", "warnings", "fit", "points"))
 
     @cached_property
     def procedures(self) -> pd.DataFrame:
-        """Indexed by name, in the study's order, with a column for each swept setting."""
+        """The procedures, indexed by name in the study's order, with a column for each swept setting."""
         return _by_name(self.run["procedures"], "procedure", leave=("warnings", "fishable_from"))
 
     @cached_property
     def statistics(self) -> pd.DataFrame:
-        """Indexed by name: description, better, unit, group."""
+        """The statistics, indexed by name: description, better, unit, group."""
         return _by_name(self.run["statistics"], "statistic")
 
     @cached_property
     def objectives(self) -> pd.DataFrame:
-        """Indexed by name: statistic, period, at_most, at_least, over, description."""
+        """The objectives, indexed by name: statistic, period, at_most, at_least, over, description."""
         columns = ["statistic", "period", "at_most", "at_least", "over", "description"]
         return _by_name(self.study["objectives"], "objective").reindex(columns=columns)
 
     @cached_property
     def periods(self) -> pd.DataFrame:
-        """scenario, period, first_year, last_year. Scenarios on different fits may differ in their years."""
+        """The years of each period in each scenario: scenario, period, first_year, last_year."""
         rows = [
             (name, period, *years)
             for name, scenario in self.run["scenarios"].items()
@@ -128,7 +141,7 @@ class Results:
 
     @cached_property
     def notes(self) -> pd.DataFrame:
-        """scenario, kind, text. The kind is `note`, `warning` (the world's or the fit's), `assumption` or `source`."""
+        """What scenarios and fits say of themselves: scenario, kind (note, warning, assumption or source), text."""
         rows = []
         for name, scenario in self.run["scenarios"].items():
             fit = scenario["fit"] or {}
@@ -139,12 +152,12 @@ class Results:
 
     @cached_property
     def failures(self) -> pd.DataFrame:
-        """scenario, procedure, traceback."""
+        """The cells that stopped with an error: scenario, procedure, traceback."""
         return pd.DataFrame(self.run["failures"], columns=["scenario", "procedure", "traceback"])
 
     @cached_property
     def standing(self) -> pd.DataFrame:
-        """Indexed by procedure: its verdict on all objectives together, and the replicates more to settle it."""
+        """Each procedure's verdict on all objectives together, and the replicates more that would settle it."""
         return standing(self.verdicts, self.study["objectives"])
 
     def trajectories(
@@ -154,8 +167,24 @@ class Results:
         procedure: str | None = None,
         replicates: Iterable[int] | None = None,
         columns: Iterable[str] | None = None,
+        area: str | None = None,
     ) -> pd.DataFrame:
-        """Rows by scenario, procedure, replicate and year. Choose some, as all of a large run may not fit in memory."""
+        """Read the simulated years. Choose some, as all of a large run may not fit in memory.
+
+        scenario, procedure  a name; by default, all
+        replicates           their numbers, from 0; by default, all that were kept
+        columns              those wanted besides the keys; by default, all
+        area                 the name of an area, whose columns then come under the names that totals have
+
+        Returns a row for each scenario, procedure, replicate and year, in that order.
+        """
+        if area is not None:
+            with located(file=self.folder):
+                require_area(area, self.run.get("areas", ()))
+            own = only(dict.fromkeys(self.run["columns"]), area)
+            names = {of(name, area): name for name in (own if columns is None else columns) if name not in KEYS}
+            rows = self.trajectories(scenario=scenario, procedure=procedure, replicates=replicates, columns=names)
+            return rows.rename(columns=names)
         keys = list(KEYS)
         filters: list[tuple[str, str, Any]] = []
         for column, name in (("scenario", scenario), ("procedure", procedure)):
@@ -171,9 +200,20 @@ class Results:
                 raise InputError(f"has no column '{name}'", file=self.folder, cure=suggest(name, self.run["columns"]))
         wanted = None if columns is None else list(dict.fromkeys([*keys, *columns]))
         rows = pd.read_parquet(self._unchanged("trajectories"), columns=wanted, filters=filters or None)
-        for column in keys[:2]:
+        for column in ("scenario", "procedure"):
             rows[column] = pd.Categorical(rows[column], categories=list(self.run[f"{column}s"]))
         return rows.sort_values(keys, ignore_index=True)
+
+    def _replicates(self, scenario: str, procedure: str, wanted: range, columns: Iterable[str]) -> Replicates:
+        """Read those of the wanted replicates of a cell that the run kept."""
+        columns = list(columns)
+        table = self.trajectories(scenario=scenario, procedure=procedure, replicates=wanted, columns=columns)
+        years = self._years(scenario)
+        rows = {name: table[name].to_numpy().reshape(-1, len(years)).T for name in columns}
+        return Replicates(years, table["replicate"].to_numpy()[:: len(years)], rows)
+
+    def _years(self, scenario: str) -> Integers:
+        return self.run["scenarios"][scenario]["first_year"] + np.arange(self.study["years"])
 
     def _batches(self, table: str, is_wanted: Callable[[str], bool]) -> Iterator[pa.Table]:
         """Read the wanted columns of a table in pieces. The first piece is empty, so there is always one."""
