@@ -38,14 +38,19 @@ class ScoreSheet:
         for area in self._areas:
             area.keep(place, plan.procedures.index(procedure), lanes, found)
 
+    def summaries(self) -> list[Summary]:
+        """Summarise the scores of the totals, and then those of each area."""
+        summaries = [Summary(area.plan, area, differences=False) for area in self._areas]
+        for summary in summaries:
+            summary.gather_means()
+            summary.gather_timings()
+        return summaries
+
     def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Give `performance` and `verdicts`, as a run would store them."""
         performance: list[pa.Table] = []
         verdicts: list[pa.Table] = []
-        for area in self._areas:
-            summary = Summary(area.plan, area, differences=False)
-            summary.gather_means()
-            summary.gather_timings()
+        for summary in self.summaries():
             tables = Tables(summary)
             performance += tables.performance()
             verdicts += tables.verdicts()

@@ -9,11 +9,16 @@ from typing import Any
 import numpy as np
 
 from mse.core.columns import aligned
-from mse.execution.doubts import Doubts
+from mse.core.errors import located
+from mse.execution.doubts import Doubts, doubts_of
 from mse.language.wording import Language, printable
+from mse.loop.region import region_of
+from mse.loop.trial import try_procedures
+from mse.study.labels import Labels
 from mse.study.outputs import Objective
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
 from mse.tuning.candidates import Candidates
+from mse.tuning.choosing import Found
 from mse.tuning.ties import TRIVIAL_GAIN, is_tied
 from mse.tuning.trials import Trial, Trials
 
@@ -22,24 +27,46 @@ _WIDE_SHARE = 0.1
 """Of a range: candidates that tie over so much of it show that the goal does not depend on that setting."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Account:
-    """All that a search gave.
+def account_of(candidates: Candidates, trials: Trials, found: Found, say: Language) -> "Account":
+    """Add to what a search found the warnings of its scenarios, and those of its chosen or nearest candidate."""
+    shown = found.confirmations[-1][0] if found.confirmations else max(found.tried, key=lambda trial: trial.merit.rank)
+    study = trials.study
+    scenario = next(iter(trials.scenarios.values()))
+    procedure = candidates.procedure(shown.values)
+    with located(file=study.file):
+        (first_decision,) = try_procedures(
+            region_of(scenario, study.years), scenario.name, [procedure], study.seed
+        ).values()
+    return Account(
+        **vars(found),
+        candidates=candidates,
+        trials=trials,
+        sets_f=first_decision.sets_f,
+        doubts=doubts_of(trials.scenarios.values(), study.years, first_decision.warnings, say),
+        say=say,
+    )
 
-    tried          every candidate on the study's draws, in order of the goal
-    confirmations  pairs of a candidate on the study's draws and itself on those of `fresh_seed`
-    as_written     the study's own settings, if they lie among those searched
-    """
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Account(Found):
+    """What a search found, with the words for it."""
 
     candidates: Candidates
     trials: Trials
-    tried: list[Trial]
-    confirmations: list[tuple[Trial, Trial]]
-    fresh_seed: int
-    as_written: Trial | None
     sets_f: bool
     doubts: Doubts
     say: Language
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.trials.study.outputs.labels, self.say.code)
+
+    @property
+    def nearest(self) -> Trial:
+        """The last candidate on fresh draws, or else the one that came nearest to passing."""
+        if self.confirmations:
+            return self.confirmations[-1][1]
+        return max(self.tried, key=lambda trial: trial.merit.rank)
 
     @property
     def objectives(self) -> Mapping[str, Objective]:
@@ -47,6 +74,7 @@ class Account:
 
     @property
     def answer(self) -> Trial | None:
+        """The candidate that passed on both sets of draws, as it did on the study's."""
         if self.confirmations and self.confirmations[-1][1].merit.passes:
             return self.confirmations[-1][0]
         return None
@@ -59,7 +87,8 @@ class Account:
         return (*(self.say(f"tuning.{label}") for label, applies in labels.items() if applies), *self.doubts.warnings)
 
     def finding(self) -> str:
-        name = printable(self.candidates.name)
+        """Say in a sentence which settings were chosen, or that none were."""
+        name = self.labels.name("procedures", self.candidates.name)
         if self.answer:
             return self.say("tuning.tuned", name=name, settings=told(self.answer.values))
         if self.confirmations:
@@ -68,31 +97,35 @@ class Account:
         return self.say("tuning.none_shown" if is_unsettled else "tuning.none", name=name)
 
     def lines(self, frontier: list[Trial]) -> list[str]:
-        say, study = self.say, self.trials.study
+        """Write the whole account, with some of the candidates on the `frontier`."""
+        say = self.say
+        study = self.trials.study
+        nearest = self.nearest
         lines = [self.finding()]
         if self.doubts.stamp:
             lines.append(self.doubts.stamp)
         size = {"count": len(self.tried), "replicates": say.number(study.replicates)}
-        lines += [say("tuning.size", scenarios=say.listed(list(self.trials.scenarios)), **size), ""]
+        scenarios = [self.labels.name("scenarios", name) for name in self.trials.scenarios]
+        lines += [say("tuning.size", scenarios=say.listed(scenarios), **size), ""]
         if self.confirmations:
             searched, fresh = self.confirmations[-1]
             shown = {say("tuning.search", seed=study.seed): searched, say("tuning.fresh", seed=self.fresh_seed): fresh}
         else:
-            shown = {"": max(self.tried, key=lambda trial: trial.merit.rank)}
-        nearest = list(shown.values())[-1]
+            shown = {"": nearest}
         if not self.answer:
             lines.append(say("tuning.nearest", settings=told(nearest.values)))
         lines += self._comparison(shown)
         if len(nearest.values) > 1:
             lines += ["", *self._frontier(frontier)]
-        if remarks := list(self._remarks(nearest)):
+        if remarks := list(self.remarks()):
             lines += ["", *remarks]
         if self.warnings:
             lines += ["", say("advice.warnings"), *(f"  - {warning}" for warning in self.warnings)]
         return [printable(line) for line in lines]
 
     def written(self, statistic: str, value: float) -> str:
-        unit = self.trials.study.outputs.statistics[statistic].unit
+        """Write the value of a statistic with its unit."""
+        unit = self.trials.statistics[statistic].unit
         if math.isnan(value):
             return self.say("tuning.not_reached" if unit == "years" else "tuning.no_value")
         if unit == "share":
@@ -102,11 +135,13 @@ class Account:
         return f"{self.say.figures(value)} t" if unit == "t" else self.say.figures(value)
 
     def demand(self, name: str) -> str:
-        objective, scope = self.objectives[name], self.objectives[name].period
+        """Say what an objective asks."""
+        objective = self.objectives[name]
+        scope = self.labels.name("periods", objective.period)
         if objective.over == WORST_CASE:
             scope = self.say("tuning.worst_case", period=scope)
         elif objective.over != WEIGHTED_AVERAGE:
-            scope = self.say("tuning.in_scenario", period=scope, scenario=objective.over)
+            scope = self.say("tuning.in_scenario", period=scope, scenario=self.labels.name("scenarios", objective.over))
         key = "tuning.at_most" if objective.at_least is None else "tuning.at_least"
         threshold = self.written(objective.statistic, threshold_of(objective))
         return self.say(key, statistic=objective.statistic, scope=scope, threshold=threshold)
@@ -119,7 +154,7 @@ class Account:
         rows = [["", *shown]] if len(shown) > 1 else []
         rows += [[f"{goal} ({self.trials.period})", *(self.written(goal, trial.goal) for trial in shown.values())]]
         for name in self.objectives:
-            demand = self.say("tuning.objective", name=name, demand=self.demand(name))
+            demand = self.say("tuning.objective", name=self.labels.name("objectives", name), demand=self.demand(name))
             rows.append([demand, *(self._judged(name, trial) for trial in shown.values())])
         return aligned(rows)
 
@@ -136,7 +171,8 @@ class Account:
         goals = np.nan_to_num([trial.goal for trial in frontier])
         marks = np.linspace(goals.min(), goals.max(), _FRONTIER_SHOWN)
         chosen = [frontier[place] for place in np.unique(np.abs(goals[:, None] - marks).argmin(axis=0))]
-        rows = [[*frontier[0].values, self.trials.goal, *self.objectives, "verdict"]]
+        objectives = [self.labels.name("objectives", name) for name in self.objectives]
+        rows = [[*frontier[0].values, self.trials.goal, *objectives, "verdict"]]
         for trial in chosen:
             statistics = [
                 self.written(each.statistic, trial.objectives.at[name, "value"])
@@ -146,8 +182,10 @@ class Account:
             rows.append([*map(_value, trial.values.values()), goal, *statistics, self.verdict(trial.verdict)])
         return [self.say("tuning.frontier", shown=len(chosen), count=len(frontier)), *aligned(rows)]
 
-    def _remarks(self, nearest: Trial) -> Iterator[str]:
+    def remarks(self) -> Iterator[str]:
+        """Say what else bears on the choice: close calls, ties, the ends of ranges and refused settings."""
         say = self.say
+        nearest = self.nearest
         if self.answer:
             yield from self._about_answer(self.answer)
         elif nearest.verdict == "too_close":
@@ -192,7 +230,10 @@ class Account:
 
 
 def threshold_of(objective: Objective) -> float:
-    return (objective.at_least if objective.at_most is None else objective.at_most) or 0.0
+    """Give an objective's one limit, whichever side it is on."""
+    if objective.at_most is not None:
+        return objective.at_most
+    return objective.at_least or 0.0
 
 
 def told(values: Mapping[str, Any]) -> str:

@@ -19,20 +19,39 @@ Vary = Mapping[str, tuple[float, float] | Sequence[Any]]
 """For each setting's path, a tuple (low, high) to search between, or a list of the values to try."""
 
 
+def with_settings(table: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Copy a table of a study with new values, each given by its path, as a sweep would set them."""
+    if not values:
+        return dict(table)
+    if isinstance(table.get("areas"), Mapping):
+        table = {**table, "areas": {area: _with_typed_parts(own) for area, own in table["areas"].items()}}
+    sweep = Sweep("", {**table, "sweep": {path: [value] for path, value in values.items()}})
+    _, member = next(sweep.members())
+    return dict(member.table)
+
+
+def _with_typed_parts(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Write a rule or an assessment that is given by its name alone as a table, which can take settings."""
+    named = [key for key in ("rule", "assessment") if key in table and not isinstance(table[key], Mapping)]
+    return {**table, **{key: {"type": table[key]} for key in named}}
+
+
 class Candidates:
-    """`ranges` are searched, once for each combination of the values in `lists`."""
+    """A procedure with open settings. `ranges` are searched, once for each combination of the values in `lists`."""
 
     def __init__(self, study: Study, name: str, vary: Vary) -> None:
-        tables = write_out({}, study.written["procedures"])[1]
+        _, tables = write_out({}, study.written["procedures"])
         if name not in tables:
             cure = suggest(name, list(tables)[:100])
             raise InputError(f"has no procedure {name!r}", file=study.file, cure=cure)
         self.name = name
-        self._reader = ProcedureReader(study.file.parent if study.file else Path())
+        self._reader = ProcedureReader(study.file.parent if study.file else Path(), study.areas)
         self._table = dict(tables[name].table)
-        self._resolved = study.procedures[name].resolved()
+        procedure = study.procedures[name]
+        in_areas = {area: procedure.in_area(area).resolved() for area in study.areas}
+        self._resolved = procedure.resolved() | {"areas": in_areas}
         if any(path.startswith("assessment.") for path in vary):
-            self._table.setdefault("assessment", study.procedures[name].assessment.plugin.name)
+            self._table.setdefault("assessment", procedure.assessment.plugin.name)
         self.ranges: dict[str, Range] = {}
         self.lists: dict[str, list[Any]] = {}
         for path, values in vary.items():
@@ -41,7 +60,7 @@ class Candidates:
                     self.ranges[path] = _checked_range(values)
                 else:
                     self.lists[path] = _checked_list(values)
-        self._check_size(study.procedures[name])
+        self._check_size(procedure)
         self.ranges = {path: self._whole_if_it_must_be(path, span) for path, span in self.ranges.items()}
         for path, span in list(self.ranges.items()):
             # A few whole numbers are too far apart to be searched by small steps, so each gets a search of its own.
@@ -52,10 +71,10 @@ class Candidates:
 
     def table(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Make the procedure's table of a study file, with these values in it."""
-        sweep = Sweep(self.name, self._table | {"sweep": {path: [value] for path, value in values.items()}})
-        return dict(next(sweep.members())[1].table)
+        return with_settings(self._table, values)
 
     def procedure(self, values: Mapping[str, Any]) -> Procedure:
+        """Make the checked procedure with these values. One that it refuses raises InputError."""
         return self._reader.read(self.name, self.table(values))
 
     def as_written(self) -> dict[str, Any] | None:
@@ -92,7 +111,7 @@ class Candidates:
             raise InputError(f"the lists make {count:,} combinations; the limit is {limit}", place="vary")
 
     def _whole_if_it_must_be(self, path: str, span: Range) -> Range:
-        """A setting such as `interval` takes whole numbers only."""
+        """Narrow a range to whole numbers if its setting refuses a fraction, as `interval` does."""
         others = {key: values[0] for key, values in self.lists.items()}
         others |= {key: round(other.low) for key, other in self.ranges.items() if key != path}
         for context in ({}, others):

@@ -13,7 +13,9 @@ _STYLES = {"pass": (BLUE, "o"), "too_close": (MUTED, "s"), "fail": (VERMILION, "
 
 def trade_offs(account: Account, frontier: list[bool]) -> Figure:
     """Draw a panel for each objective, stamped if a fit has not converged."""
-    objectives, trials, say = account.objectives, account.trials, account.say
+    objectives = account.objectives
+    trials = account.trials
+    say = account.say
     figure, panels = new_figure(len(objectives), columns=min(len(objectives), 2), panel_height_in=3.8)
     goal = np.array([trial.goal for trial in account.tried])
     for axes, (name, objective) in zip(panels, objectives.items(), strict=True):
@@ -36,11 +38,12 @@ def trade_offs(account: Account, frontier: list[bool]) -> Figure:
             )
         axes.axvline(threshold_of(objective), color=INK, linestyle="--", linewidth=0.9)
         for axis, statistic in ((axes.xaxis, objective.statistic), (axes.yaxis, trials.goal)):
-            if trials.study.outputs.statistics[statistic].unit in ("share", "points"):
+            if trials.statistics[statistic].unit in ("share", "points"):
                 axis.set_major_formatter(FuncFormatter(lambda share, _: say.percent(share)))
             else:
                 axis.set_major_formatter(FuncFormatter(lambda value, _: say.exact(value)))
-        label(axes, name[:45], x=account.demand(name)[:70], y=f"{trials.goal} ({trials.period})"[:50])
+        title = account.labels.name("objectives", name)
+        label(axes, title[:45], x=account.demand(name)[:70], y=f"{trials.goal} ({trials.period})"[:50])
     panels[0].legend(fontsize=8, frameon=False)
     if account.doubts.stamp:
         figure.text(0.5, 0.995, plain(account.doubts.stamp), ha="center", va="top", color=VERMILION, fontsize=8.5)

@@ -10,6 +10,7 @@ import pandas as pd
 from mse.core.files import write_text
 from mse.core.text import toml_text
 from mse.language.wording import printable
+from mse.study.divisions import split
 from mse.tuning.account import Account
 from mse.tuning.search import undominated
 from mse.tuning.trials import Trial
@@ -61,10 +62,11 @@ class Tuning:
         """Write tuned.toml, with the warnings as comments, candidates.csv and tuning.png into `folder`."""
         from mse.core.plotting import save_figure
 
-        folder, account = Path(folder), self._account
-        text = self.text or _comments(account.finding(), account.doubts.stamp)
-        write_text(folder / "tuned.toml", _comments(*account.warnings) + text)
-        write_text(folder / "candidates.csv", self.candidates.to_csv(index=False, lineterminator="\n"), "utf-8-sig")
+        folder = Path(folder)
+        account = self._account
+        text = self.text or comments(account.finding(), account.doubts.stamp)
+        write_text(folder / "tuned.toml", comments(*account.warnings) + text)
+        write_csv(folder / "candidates.csv", self.candidates)
         save_figure(self.figure(), folder / "tuning.png")
 
     def __str__(self) -> str:
@@ -85,19 +87,28 @@ def tuning_of(account: Account) -> Tuning:
     fresh = _table(account, [trial for _, trial in account.confirmations])
     if account.answer is None:
         return Tuning(None, None, None, table, fresh, account)
-    settings, candidates, study = dict(account.answer.values), account.candidates, account.trials.study
+    settings = dict(account.answer.values)
+    candidates = account.candidates
+    study = account.trials.study
     procedure = candidates.table(settings)
     if candidates.outdates_description(settings):
         del procedure["description"]
     about = account.say("tuning.tuned_on", study=study.name, replicates=study.replicates, seed=study.seed)
-    text = _comments(about, account.doubts.stamp) + toml_text(procedure, ("procedures", candidates.name))
+    text = comments(about, account.doubts.stamp) + toml_text(procedure, ("procedures", candidates.name))
     return Tuning(settings, procedure, text, table, fresh, account)
 
 
+def write_csv(file: Path, table: pd.DataFrame) -> None:
+    """Write a table as Excel and R read it: marked as UTF-8, and with TRUE and FALSE."""
+    logical = {name: table[name].map({True: "TRUE", False: "FALSE"}) for name in table.select_dtypes(bool)}
+    write_text(file, table.assign(**logical).to_csv(index=False, lineterminator="\n"), "utf-8-sig")
+
+
 def _table(account: Account, trials: list[Trial]) -> pd.DataFrame:
-    paths, goal = list(account.tried[0].values), account.trials.goal
+    paths = list(account.tried[0].values)
+    goal = account.trials.goal
     # With its table before it, no name of the user's can start a header, which a spreadsheet might run.
-    goal = f"statistics.{goal}" if goal in account.trials.study.outputs.own else goal
+    goal = f"statistics.{goal}" if split(goal)[0] in account.trials.study.outputs.own else goal
     columns: dict[str, list[Any]] = {path: [trial.values[path] for trial in trials] for path in paths}
     columns |= {goal: [trial.goal for trial in trials], f"{goal}_se": [trial.goal_se for trial in trials]}
     for name in account.objectives:
@@ -106,5 +117,6 @@ def _table(account: Account, trials: list[Trial]) -> pd.DataFrame:
     return pd.DataFrame(columns | {"verdict": [trial.verdict for trial in trials]})
 
 
-def _comments(*lines: str) -> str:
+def comments(*lines: str) -> str:
+    """Write each line that is not empty as a comment in TOML."""
     return "".join(f"# {printable(line)}\n" for line in lines if line)

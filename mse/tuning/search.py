@@ -24,16 +24,22 @@ Point = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Range:
+    """The values of a setting from `low` to `high`; with `whole`, only the whole numbers."""
+
     low: float
     high: float
     whole: bool = False
 
     def at(self, share: float) -> float:
-        """Rounded to a thousandth of the range or finer, so that the value written is the value tested."""
+        """Give the value at a share of the range.
+
+        It is rounded to a thousandth of the range or finer, so that the value written is the value tested.
+        """
         value = self.low + (self.high - self.low) * float(share)
         if self.whole:
             return round(value)
-        return float(min(max(round(value, 3 - math.floor(math.log10(self.high - self.low))), self.low), self.high))
+        decimals = 3 - math.floor(math.log10(self.high - self.low))
+        return float(min(max(round(value, decimals), self.low), self.high))
 
     def share(self, value: float) -> float:
         return (value - self.low) / (self.high - self.low)
@@ -41,7 +47,11 @@ class Range:
 
 @dataclass(frozen=True)
 class Merit:
-    """`slack` is the room left under the tightest objective; it is about zero where `passes` changes."""
+    """How good a point is.
+
+    gain   the goal, signed so that more is better
+    slack  the room left under the tightest objective; it is about zero where `passes` changes
+    """
 
     passes: bool
     gain: float
@@ -49,15 +59,16 @@ class Merit:
 
     @property
     def rank(self) -> tuple[bool, float, float]:
+        """Orders points that pass by their gain, above those that miss by their slack."""
         return self.passes, self.gain if self.passes else self.slack, self.slack
 
 
 Evaluate = Callable[[list[Point]], Mapping[Point, Merit]]
-"""It leaves out the points that are not valid settings."""
+"""Gives the merit of each point, and leaves out those that are not valid settings."""
 
 
 def search(ranges: Sequence[Range], evaluate: Evaluate) -> dict[Point, Merit]:
-    """Every valid point tried. Until one passes, the search closes in on the nearest miss."""
+    """Search the ranges, and return every valid point tried. Until one passes, close in on the nearest miss."""
     tried: list[Point] = []
     found: dict[Point, Merit] = {}
 
@@ -94,14 +105,14 @@ def best_of(found: Mapping[Point, Merit]) -> Point:
 
 
 def undominated(scores: Floats) -> list[bool]:
-    """For each row, whether no other is as high in every column and higher in one."""
+    """Tell for each row whether no other is as high in every column and higher in one."""
     return [not ((scores >= row).all(axis=1) & (scores > row).any(axis=1)).any() for row in scores]
 
 
 def _guesses(
     ranges: Sequence[Range], tried: list[Point], found: Mapping[Point, Merit], centre: Floats, reach: float
 ) -> Floats:
-    """The best points near `centre` of a surface through those tried.
+    """Find the best points near `centre` on a surface through those tried.
 
     The optimum usually lies on the slanting edge of what passes, along which steps on the axes cannot move.
     """

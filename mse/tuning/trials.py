@@ -1,19 +1,21 @@
 """Simulating candidates on common draws, and judging them as a run would."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
+from threadpoolctl import threadpool_limits
 
 from mse.core.errors import InputError, located, suggest
 from mse.execution.costs import declared_seconds
+from mse.loop.region import region_of
 from mse.loop.simulate import Failure, Outcome, simulate
-from mse.loop.world import world_of
 from mse.statistics.in_memory import ScoreSheet
 from mse.statistics.objectives import Z, standing
+from mse.study.divisions import split
 from mse.study.parts import Procedure, Scenario, Study
 from mse.study.statistics import NEED_NO_FISHING, WEIGHTED_AVERAGE
 from mse.tuning.candidates import Candidates
@@ -21,9 +23,18 @@ from mse.tuning.search import Merit
 
 _LANES = 3000
 _SCORES_HELD = 200_000
-"""Candidates times scenarios times replicates."""
+"""Candidates times scenarios times replicates, for the totals and for each area."""
 _BLOCK_SECONDS = 10.0
 _UNFISHED = "unfished"
+
+Simulator = Callable[[Scenario, int, Sequence[Procedure], int, range], list[Outcome | Failure]]
+
+
+def simulate_block(
+    scenario: Scenario, years: int, procedures: Sequence[Procedure], seed: int, replicates: range
+) -> list[Outcome | Failure]:
+    """Simulate some procedures on some replicates of a scenario."""
+    return simulate(region_of(scenario, years), procedures, seed, replicates)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,27 +54,46 @@ class Trial:
 
 
 class Trials:
-    """Only the scenarios that bear on the goal or on an objective are simulated."""
+    """Simulates and judges candidates, in the scenarios that bear on the goal or on an objective.
 
-    def __init__(self, study: Study, candidates: Candidates, goal: str, period: str, workers: int) -> None:
-        self.study, self.goal, self.period = study, goal, period
-        self._candidates, self._workers = candidates, workers
+    `simulator` does each block of the work.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        candidates: Candidates,
+        goal: str,
+        period: str,
+        workers: int,
+        simulator: Simulator = simulate_block,
+    ) -> None:
+        self.study = study
+        self.goal = goal
+        self.period = period
+        self._candidates = candidates
+        self._workers = workers
+        self._simulator = simulator
+        self.statistics = study.outputs.divisions.statistics(study.outputs.statistics)
         self._check_goal()
-        self.sign = 1 if study.outputs.statistics[goal].better == "higher" else -1
+        self.sign = 1 if self.statistics[goal].better == "higher" else -1
         reference = [name for name, each in study.scenarios.items() if each.set == "reference"]
         self.overall = WEIGHTED_AVERAGE if len(reference) > 1 else next(iter(reference or study.scenarios))
         needed = {self.overall, *reference, *(each.over for each in study.outputs.objectives.values())}
         self.scenarios = {name: each for name, each in study.scenarios.items() if name in needed}
         with located(file=study.file):
-            self._first_years = {name: world_of(each, study.years).years.start for name, each in self.scenarios.items()}
+            self._first_years = {
+                name: region_of(each, study.years).years.start for name, each in self.scenarios.items()
+            }
         self._unfished = {}
-        if {goal, *(each.statistic for each in study.outputs.objectives.values())} & set(NEED_NO_FISHING):
+        judged = [goal, *(each.statistic for each in study.outputs.objectives.values())]
+        if any(split(statistic)[0] in NEED_NO_FISHING for statistic in judged):
             self._unfished = {_UNFISHED: next(each for each in study.procedures.values() if each.never_fishes)}
         self.refusals: list[InputError] = []
 
     def run(self, settings: Sequence[Mapping[str, Any]], seed: int) -> list[Trial | None]:
-        """None for settings that the procedure refuses; `refusals` gathers why."""
-        size = max(1, _SCORES_HELD // (len(self.scenarios) * self.study.replicates))
+        """Try each of some settings. Those that the procedure refuses give None, and `refusals` gathers why."""
+        size = max(1, _SCORES_HELD // (len(self.scenarios) * self.study.replicates * (1 + len(self.study.areas))))
         groups = (settings[first : first + size] for first in range(0, len(settings), size))
         return [trial for group in groups for trial in self._run_group(group, seed)]
 
@@ -72,7 +102,7 @@ class Trials:
         if not outputs.objectives:
             cure = 'Add one, such as [objectives.safe] with statistic = "p_critical" and at_most = 0.1.'
             raise InputError("states no objective to tune to", file=self.study.file, cure=cure)
-        goals = [name for name, statistic in outputs.statistics.items() if statistic.better != "zero"]
+        goals = [name for name, statistic in self.statistics.items() if statistic.better != "zero"]
         if self.goal not in goals:
             raise InputError(f"{self.goal!r} is no statistic to optimise", place="goal", cure=suggest(self.goal, goals))
         if self.period not in outputs.periods:
@@ -101,19 +131,27 @@ class Trials:
             elif name in valid:
                 valid.remove(name)
                 self.refusals.append(self._refusal(outcome, settings[int(name)] if name != _UNFISHED else {}))
-        performance, verdicts = sheet.tables()
+        with threadpool_limits(1):
+            performance, verdicts = sheet.tables()
         goals = performance.query("scenario == @self.overall and statistic == @self.goal and period == @self.period")
-        return [
-            self._trial(values, goals[goals["procedure"] == name], verdicts[verdicts["procedure"] == name])
-            if (name := str(place)) in valid
-            else None
-            for place, values in enumerate(settings)
-        ]
+        trials: list[Trial | None] = []
+        for place, values in enumerate(settings):
+            name = str(place)
+            if name in valid:
+                trials.append(
+                    self._trial(values, goals[goals["procedure"] == name], verdicts[verdicts["procedure"] == name])
+                )
+            else:
+                trials.append(None)
+        return trials
 
     def _outcomes(
         self, procedures: Mapping[str, Procedure], seed: int
     ) -> Iterator[tuple[str, str, int, Outcome | Failure]]:
-        replicates, years, listed = self.study.replicates, self.study.years, list(procedures.values())
+        """Yield the scenario, procedure, first replicate and outcome of each block, as it is simulated."""
+        replicates = self.study.replicates
+        years = self.study.years
+        listed = list(procedures.values())
         lanes = max(1, min(_LANES, int(_BLOCK_SECONDS / (years * max(map(declared_seconds, listed))))))
         width = math.ceil(replicates / math.ceil(replicates / lanes))
         together = max(1, min(lanes // width, math.ceil(len(listed) * len(self.scenarios) / self._workers)))
@@ -123,7 +161,7 @@ class Trials:
             for first in range(0, len(listed), together)
             for start in range(0, replicates, width)
         ]
-        tasks = (delayed(_simulate)(scenario, years, group, seed, span) for scenario, group, span in blocks)
+        tasks = (delayed(self._simulator)(scenario, years, group, seed, span) for scenario, group, span in blocks)
         with parallel_config(backend="loky", inner_max_num_threads=1):
             results = Parallel(self._workers, return_as="generator", max_nbytes=None)(tasks)
         for (scenario, group, span), outcomes in zip(blocks, results, strict=True):
@@ -131,7 +169,7 @@ class Trials:
                 yield scenario.name, procedure.name, span.start, outcome
 
     def _refusal(self, failure: Failure, values: Mapping[str, Any]) -> InputError:
-        """A procedure may refuse some settings. A crash is a fault in it, and stops the search."""
+        """Give the error with which a procedure refused some settings. A crash is raised, and stops the search."""
         place = f"procedures.{self._candidates.name}"
         if failure.mistake is None:
             told = ", ".join(f"{path} = {value}" for path, value in values.items())
@@ -144,7 +182,8 @@ class Trials:
         verdict, more = standing(verdicts).iloc[0] if len(verdicts) else ("fail", math.nan)
         value, mc_se = goal[["value", "mc_se"]].iloc[0] if len(goal) else (math.nan, math.nan)
         # An objective that the procedure has no statistic for, or a goal never reached, cannot pass.
-        verdict = "fail" if decisive["verdict"].isna().any() or math.isnan(value) else verdict
+        if decisive["verdict"].isna().any() or math.isnan(value):
+            verdict = "fail"
         gain = 0.0 if math.isnan(value) else self.sign * value
         merit = Merit(verdict == "pass", gain, self._slack(decisive))
         objectives = decisive[["scenario", "value", "mc_se", "rebuilt_share", "verdict"]].fillna({"verdict": "fail"})
@@ -162,9 +201,3 @@ class Trials:
         # An objective may pass for want of cases, such as a decline from a zone in which no replicate starts.
         slack[slack.isna() & (decisive["verdict"] == "pass")] = 1.0
         return float(slack.fillna(-1e9).min())
-
-
-def _simulate(
-    scenario: Scenario, years: int, procedures: Sequence[Procedure], seed: int, replicates: range
-) -> list[Outcome | Failure]:
-    return simulate(world_of(scenario, years), procedures, seed, replicates)
