@@ -18,6 +18,7 @@ _PUBLIC = {
     "Fit": "mse.contracts.fit",
     "fit": "mse.fitting.fit",
     "open_fit": "mse.fitting.storage",
+    "explore": "mse.exploring.explore",
     "tune": "mse.tuning.tune",
     "Tuning": "mse.tuning.result",
     "advise": "mse.advice.advise",

@@ -20,7 +20,7 @@ ENGINE_LAYERS = [
     {"reporting"},
     {"execution"},
     {"advice", "tuning", "testing"},
-    {"hindcasting"},
+    {"hindcasting", "exploring"},
     {"cli"},
     {"__main__"},
 ]

@@ -1,6 +1,7 @@
 """Self-contained HTML pages: one file that works offline, on a phone and on paper."""
 
 import base64
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,21 @@ def render_page(template: Path, /, **content: Any) -> str:
 
     The template extends `base.html`, which wants `title`, and has the blocks `style`, `body` and `script`.
     """
+    return templates_in(template.parent).get_template(template.name).render({"lang": "en"} | content)
+
+
+@cache
+def templates_in(*folders: Path) -> Environment:
+    """Load the templates of some folders, and the base's. Each is compiled once."""
     environment = Environment(
-        loader=FileSystemLoader([template.parent, Path(__file__).parent]),
+        loader=FileSystemLoader([*folders, Path(__file__).parent]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters["embedded"] = embedded
-    return environment.get_template(template.name).render({"lang": "en"} | content)
+    return environment
 
 
 def embedded(image: bytes) -> str:
