@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class SpamFitter(Fitter):
+    """What `mse fit spam` runs."""
+
     summary = "Males by age and length, and females by stage, fitted to lengths, catches and surveys."
     settings = SpamFitSettings
     tracked = ("ssb_t", "recruits", "f")

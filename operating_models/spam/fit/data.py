@@ -8,6 +8,10 @@ from mse.core.arrays import Floats, Integers
 from mse.core.errors import InputError, suggest
 from operating_models.spam.biology import Structure
 
+SEASONS = slice(None, -1)
+WHOLE_YEAR = -1
+"""The columns of a table of catches: one for each season, and a last for a catch known only for the whole year."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -30,7 +34,9 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Index:
-    """`values` and `cv` are by year. An index that is not `relative` has the survey's catchability.
+    """An index of abundance.
+
+    `values` and `cv` are by year. An index that is not `relative` has the survey's catchability.
 
     One that is `fished` is a catch rate, seen through the fishery's gear.
     """
@@ -46,7 +52,7 @@ class Index:
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """NaN is unknown.
+    """Everything that SPAM is fitted to. NaN is unknown.
 
     effort_h   years by seasons
     catch_t    years by seasons, and one more column for a catch known only for the whole year
@@ -69,10 +75,11 @@ class Data:
 
     @property
     def years(self) -> range:
+        """The fitted years."""
         return range(self.first_year, self.first_year + len(self.effort_h))
 
     def until(self, last_year: int) -> "Data":
-        """The data as they stood at the end of an earlier year."""
+        """Cut the data to those that stood at the end of an earlier year."""
         count = last_year - self.first_year + 1
         return replace(
             self,
@@ -84,11 +91,11 @@ class Data:
         )
 
     def removals(self) -> Floats:
-        """Laid out like `catch_t`: above 0 where a catch in tonnes or numbers is known, 0 where none was taken."""
+        """Tabulate what was caught, like `catch_t`: above 0 where tonnes or numbers are known, 0 where none."""
         known = self.catch_t.copy()
         for sample in self.samples:
             if sample.source == "fishery" and sample.absolute:
-                column = -1 if sample.season is None else sample.season
+                column = WHOLE_YEAR if sample.season is None else sample.season
                 known[sample.year, column] = np.fmax(known[sample.year, column], sum(sample.stages.values()))
         return known
 
@@ -96,8 +103,9 @@ class Data:
 def rebinned(
     length_mm: Floats, number: Floats, width_mm: float | Floats, classes_mm: Floats
 ) -> tuple[Floats, Integers]:
-    """Numbers by bin (padded with zeros to the count of classes) on the last axis, and each class's bin.
+    """Move numbers at length onto the model's classes.
 
+    It gives numbers by bin on the last axis, padded with zeros to the count of classes, and each class's bin.
     A datum is spread evenly over its width. Classes whose midpoints fall in one datum's width share a bin, so that
     coarse data are never made to look fine. What lies outside the classes is dropped. `width_mm` is one for all the
     data, or one for each.
@@ -123,15 +131,19 @@ def _unequal_cells(length_mm: Floats, width_mm: Floats, classes_mm: Floats) -> F
     """The lower edge of the data's class that holds each midpoint. One without a row is as wide as the nearest."""
     distance_mm = np.abs(classes_mm[:, None] + 1e-6 - length_mm) - width_mm / 2
     nearest = distance_mm.argmin(axis=1)
-    origin_mm, own_mm = (length_mm - width_mm / 2)[nearest], width_mm[nearest]
+    origin_mm = (length_mm - width_mm / 2)[nearest]
+    own_mm = width_mm[nearest]
     return (origin_mm + own_mm * np.floor((classes_mm - origin_mm) / own_mm + 1e-6)).round(6)
 
 
 def usual_pattern(seasons: tuple[str, ...], given: dict[str, float] | None) -> Floats:
-    """Relative F by season, summing to 1: as given, or else the same in every season but winter."""
+    """Give relative F by season, summing to 1: as given, or else the same in every season but winter."""
     for name in given or {}:
         if name not in seasons:
             cure = suggest(name, seasons)
             raise InputError(f"'{name}' is not a season of season_months", place="spam.fishing_pattern", cure=cure)
-    pattern = np.array([given.get(name, 0) if given else name != "winter" or len(seasons) == 1 for name in seasons])
+    if given:
+        pattern = np.array([given.get(name, 0.0) for name in seasons])
+    else:
+        pattern = np.array([0.0 if name == "winter" and len(seasons) > 1 else 1.0 for name in seasons])
     return pattern / pattern.sum()

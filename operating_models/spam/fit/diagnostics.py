@@ -22,8 +22,12 @@ SAME_OPTIMUM = 0.1
 
 
 def information_criteria(problem: Problem, best: Optimum) -> dict[str, float]:
-    """`aic` charges a penalised deviation only the freedom that it uses; `aic_nominal` counts each as a parameter."""
-    parameters, free = problem.parameters, estimated(problem)
+    """Count the parameters, and give two forms of AIC.
+
+    `aic` charges a penalised deviation only the freedom that it uses; `aic_nominal` counts each as a parameter.
+    """
+    parameters = problem.parameters
+    free = estimated(problem)
     of_data, of_penalties = problem.components(best.point)
     terms = np.zeros((len(parameters.penalty_names), len(free)))
     np.add.at(terms, (parameters.penalties.row, parameters.penalties.column), parameters.penalties.factor)
@@ -38,10 +42,11 @@ def information_criteria(problem: Problem, best: Optimum) -> dict[str, float]:
 
 
 def joint_growth(problem: Problem, best: Optimum, draws: Floats) -> dict[str, float]:
-    """What changes if growth is freed with the rest. The modal analysis ignores selectivity, which shifts the modes."""
+    """Find what changes if growth is freed with the rest, since the modal analysis ignores selectivity."""
     joint = Problem(problem.data, problem.settings.model_copy(update={"growth": "joint"}), problem.observations)
     optimum = minimise(joint, best.point, estimated(joint))
-    before, after = quantities_at(problem, best.point), quantities_at(joint, optimum.point)
+    before = quantities_at(problem, best.point)
+    after = quantities_at(joint, optimum.point)
     lower, upper = np.quantile([quantities_at(problem, point)["ssb_t"] for point in draws], [0.025, 0.975], axis=0)
     return {
         "years_of_ssb_outside_interval": int(((after["ssb_t"] < lower) | (after["ssb_t"] > upper)).sum()),
@@ -53,7 +58,7 @@ def joint_growth(problem: Problem, best: Optimum, draws: Floats) -> dict[str, fl
 
 
 def convergence_of(problem: Problem, spread: Uncertainty) -> pd.DataFrame:
-    """Split R-hat and the effective draws of each estimated parameter."""
+    """Tabulate split R-hat and the effective draws of each estimated parameter."""
     columns = np.flatnonzero(problem.parameters.free).tolist()
     return convergence_table(
         {problem.parameters.describe(column): spread.points[None, :, column] for column in columns}
@@ -63,6 +68,7 @@ def convergence_of(problem: Problem, spread: Uncertainty) -> pd.DataFrame:
 def diagnostics_of(
     problem: Problem, best: Optimum, optima: list[Optimum], spread: Uncertainty, convergence: pd.DataFrame
 ) -> dict[str, Any]:
+    """Gather the diagnostics of the best estimate and of the draws."""
     of_data, of_penalties = problem.components(best.point)
     totals = totals_table(problem, best.point)
     residuals = totals.groupby("component", sort=False)["log_residual"]
@@ -91,8 +97,10 @@ def diagnostics_of(
 
 
 def on_bounds(problem: Problem, point: Floats) -> list[str]:
+    """Name the estimated parameters that lie within 1% of a bound."""
     parameters = problem.parameters
-    near = (point < parameters.bounds[0] + 0.01) | (point > parameters.bounds[1] - 0.01)
+    lower, upper = parameters.bounds
+    near = (point < lower + 0.01) | (point > upper - 0.01)
     return [parameters.describe(column) for column in np.flatnonzero(near & parameters.free).tolist()]
 
 
@@ -137,7 +145,7 @@ def _far_from_priors(problem: Problem, best: Optimum, bounded: list[str]) -> lis
 
 
 def sampling_warnings(diagnostics: dict[str, Any], convergence: pd.DataFrame) -> list[str]:
-    """What is wrong with the draws. The best estimate does not rest on them, so the fit has still converged."""
+    """Warn of what is wrong with the draws. The best estimate does not rest on them, so it has still converged."""
     warnings = []
     if diagnostics["divergences"]:
         warnings.append(

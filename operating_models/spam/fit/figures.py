@@ -26,6 +26,7 @@ _MOST_PANELS = 24
 
 
 def figures_of(fit: Fit, lang: str = "en") -> Iterator[Named]:
+    """Draw the figures of a fit."""
     say = language_of(lang)
     yield "stock", say("fit.caption.stock"), plots.bands(fit, _STOCK, say)
     yield "mortality", say("fit.caption.mortality"), plots.bands(fit, _RATES, say)
@@ -45,8 +46,9 @@ def _title(name: str, say: Language) -> str:
 
 
 def _by_season(fit: Fit, name: str) -> pd.DataFrame:
-    """A table by component, and within each by the order of the seasons."""
-    seasons, table = ("", *Structure.of(fit.details["stock_settings"]).seasons), fit.tables[name]
+    """Sort a table by component, and within each by the order of the seasons."""
+    seasons = ("", *Structure.of(fit.details["stock_settings"]).seasons)
+    table = fit.tables[name]
     return table.assign(order=table["season"].map(seasons.index)).sort_values(["component", "order"], kind="stable")
 
 

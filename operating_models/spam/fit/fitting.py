@@ -30,6 +30,7 @@ Result = TypeVar("Result")
 
 
 def fit_stock(stock: Stock, seed: int, workers: int, progress: Progress) -> Fit:
+    """Fit growth, search for the best estimate from several starts, and draw sets of parameters around it."""
     problem = Problem(*read_data(stock))
     with threadpool_limits(1):
         progress("Fitting growth by modal analysis")
@@ -47,19 +48,24 @@ def fit_stock(stock: Stock, seed: int, workers: int, progress: Progress) -> Fit:
 
 
 def each(function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]], workers: int) -> list[Result]:
-    """One thread of linear algebra everywhere, so that sums come out the same for any number of workers."""
+    """Call a function on each set of arguments, in parallel.
+
+    Each has one thread of linear algebra, so that sums come out the same for any number of workers.
+    """
     with threadpool_limits(1), parallel_config("loky", inner_max_num_threads=1):
         return list(Parallel(workers)(delayed(function)(*own) for own in arguments))
 
 
 def _assembled(problem: Problem, stock: Stock, best: Optimum, optima: list[Optimum], seed: int) -> Fit:
-    data, spread = problem.data, draw(problem, best, np.random.default_rng([seed, 0]))
+    data = problem.data
+    spread = draw(problem, best, np.random.default_rng([seed, 0]))
     points = np.vstack([best.point, spread.points])
     ensemble = stacked([member_at(problem, point) for point in points])
     for values in ensemble.values():
         values[1:] = _shortened(values[1:], values[0])
     quantities = stacked([quantities_at(problem, point) for point in points])
-    convergence, totals = convergence_of(problem, spread), totals_table(problem, best.point)
+    convergence = convergence_of(problem, spread)
+    totals = totals_table(problem, best.point)
     diagnostics = diagnostics_of(problem, best, optima, spread, convergence)
     warnings = (
         *warnings_of(problem, best, diagnostics),
@@ -96,13 +102,13 @@ def _assembled(problem: Problem, stock: Stock, best: Optimum, optima: list[Optim
 
 
 def _interval(values: Floats) -> tuple[Floats, Floats]:
-    """The central 95% of the draws, stretched to the best estimate where that lies at the edge of a plateau."""
+    """Give the central 95% of the draws, stretched to the best estimate where that lies at the edge of a plateau."""
     lower, upper = np.quantile(values[1:], [0.025, 0.975], axis=0)
     return np.minimum(lower, values[0]), np.maximum(upper, values[0])
 
 
 def _shortened(draws: Floats, best: Floats) -> Floats:
-    """Single precision, which halves the file. What does not vary keeps its exact value."""
+    """Round the draws to single precision, which halves the file. What does not vary keeps its exact value."""
     return np.where(draws == best, draws, draws.astype(np.float32))
 
 
@@ -116,7 +122,7 @@ def _scale_assumption(problem: Problem) -> list[str]:
 
 
 def _check_survey_units(problem: Problem, grown: Floats, stock: Stock) -> None:
-    """The default prior takes the survey for swept-area tonnes or individuals: in other units it would mislead."""
+    """Refuse a survey in other units than the swept-area tonnes or individuals that the default prior assumes."""
     survey_q = np.exp(search.scaled_to_data(problem, grown)[problem.parameters.column("survey_q")])
     is_given = "survey_q" in {*problem.settings.priors, *problem.settings.fixed}
     if not is_given and not LEAST_SURVEY_Q < survey_q < MOST_SURVEY_Q:

@@ -29,7 +29,7 @@ def series_name(component: str, measure: str, season: str) -> str:
 
 
 def residual_runs(totals: pd.DataFrame) -> dict[str, Runs]:
-    """The runs test of each series of catches, stages and indices."""
+    """Make the runs test of each series of catches, stages and indices."""
     names = [series_name(*key) for key in totals[["component", "measure", "season"]].itertuples(index=False)]
     return {
         str(name): runs_of(rows.groupby("year")["log_residual"].mean())
@@ -57,7 +57,7 @@ def residual_warnings(totals: pd.DataFrame) -> list[str]:
 
 
 def stated_mortality(problem: Problem) -> float:
-    """M as the user gave it: fixed, as the median of a prior, or under [biology]."""
+    """Give M as the user stated it: fixed, as the median of a prior, or under [biology]."""
     if prior := problem.settings.priors.get("natural_mortality"):
         return prior.numbers["median"]
     return problem.settings.fixed.get("natural_mortality", problem.data.structure.layout.biology.natural_mortality)
@@ -66,7 +66,8 @@ def stated_mortality(problem: Problem) -> float:
 def mortality_warnings(mortality: Floats, years: range, stated: float) -> list[str]:
     """Warn of the years in which the estimate of M is under half, or over twice, the stated value."""
     warnings = []
-    low, high = stated / PLAUSIBLE_MORTALITY, stated * PLAUSIBLE_MORTALITY
+    low = stated / PLAUSIBLE_MORTALITY
+    high = stated * PLAUSIBLE_MORTALITY
     if below := [year for year, value in zip(years, mortality, strict=True) if value < low]:
         warnings.append(
             Note(

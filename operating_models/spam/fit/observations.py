@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.core.arrays import Flags, Floats, Integers
 from operating_models.spam.biology import Structure
-from operating_models.spam.fit.data import Data, Index, Sample
+from operating_models.spam.fit.data import SEASONS, WHOLE_YEAR, Data, Index, Sample
 from operating_models.spam.fit.dynamics import CAUGHT, FISHABLE, SURVEYED
 from operating_models.spam.fit.likelihood import Compositions, Totals
 from operating_models.spam.fit.settings import SpamFitSettings
@@ -39,7 +39,10 @@ COMPONENTS = (
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodRows:
-    """`series` names the catchabilities, the survey's first. The two lists name each row's component."""
+    """The data, with a row for each term of the likelihood.
+
+    `series` names the catchabilities, the survey's first. The two lists name each row's component.
+    """
 
     totals: Totals
     compositions: Compositions
@@ -79,11 +82,17 @@ def likelihood_rows(data: Data, settings: SpamFitSettings, known: KnownRows | No
 
     A caller that comes back with the same samples saves time by giving the same `known`.
     """
-    seasons, fished = len(data.structure.seasons), _fished(data)
-    samples = [s for s in data.samples if s.source == "survey" or fished[s.year, -1 if s.season is None else s.season]]
+    seasons = len(data.structure.seasons)
+    fished = _fished(data)
+    samples = [
+        sample
+        for sample in data.samples
+        if sample.source == "survey" or fished[sample.year, WHOLE_YEAR if sample.season is None else sample.season]
+    ]
     series = ["survey_q", *(index.name for index in data.indices if index.relative)]
     known = {} if known is None else known
-    sexes_indexed, sampled = _sexes_indexed(data), []
+    sexes_indexed = _sexes_indexed(data)
+    sampled = []
     for sample in samples:
         key = sample, sexes_indexed[sample.year]
         if key not in known:
@@ -130,7 +139,8 @@ def _sample_rows(sample: Sample, sexes_indexed: bool, seasons: int, settings: Sp
     if not (sample.measured > 0 and sample.males.any()):
         return _SampleRows(totals, [], np.empty(0, dtype=np.int64), np.empty(0))
     component = f"{sample.source}_lengths"
-    size, weight = min(sample.measured, settings.max_sample_size), settings.weights.get(component, 1.0)
+    size = min(sample.measured, settings.max_sample_size)
+    weight = settings.weights.get(component, 1.0)
     places = np.concatenate([_where(sample, seasons), sample.bin_of])
     return _SampleRows(totals, [component], places, np.concatenate([(size, weight), sample.males / sample.males.sum()]))
 
@@ -138,18 +148,20 @@ def _sample_rows(sample: Sample, sexes_indexed: bool, seasons: int, settings: Sp
 @lru_cache(maxsize=8)
 def measure_weights(structure: Structure) -> Floats:
     """Give what one individual adds to each of `MEASURES`, by season and category; biomass is in tonnes."""
-    classes, seasons = len(structure.length_mm), len(structure.seasons)
+    classes = len(structure.length_mm)
+    seasons = len(structure.seasons)
     tonnes = 1e-6 * np.hstack([np.tile(structure.male_g, (seasons, 1)), (structure.female_g + structure.egg_g).T])
     stage = np.tile(np.maximum(np.arange(classes + 2) - classes + 1, 0), (seasons, 1))
-    male, female = stage == 0, stage > 0
+    male = stage == 0
+    female = stage > 0
     return np.array([male, stage == 1, stage == 2, female, stage >= 0, tonnes * male, tonnes * female, tonnes, tonnes])
 
 
 def _fished(data: Data) -> Flags:
     """Tell where the model fishes, in the layout of `Data.catch_t`."""
     removals = data.removals()
-    by_season = ~np.isnan(removals[:, :-1]).all(axis=1, keepdims=True)
-    without_effort = np.where(by_season, removals[:, :-1] > 0, (removals[:, -1:] > 0) & (data.pattern > 0))
+    by_season = ~np.isnan(removals[:, SEASONS]).all(axis=1, keepdims=True)
+    without_effort = np.where(by_season, removals[:, SEASONS] > 0, (removals[:, [WHOLE_YEAR]] > 0) & (data.pattern > 0))
     fished = np.where(np.isnan(data.effort_h), without_effort, data.effort_h > 0)
     return np.column_stack([fished, fished.any(axis=1)])
 
@@ -190,7 +202,9 @@ def _like_rows(
 
 def _stage_rows(sample: Sample, sexes_indexed: bool, seasons: int, settings: SpamFitSettings) -> _Rows:
     """Make the rows of a sample's totals by stage: as numbers where they are such, and else as a pool."""
-    where, components, rows = _where(sample, seasons), [], []
+    where = _where(sample, seasons)
+    components = []
+    rows = []
 
     def add(component: str, measure: str, observed: float, cv: float, series: int = -1, pooled: bool = False) -> None:
         components.append(component)

@@ -25,12 +25,17 @@ from operating_models.spam.fit.settings import CONSTANTS, MORTALITY_LEVEL_SD, Sp
 Form = tuple[dict[int, float], float]
 """A linear function of the parameters: factors by column, and an offset."""
 
-Label = tuple[str, int | None, str]
-"""A parameter's name, its year if it has one, and its season, age or series."""
-
 GROWTH = ("growth_k", "length_cv", "mean_recruit_length_mm", "recruit_length_mm")
 ABUNDANCE = ("recruits", "initial_males", "initial_primiparous", "initial_multiparous")
 _ANY = (1e-100, 1e100)
+
+
+class Label(NamedTuple):
+    """A parameter's name, its year if it has one, and its season, age or series."""
+
+    name: str
+    year: int | None = None
+    part: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +66,18 @@ class Parameters:
     assumptions: list[str]
 
     def named(self, *names: str) -> Flags:
+        """Flag the columns of the parameters that have one of some names."""
         flags = np.zeros(len(self.labels), dtype=bool)
         for name in self.columns_by_name.keys() & names:
             flags[self.columns_by_name[name]] = True
         return flags
 
     def column(self, name: str) -> int:
-        return self.columns[name, None, ""]
+        """Find the column of a parameter that holds for all years."""
+        return self.columns[Label(name)]
 
     def describe(self, column: int) -> str:
+        """Name a column for a reader, as in `recruits 1995`."""
         return " ".join(str(part) for part in self.labels[column] if part)
 
 
@@ -100,7 +108,8 @@ def parameters_of(
 
     The replicates of a stock mostly have the same pattern of data, and save time by sharing `known`.
     """
-    unseen, known = _unseen(observations), {} if known is None else known
+    unseen = _unseen(observations)
+    known = {} if known is None else known
     signs = (np.where(np.isnan(values), 2, np.sign(values)).tobytes() for values in (data.effort_h, data.removals()))
     key = (data.years, *signs, *unseen, *observations.series)
     if key not in known:
@@ -112,7 +121,8 @@ def _at_effort(parameters: Parameters, effort_h: Floats) -> Parameters:
     """Bring in the hours of eq. 8, and start catchability where it makes F 0.3."""
     if not parameters.catchability:
         return parameters
-    start, offset = parameters.start.copy(), parameters.design.offset.copy()
+    start = parameters.start.copy()
+    offset = parameters.design.offset.copy()
     start[parameters.catchability] = math.log(0.3 / effort_h[effort_h > 0].mean())
     places = parameters.effort_places
     offset_of_f = offset[-len(places) :]
@@ -122,7 +132,8 @@ def _at_effort(parameters: Parameters, effort_h: Floats) -> Parameters:
 
 def _unseen(observations: LikelihoodRows) -> dict[str, str]:
     """Name the constants that the data say nothing of, each with the key of its note."""
-    totals, sampled = observations.totals, observations.compositions.where[:, VIEW]
+    totals = observations.totals
+    sampled = observations.compositions.where[:, VIEW]
     multiparous = totals.measure == MEASURES.index("multiparous_numbers")
     unseen = {}
     if not (multiparous & (totals.where[:, VIEW] == CAUGHT) & (totals.where[:, FIRST_SEASON] == 0)).any():
@@ -183,7 +194,9 @@ class _Table:
     """Gathers the parameters and penalties, one part of the model at a time."""
 
     def __init__(self, data: Data, settings: SpamFitSettings) -> None:
-        self.data, self.settings, self.biology = data, settings, data.structure.layout.biology
+        self.data = data
+        self.settings = settings
+        self.biology = data.structure.layout.biology
         self.asymptote_mm = self.biology.asymptotic_length_mm
         self.labels: list[Label] = []
         self.start: list[float] = []
@@ -195,7 +208,7 @@ class _Table:
         self.assumptions: list[str] = []
 
     def add(self, name: str, start: float, bounds: tuple[float, float], year: int | None = None, part: str = "") -> int:
-        self.labels.append((name, year, part))
+        self.labels.append(Label(name, year, part))
         self.start.append(math.log(start))
         self.bounds.append(bounds)
         self.free.append(True)
@@ -228,7 +241,8 @@ class _Table:
         return columns
 
     def constants(self, unseen: dict[str, str]) -> list[int]:
-        columns, defaults = [], default_priors(self.asymptote_mm)
+        columns = []
+        defaults = default_priors(self.asymptote_mm)
         for name in CONSTANTS:
             median, sd, bounds = defaults[name]
             held = name in unseen and name not in self.settings.priors and name not in self.settings.fixed
@@ -242,7 +256,8 @@ class _Table:
         recruits = self.walk("recruits", self.data.years, 1.0, _ANY, self.settings.recruitment_sd)
         stages = [("initial_males", f"age {age + 1}") for age in range(1, self.biology.male_ages)]
         stages += [("initial_primiparous", ""), ("initial_multiparous", "")]
-        mortality, columns = self.biology.natural_mortality, [recruits[0]]
+        mortality = self.biology.natural_mortality
+        columns = [recruits[0]]
         for age, (name, part) in enumerate(stages, start=1):
             columns.append(self.add(name, math.exp(-mortality * age), _ANY, part=part))
             self.penalise("priors", {columns[-1]: 1.0, columns[-2]: -1.0}, -mortality, 1.5)
@@ -250,7 +265,8 @@ class _Table:
 
     def recruit_lengths(self) -> list[int]:
         cohorts = range(self.data.first_year - self.biology.male_ages + 1, self.data.years.stop)
-        start, bounds = 0.35 * self.asymptote_mm, (0.05 * self.asymptote_mm, 0.8 * self.asymptote_mm)
+        start = 0.35 * self.asymptote_mm
+        bounds = (0.05 * self.asymptote_mm, 0.8 * self.asymptote_mm)
         mean = self.add("mean_recruit_length_mm", start, bounds)
         if self.settings.recruit_length_sd == 0:
             return [mean] * len(cohorts)
@@ -261,7 +277,9 @@ class _Table:
 
     def mortality(self) -> list[Form]:
         """Make eq. 4, or one of its variants: a level, times a yearly factor."""
-        settings, years, level = self.settings, self.data.years, self.biology.natural_mortality
+        settings = self.settings
+        years = self.data.years
+        level = self.biology.natural_mortality
         default = level if settings.mortality == "deviations" else Prior(median=level, log_sd=MORTALITY_LEVEL_SD)
         column = self.constant("natural_mortality", default, (0.02, 4.0))
         factors = [{column: 1.0} for _ in years]
@@ -276,8 +294,11 @@ class _Table:
             for year, excess in zip(factors, logs - logs.mean(), strict=True):
                 year[effect] = excess
         if settings.mortality_sd > 0:
-            walking, before = settings.mortality == "random_walk", dict[int, float]()
-            for place in range(int(walking), len(years)):
+            walking = settings.mortality == "random_walk"
+            # A walk starts from the level, so its first year has no deviation.
+            first_place = 1 if walking else 0
+            before: dict[int, float] = {}
+            for place in range(first_place, len(years)):
                 deviation = self.add("mortality_deviation", 1.0, (0.1, 10.0), years[place])
                 self.penalise("natural_mortality", {deviation: 1.0, **before}, 0.0, settings.mortality_sd)
                 factors[place][deviation] = 1.0
@@ -286,13 +307,17 @@ class _Table:
 
     def fishing(self) -> tuple[list[_F], list[int]]:
         """Use eq. 8 where effort is known. Elsewhere F is free, for each season or year whose catch is known."""
-        data, removals, catchability = self.data, self.data.removals(), []
+        data = self.data
+        removals = self.data.removals()
+        catchability = []
         if (data.effort_h > 0).any():
             catchability = self.walk("catchability", data.years, 1.0, _ANY, self.settings.catchability_sd)
         unfished = _F(({}, -math.inf))
         forms: list[list[_F]] = []
         for place, year in enumerate(data.years):
-            effort, caught, yearly = data.effort_h[place], removals[place], None
+            effort = data.effort_h[place]
+            caught = removals[place]
+            yearly = None
             if np.isnan(effort).all() and np.isnan(caught).all() and forms:
                 forms.append(forms[-1])
                 continue

@@ -8,15 +8,21 @@ from operating_models.spam.fit.observations import MEASURES
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.settings import CONSTANTS
 
+# The categories are the males' length classes, and then the two stages of females.
+_MALES = slice(None, -2)
+_FEMALES = slice(-2, None)
+
 
 def member_at(problem: Problem, point: Floats) -> dict[str, Floats]:
-    """All that a projection needs to replay the past."""
+    """Gather all that a projection needs to replay the past."""
     problem.run(point)
-    drivers, tape = problem.drivers, problem.tape
+    drivers = problem.drivers
+    tape = problem.tape
+    primiparous, multiparous = drivers.initial_females
     member = {
         **dict(zip(CONSTANTS, [*drivers.constants, drivers.series_q[0]], strict=True)),
-        "initial_primiparous": drivers.initial_females[0],
-        "initial_multiparous": drivers.initial_females[1],
+        "initial_primiparous": primiparous,
+        "initial_multiparous": multiparous,
         "initial_males": tape.males[:, 0],
         "initial_length_mm": problem.mean_mm[:, 0],
         "recruits": drivers.recruits,
@@ -31,20 +37,24 @@ def member_at(problem: Problem, point: Floats) -> dict[str, Floats]:
 
 
 def quantities_at(problem: Problem, point: Floats) -> dict[str, Floats]:
-    """The reported constants and yearly series. Numbers and biomass are those of the start of the year."""
-    member, parameters = member_at(problem, point), problem.parameters
+    """Work out the reported constants and yearly series. Numbers and biomass are those of the start of the year."""
+    member = member_at(problem, point)
+    parameters = problem.parameters
     tonnes = problem.observations.totals.weights[MEASURES.index("total_biomass")]
+    tonnes_at_start = tonnes[0]
     years = len(problem.data.years)
-    numbers, caught = problem.tape.numbers[:, :years].T.copy(), problem.views[CAUGHT]
-    alive, taken = (_by_stage(values) for values in (numbers, caught.sum(axis=1)))
+    numbers = problem.tape.numbers[:, :years].T.copy()
+    caught = problem.views[CAUGHT]
+    alive = _by_stage(numbers)
+    taken = _by_stage(caught.sum(axis=1))
     quantities = {name: member[name] for name in CONSTANTS}
     for column in np.flatnonzero(parameters.named("series_q")):
-        quantities[f"catchability.{parameters.labels[column][2]}"] = np.exp(point[column])
+        quantities[f"catchability.{parameters.labels[column].part}"] = np.exp(point[column])
     if problem.data.predators is not None:
         quantities["predator_effect"] = point[parameters.column("predator_effect")]
     quantities |= {
-        "ssb_t": numbers[:, -2:] @ tonnes[0, -2:],
-        "fishable_t": problem.views[FISHABLE, :, 0] @ tonnes[0],
+        "ssb_t": numbers[:, _FEMALES] @ tonnes_at_start[_FEMALES],
+        "fishable_t": problem.views[FISHABLE, :, 0] @ tonnes_at_start,
         "catch_t": (caught * tonnes).sum(axis=(1, 2)),
         "recruits": member["recruits"],
         "males": problem.tape.males[1:, :years].sum(axis=0),
@@ -59,8 +69,10 @@ def quantities_at(problem: Problem, point: Floats) -> dict[str, Floats]:
 
 
 def stacked(members: list[dict[str, Floats]]) -> dict[str, Floats]:
+    """Join the members' values, with the members as the first axis."""
     return {name: np.array([member[name] for member in members]) for name in members[0]}
 
 
 def _by_stage(categories: Floats) -> dict[str, Floats]:
-    return {"male": categories[:, :-2].sum(axis=1), "primiparous": categories[:, -2], "multiparous": categories[:, -1]}
+    primiparous, multiparous = categories[:, _FEMALES].T
+    return {"male": categories[:, _MALES].sum(axis=1), "primiparous": primiparous, "multiparous": multiparous}

@@ -19,7 +19,7 @@ from mse.data.totals import yearly_totals
 from mse.data.years import year_spans
 from mse.language.notes import Note
 from operating_models.spam.biology import Structure
-from operating_models.spam.fit.data import Data, Index, usual_pattern
+from operating_models.spam.fit.data import SEASONS, WHOLE_YEAR, Data, Index, usual_pattern
 from operating_models.spam.fit.observations import COMPONENTS, MEASURES
 from operating_models.spam.fit.samples import read_samples
 from operating_models.spam.fit.settings import MIN_YEARS, SeriesSettings, SpamFitSettings
@@ -29,11 +29,15 @@ DEFAULT_INDEX_CV = 0.2
 
 
 def read_data(stock: Stock) -> tuple[Data, SpamFitSettings]:
+    """Put a stock's tables on the model's grid, and check its `[spam]` settings."""
     stock = with_given_links(stock)
     reader = _Reader.of(stock)
-    settings, structure, years = reader.settings, reader.structure, reader.years
+    settings = reader.settings
+    structure = reader.structure
+    years = reader.years
     pattern = reader.pattern()
-    effort_h, catch_t = reader.by_season("effort_h"), reader.by_season("catch_t")
+    effort_h = reader.by_season("effort_h")
+    catch_t = reader.by_season("catch_t")
     if not settings.use_effort:
         effort_h[:] = np.nan
     survey_season = reader.survey_season()
@@ -52,7 +56,7 @@ def read_data(stock: Stock) -> tuple[Data, SpamFitSettings]:
     )
     data.samples.extend(read_samples(stock, data, settings))
     data.repeated.update(reader.unreported(data))
-    reader.check_fishing(data, yearly_effort=not np.isnan(effort_h[:, -1]).all())
+    reader.check_fishing(data, yearly_effort=not np.isnan(effort_h[:, WHOLE_YEAR]).all())
     reader.check_abundance(data)
     return data, settings
 
@@ -100,20 +104,20 @@ class _Reader:
         return self.structure.seasons.index(name)
 
     def by_season(self, column: Literal["catch_t", "effort_h"]) -> Floats:
-        """Years by seasons, then the whole year. A season without a row had none, unless it is usually fished."""
+        """Tabulate years by seasons, then the whole year. A season without a row had none, unless usually fished."""
         table = np.full((len(self.years), len(self.structure.seasons) + 1), np.nan)
         rows = self.stock.catch[self.stock.catch["year"].isin(self.years)]
         for year in rows["year"][(rows["season"] != "") & rows[column].notna()]:
-            table[year - self.years.start, :-1] = 0.0
+            table[year - self.years.start, SEASONS] = 0.0
         for year, season, value in zip(rows["year"], rows["season"], rows[column], strict=True):
-            place = self.season(season, self.stock.folder / "catch.csv") if season else -1
+            place = self.season(season, self.stock.folder / "catch.csv") if season else WHOLE_YEAR
             table[year - self.years.start, place] = value
         for place, season in self.lacking(column):
             table[place, season] = np.nan
         return table
 
     def lacking(self, column: Literal["catch_t", "effort_h"]) -> set[tuple[int, int]]:
-        """The seasons that were fished and have no value, each as its year from 0 and its place in the year."""
+        """Find the seasons that were fished and have no value, each as its year from 0 and its place in the year."""
         return {
             (year - self.years.start, self.season(name, self.stock.folder / "catch.csv"))
             for year, names in yearly_totals(self.stock, column).incomplete.items()
@@ -122,27 +126,29 @@ class _Reader:
         }
 
     def pattern(self) -> Floats:
+        """Give relative F by season: as stated, or as in the years known by season, or else the usual one."""
         if self.settings.fishing_pattern is None:
             for known in (self.by_season("effort_h"), self.by_season("catch_t") / [*self.structure.duration, 1]):
-                whole = known[~np.isnan(known[:, :-1]).any(axis=1), :-1]
+                whole = known[~np.isnan(known[:, SEASONS]).any(axis=1), SEASONS]
                 if whole.any():
                     return whole.sum(axis=0) / whole.sum()
         with located(file=self.file):
             return usual_pattern(self.structure.seasons, self.settings.fishing_pattern)
 
     def seasonal_effort(self, effort_h: Floats, pattern: Floats) -> Floats:
-        yearly = np.isnan(effort_h[:, :-1]).any(axis=1) & ~np.isnan(effort_h[:, -1])
-        return np.where(yearly[:, None], effort_h[:, -1:] * pattern, effort_h[:, :-1])
+        """Spread an effort that is known only by year over the seasons."""
+        yearly = np.isnan(effort_h[:, SEASONS]).any(axis=1) & ~np.isnan(effort_h[:, WHOLE_YEAR])
+        return np.where(yearly[:, None], effort_h[:, [WHOLE_YEAR]] * pattern, effort_h[:, SEASONS])
 
     def distinct_catches(self, catch_t: Floats) -> Floats:
-        """A year's catch counts once: by season if every season is known, or else as a whole."""
-        whole = ~np.isnan(catch_t[:, :-1]).any(axis=1)
-        catch_t[whole, -1] = np.nan
-        catch_t[~np.isnan(catch_t[:, -1]), :-1] = np.nan
+        """Count each year's catch once: by season if every season is known, or else as a whole."""
+        whole = ~np.isnan(catch_t[:, SEASONS]).any(axis=1)
+        catch_t[whole, WHOLE_YEAR] = np.nan
+        catch_t[~np.isnan(catch_t[:, WHOLE_YEAR]), SEASONS] = np.nan
         return catch_t
 
     def series_settings(self) -> dict[str, SeriesSettings]:
-        """In order of their claim to the survey's catchability: one marked `main`, and then the oldest."""
+        """List the series by their claim to the survey's catchability: one marked `main`, and then the oldest."""
         declarations = Declarations.of(self.stock)
         candidates = candidates_of(self.stock.index, declarations)
         candidates.sort(key=lambda one: (not declarations[one.name].main, one.first_year))
@@ -173,15 +179,19 @@ class _Reader:
         return season
 
     def indices(self, survey_season: int) -> list[Index]:
-        described, indices = self.series_settings(), list[Index]()
+        described = self.series_settings()
+        indices: list[Index] = []
         declarations = Declarations.of(self.stock)
         self.check_names("relative_series", self.settings.relative_series, [*described])
         self.check_names("weights", [*self.settings.weights], [*COMPONENTS, *described])
         for name, series in described.items():
             rows = self.stock.index[self.stock.index["series"] == name].set_index("year").reindex(self.years)
-            values, season = rows["value"].to_numpy(float), self.timed_season(name, series)
-            role, stated_cv = declarations.role(name), rows["cv"].where(rows["cv"] > 0)
-            measures, is_fished = role.measures, role.source == "fishery"
+            values = rows["value"].to_numpy(float)
+            season = self.timed_season(name, series)
+            role = declarations.role(name)
+            stated_cv = rows["cv"].where(rows["cv"] > 0)
+            measures = role.measures
+            is_fished = role.source == "fishery"
             if measures not in MEASURES:
                 place = f"series.{name}.measures"
                 raise InputError(
@@ -209,7 +219,8 @@ class _Reader:
         return indices
 
     def predators(self) -> Floats | None:
-        table, total = self.stock.predators, np.zeros(len(self.years))
+        table = self.stock.predators
+        total = np.zeros(len(self.years))
         self.check_names("predators", self.settings.predators, [*set(table["series"])])
         for name in dict.fromkeys(self.settings.predators):
             rows = table[(table["series"] == name) & table["value"].notna()].sort_values("year")
@@ -235,28 +246,32 @@ class _Reader:
                 )
 
     def unreported(self, data: Data) -> set[tuple[int, int]]:
-        """The fished seasons with neither catch nor effort, which take the F of the year before."""
+        """Find the fished seasons with neither catch nor effort, which take the F of the year before."""
         removals = data.removals()
-        is_unknown = np.isnan(data.effort_h) & np.isnan(removals[:, :-1]) & np.isnan(removals[:, -1:])
-        seasons = {at for at in self.lacking("catch_t") | self.lacking("effort_h") if is_unknown[at] and at[0] > 0}
+        is_unknown = np.isnan(data.effort_h) & np.isnan(removals[:, SEASONS]) & np.isnan(removals[:, [WHOLE_YEAR]])
+        lacking = self.lacking("catch_t") | self.lacking("effort_h")
+        seasons = {(place, season) for place, season in lacking if is_unknown[place, season] and place > 0}
         if seasons:
             listed = year_spans([self.years[place] for place, _ in seasons])
             self.assumptions.append(Note("spam_fit.assumed.unreported", years=listed))
         return seasons
 
     def check_fishing(self, data: Data, yearly_effort: bool) -> None:
-        removals, years = data.removals(), np.array(self.years)
+        """Settle what contradicts or is missing in catch and effort, and note each such assumption."""
+        removals = data.removals()
+        years = np.array(self.years)
         if not (removals > 0).any():
             cure = "Give catch_t in catch.csv, or the numbers caught in lengths.csv."
             raise InputError(Note("spam_fit.lacks.known_catch"), file=self.stock.folder, cure=cure)
-        contradicted = (data.effort_h == 0) & (removals[:, :-1] > 0)
-        contradicted |= ((data.effort_h == 0).all(axis=1) & (removals[:, -1] > 0))[:, None]
+        contradicted = (data.effort_h == 0) & (removals[:, SEASONS] > 0)
+        contradicted |= ((data.effort_h == 0).all(axis=1) & (removals[:, WHOLE_YEAR] > 0))[:, None]
         if contradicted.any():
             data.effort_h[contradicted] = np.nan
             listed = year_spans(years[contradicted.any(axis=1)].tolist())
             self.assumptions.append(Note("spam_fit.assumed.zero_effort", years=listed))
-        data.effort_h[(data.effort_h > 0) & (data.catch_t[:, :-1] == 0)] = 0.0
-        no_effort, no_catch = np.isnan(data.effort_h).all(axis=1), np.isnan(removals).all(axis=1)
+        data.effort_h[(data.effort_h > 0) & (data.catch_t[:, SEASONS] == 0)] = 0.0
+        no_effort = np.isnan(data.effort_h).all(axis=1)
+        no_catch = np.isnan(removals).all(axis=1)
         if np.isnan(data.effort_h[0]).all() and np.isnan(removals[0]).all():
             cause = Note("spam_fit.lacks.first_year", year=years[0])
             raise InputError(
@@ -267,13 +282,15 @@ class _Reader:
         if (unknown := no_effort & no_catch).any():
             listed = year_spans(years[unknown].tolist())
             self.assumptions.append(Note("spam_fit.assumed.unknown_fishing", years=listed))
-        gaps = np.isnan(data.effort_h) & np.isnan(removals[:, :-1]) & (data.pattern > 0)
+        gaps = np.isnan(data.effort_h) & np.isnan(removals[:, SEASONS]) & (data.pattern > 0)
         for at in data.repeated:
             gaps[at] = False
-        if (partial := gaps.any(axis=1) & ~gaps.all(axis=1) & np.isnan(removals[:, -1])).any():
+        if (partial := gaps.any(axis=1) & ~gaps.all(axis=1) & np.isnan(removals[:, WHOLE_YEAR])).any():
             listed = year_spans(years[partial].tolist())
             self.assumptions.append(Note("spam_fit.assumed.unfished", years=listed))
-        if self.settings.fishing_pattern is None and (yearly_effort or (no_effort & (removals[:, -1] > 0)).any()):
+        if self.settings.fishing_pattern is None and (
+            yearly_effort or (no_effort & (removals[:, WHOLE_YEAR] > 0)).any()
+        ):
             shares = zip(self.structure.seasons, data.pattern, strict=True)
             listed = [
                 Note("spam_fit.assumed.share", season=season_in_words(name), share=share) for name, share in shares

@@ -29,6 +29,7 @@ Row = dict[str, Any]
 
 
 def reviewed(fit: Fit, seed: int, workers: int, progress: Progress) -> Fit:
+    """Add the retrospective runs, profiles, jittered starts, self-test and variants to a fit."""
     fit = _with_wide_retrospective(with_retrospective("spam", fit, seed=seed, workers=workers, progress=progress))
     assert fit.stock is not None
     problem = Problem(*read_data(fit.stock))
@@ -62,7 +63,7 @@ def _with_wide_retrospective(fit: Fit) -> Fit:
 
 
 def profiles(problem: Problem, best: Optimum, workers: int) -> pd.DataFrame:
-    """The objective and its parts, less their values at the optimum, with one parameter held at each of a range."""
+    """Profile the objective and its parts, less their values at the optimum, over M and the survey's catchability."""
     names = ["natural_mortality"]
     if (problem.observations.totals.series == 0).any():
         names.append("survey_q")
@@ -72,9 +73,12 @@ def profiles(problem: Problem, best: Optimum, workers: int) -> pd.DataFrame:
 
 
 def _profile_side(problem: Problem, best: Optimum, name: str, sign: int) -> list[Row]:
-    column, free = problem.parameters.column(name), search.estimated(problem).copy()
+    column = problem.parameters.column(name)
+    free = search.estimated(problem).copy()
     free[column] = False
-    rows, optimum, least = [], best, _parts(problem, best.point)
+    rows = []
+    optimum = best
+    least = _parts(problem, best.point)
     for step in range(_PROFILE_STEPS + 1):
         if step:
             point = optimum.point.copy()
@@ -93,8 +97,9 @@ def _parts(problem: Problem, point: Floats) -> dict[str, float]:
 
 
 def jitter(problem: Problem, seed: int, workers: int) -> pd.DataFrame:
-    """More starts than the fit's own, none of them the same."""
-    grown, numbers = search.fit_growth(problem), range(problem.settings.starts, problem.settings.starts + JITTERS)
+    """Fit from more starts than the fit's own, none of them the same."""
+    grown = search.fit_growth(problem)
+    numbers = range(problem.settings.starts, problem.settings.starts + JITTERS)
     optima = each(search.fit_from_start, [(problem, grown, seed, number) for number in numbers], workers)
     return pd.DataFrame(
         {
@@ -107,10 +112,11 @@ def jitter(problem: Problem, seed: int, workers: int) -> pd.DataFrame:
 
 
 def self_test(problem: Problem, best: Optimum, seed: int, workers: int) -> pd.DataFrame:
-    """Relative errors of whole fits to data simulated from this one: the median, and the central 90%."""
+    """Fit data simulated from this fit, and tabulate the relative errors: the median, and the central 90%."""
     truth = quantities_at(problem, best.point)
     refits = each(_refit_simulated, [(problem, best.point, seed, number) for number in range(SELF_TESTS)], workers)
-    converged, rows = [refit for refit in refits if refit is not None], []
+    converged = [refit for refit in refits if refit is not None]
+    rows = []
     for name in (*CONSTANTS, *TRACKED):
         true = np.atleast_1d(truth[name])
         values = np.array([np.atleast_1d(refit[name]) for refit in converged] or [true * np.nan])
@@ -129,7 +135,7 @@ def _refit_simulated(problem: Problem, point: Floats, seed: int, number: int) ->
 
 
 def variants(stock: Stock, problem: Problem, best: Optimum, seed: int, workers: int) -> pd.DataFrame:
-    """Models that differ from this one in one respect, fitted to the same data with the same weights."""
+    """Fit models that differ from this one in one respect, to the same data with the same weights."""
     plain: dict[str, Any] = {"mortality_blocks": [], "predators": []}
     changes: dict[str, dict[str, Any]] = {
         "constant sex change": {"sex_change_sd": 0.0},

@@ -118,13 +118,13 @@ def _season(name: str, source: str, data: Data, file: Path) -> int | None:
 
 
 def _width(length_mm: Floats, otherwise: float, fewest: int) -> float:
-    """The width of the data's classes: their least spacing, as empty classes may have no row."""
+    """Find the width of the data's classes: their least spacing, as empty classes may have no row."""
     distinct = np.unique(length_mm.round(6))
     return float(np.diff(distinct).min().round(6)) if len(distinct) >= fewest else otherwise
 
 
 def _widths(length_mm: Floats, number: Floats, usual_mm: float) -> float | Floats:
-    """The width of a sample's classes, or that of each class if they differ."""
+    """Find the width of a sample's classes, or that of each class if they differ."""
     narrowest_mm = _width(length_mm, usual_mm, fewest=5)
     order = np.argsort(length_mm)
     widths_mm = np.empty(len(order))
@@ -139,7 +139,7 @@ def _unequal_note(source: str, widths_by_year: dict[int, list[float]]) -> Note:
 
 
 def _stage_totals(rows: pd.DataFrame) -> dict[str, float]:
-    """A stage's own total outranks the sum of its lengths. Females are staged only if all of them are."""
+    """Add up each stage. Its own total outranks the sum of its lengths, and females are staged only if all are."""
     whole = rows["length_mm"].isna()
     totals = {
         str(stage): float(total)
@@ -154,7 +154,7 @@ def _stage_totals(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def _yearly_size(measured: dict[tuple[int, str, str], float], year: int, source: str, season: str) -> float:
-    """Where only one of the two tables names seasons: the year's count for a yearly sample, or for the survey's."""
+    """Find a sample's size where only one of the two tables names seasons: a yearly sample, or the survey's."""
     if season and source == "fishery":
         return 0.0
     return sum(count for key, count in measured.items() if key[:2] == (year, source) and not (season and key[2]))

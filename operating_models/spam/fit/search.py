@@ -109,7 +109,7 @@ def scaled_to_data(problem: Problem, start: Floats) -> Floats:
 def jittered(problem: Problem, start: Floats, random: np.random.Generator) -> Floats:
     """Move each kind of parameter as a whole, and each year of it a little more. Growth stays."""
     parameters, point = problem.parameters, start.copy()
-    for name in dict.fromkeys(label[0] for label in parameters.labels):
+    for name in dict.fromkeys(label.name for label in parameters.labels):
         if name not in GROWTH:
             columns = parameters.named(name) & parameters.free
             sd = _JITTER.get(name, 0.05 if "mortality" in name or name == "predator_effect" else 0.4)

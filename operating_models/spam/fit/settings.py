@@ -49,6 +49,8 @@ class SeriesSettings(Settings):
 
 
 class SpamFitSettings(Settings):
+    """The `[spam]` table of stock.toml."""
+
     years: tuple[int, int] | None = Field(None, description="First and last year to fit; by default all.")
     starts: int = Field(4, ge=1, le=200, description="Starting points of the search.")
     draws: int = Field(500, ge=20, le=10_000, description="Sets of parameters drawn from the fit's uncertainty.")

@@ -20,9 +20,10 @@ _MEASURED, _INDEX_CV = 400, 0.15
 
 
 def resampled(problem: Problem, point: Floats, random: np.random.Generator) -> Problem:
-    """The same problem, with each datum drawn afresh around its fitted value, with the error that the fit assumes."""
+    """Draw each datum of a problem afresh around its fitted value, with the error that the fit assumes."""
     problem(point)
-    totals, samples = problem.observations.totals, problem.observations.compositions
+    totals = problem.observations.totals
+    samples = problem.observations.compositions
     observed = problem.fitted_totals * random.gamma(totals.precision, 1 / totals.precision)
     sizes = np.ceil(samples.size).astype(np.int64)
     shares = random.multinomial(sizes, problem.fitted_shares * (1 - 1e-12)) / sizes[:, None]
@@ -35,8 +36,9 @@ def resampled(problem: Problem, point: Floats, random: np.random.Generator) -> P
 
 
 def views_of(structure: Structure, member: dict[str, Floats]) -> Floats:
-    """The error-free catch, survey and fishable stock of one member of an ensemble."""
-    grid, ages = dynamics.grid_of(structure), np.arange(structure.ages)
+    """Work out the error-free catch, survey and fishable stock of one member of an ensemble."""
+    grid = dynamics.grid_of(structure)
+    ages = np.arange(structure.ages)
     to_grow_mm = (grid.asymptotic_length_mm - member["initial_length_mm"]) * np.exp(member["growth_k"] * ages)
     drivers = Drivers(
         constants=np.array([member[name] for name in CONSTANTS[:-1]]),
@@ -50,8 +52,10 @@ def views_of(structure: Structure, member: dict[str, Floats]) -> Floats:
         f=member["f"],
     )
     years = len(member["recruits"])
-    tape, views = dynamics.empty_tape(structure, years), dynamics.empty_views(structure, years)
-    mean_mm, scratch = np.zeros(tape.males.shape), np.zeros((growth.SCRATCH_ROWS, tape.males.shape[1]))
+    tape = dynamics.empty_tape(structure, years)
+    views = dynamics.empty_views(structure, years)
+    mean_mm = np.zeros(tape.males.shape)
+    scratch = np.zeros((growth.SCRATCH_ROWS, tape.males.shape[1]))
     growth.grow(drivers.constants, drivers.recruit_length_mm, grid, mean_mm, tape.spread, scratch)
     dynamics.live(drivers, grid, tape, views)
     views[SURVEYED] *= member["survey_q"]
@@ -59,8 +63,9 @@ def views_of(structure: Structure, member: dict[str, Floats]) -> Floats:
 
 
 def simulated_stock(fit: Fit, seed: int = 1) -> Stock:
-    """A made-up stock with the best estimates of a fit that has effort, and an effort of its own."""
-    random, structure = np.random.default_rng(seed), Structure.of(fit.details["stock_settings"])
+    """Make up a stock with the best estimates of a fit that has effort, and an effort of its own."""
+    random = np.random.default_rng(seed)
+    structure = Structure.of(fit.details["stock_settings"])
     member = {name: values[0] for name, values in fit.ensemble.items()}
     usual_h = (member["f"] / member["catchability"][:, None]).mean(axis=0)
     effort_h = (usual_h * random.lognormal(0, 0.25, member["f"].shape)).round(-2)
@@ -70,14 +75,15 @@ def simulated_stock(fit: Fit, seed: int = 1) -> Stock:
     categories = [*(("male", mm) for mm in structure.length_mm), ("primiparous", np.nan), ("multiparous", np.nan)]
     rows: dict[str, list[tuple[object, ...]]] = {name: [] for name in COLUMNS}
     for place, year in enumerate(range(fit.details["first_year"], fit.details["last_year"] + 1)):
-        sampled = [("survey", structure.seasons[survey], views[SURVEYED, place, survey])]
+        surveyed = views[SURVEYED, place, survey]
+        sampled = [("survey", structure.seasons[survey], surveyed)]
         for season, name in enumerate(structure.seasons):
             catch_t = views[CAUGHT, place, season] @ weights["total_biomass"][season] * random.lognormal(0, 0.02)
             rows["catch"].append((year, name, round(catch_t), effort_h[place, season]))
             if catch_t:
                 sampled.append(("fishery", name, views[CAUGHT, place, season]))
         for sex in ("female", "male"):
-            value = sampled[0][2] @ weights[f"{sex}_biomass"][survey] * random.lognormal(0, _INDEX_CV)
+            value = surveyed @ weights[f"{sex}_biomass"][survey] * random.lognormal(0, _INDEX_CV)
             rows["index"].append((year, f"survey_{sex}", round(value), np.nan, np.nan))
         for source, name, numbers in sampled:
             males = numbers[:-2].sum()

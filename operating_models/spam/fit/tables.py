@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from mse.core.arrays import Floats, Integers
+from operating_models.spam.fit.likelihood import FIRST_SEASON, STOP_SEASON, YEAR
 from operating_models.spam.fit.observations import MEASURES
 from operating_models.spam.fit.problem import Problem
 
 
 def totals_table(problem: Problem, point: Floats) -> pd.DataFrame:
+    """Set each catch, stage total and index value beside the model's."""
     problem(point)
     totals = problem.observations.totals
     return pd.DataFrame(
@@ -25,12 +27,14 @@ def totals_table(problem: Problem, point: Floats) -> pd.DataFrame:
 
 
 def lengths_table(problem: Problem, point: Floats) -> pd.DataFrame:
-    """Proportions of males by bin. The residual is standardised by the variance of eq. 15."""
+    """Set the proportions of males by bin beside the model's. Residuals are standardised as in eq. 15."""
     problem(point)
-    samples, length_mm = problem.observations.compositions, problem.data.structure.length_mm
+    samples = problem.observations.compositions
+    length_mm = problem.data.structure.length_mm
     bins = samples.bin_of[:, -1] + 1
     rows, places = np.nonzero(np.arange(len(length_mm)) < bins[:, None])
-    observed, fitted = samples.observed[rows, places], problem.fitted_shares[rows, places]
+    observed = samples.observed[rows, places]
+    fitted = problem.fitted_shares[rows, places]
     variance = (fitted * (1 - fitted) + 0.1 / (bins[rows] + 2)) / samples.size[rows]
     return pd.DataFrame(
         {
@@ -45,7 +49,7 @@ def lengths_table(problem: Problem, point: Floats) -> pd.DataFrame:
 
 
 def correlations_table(problem: Problem, points: Floats) -> pd.DataFrame:
-    """Every pair of estimated parameters, the most correlated first."""
+    """List every pair of estimated parameters, the most correlated first."""
     columns = np.flatnonzero(problem.parameters.free & (np.ptp(points, axis=0) > 0))
     names = np.array([problem.parameters.describe(column) for column in columns.tolist()])
     first, second = np.triu_indices(len(columns), 1)
@@ -55,5 +59,7 @@ def correlations_table(problem: Problem, points: Floats) -> pd.DataFrame:
 
 
 def _when(problem: Problem, where: Integers) -> dict[str, object]:
-    names = np.array(problem.data.structure.seasons)[where[:, 2]]
-    return {"year": problem.data.first_year + where[:, 1], "season": np.where(where[:, 3] - where[:, 2] > 1, "", names)}
+    """Give the year and the season of some data. One that spans the whole year has no season."""
+    names = np.array(problem.data.structure.seasons)[where[:, FIRST_SEASON]]
+    is_yearly = where[:, STOP_SEASON] - where[:, FIRST_SEASON] > 1
+    return {"year": problem.data.first_year + where[:, YEAR], "season": np.where(is_yearly, "", names)}

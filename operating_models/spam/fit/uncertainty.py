@@ -19,9 +19,12 @@ _LOOSE_LANDINGS_CV = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """`points` is draws by parameters. `dispersion` is each component's variance over the one that was assumed.
+    """Draws from a fit's uncertainty.
 
-    `chain` is what the sampler gave, before growth was drawn and the landings were taken.
+    Attributes:
+        points: Draws by parameters.
+        dispersion: Each component's variance over the one that was assumed.
+        chain: What the sampler gave, before growth was drawn and the landings were taken.
     """
 
     points: Floats
@@ -30,10 +33,12 @@ class Uncertainty:
 
 
 def dispersion_of(problem: Problem, point: Floats) -> dict[str, float]:
-    """The mean squared standardised residual of each component."""
+    """Give the mean squared standardised residual of each component."""
     problem(point)
-    observations, shares = problem.observations, problem.fitted_shares
-    totals, samples = observations.totals, observations.compositions
+    observations = problem.observations
+    shares = problem.fitted_shares
+    totals = observations.totals
+    samples = observations.compositions
     ratio = totals.observed / problem.fitted_totals
     pooled = np.bincount(totals.pool + 1)[totals.pool + 1]
     freedom = np.where(totals.pool < 0, 1, 1 - 1 / pooled)
@@ -49,7 +54,7 @@ def dispersion_of(problem: Problem, point: Floats) -> dict[str, float]:
 
 
 def reweighted(problem: Problem, dispersion: dict[str, float]) -> Problem:
-    """The problem in which no component claims more precision than its residuals show."""
+    """Make the problem in which no component claims more precision than its residuals show."""
     observations = problem.observations
 
     def excess(components: list[str]) -> Floats:
@@ -62,27 +67,29 @@ def reweighted(problem: Problem, dispersion: dict[str, float]) -> Problem:
 
 
 def draw(problem: Problem, best: Optimum, random: np.random.Generator) -> Uncertainty:
-    """Draws take their spread from the reweighted problem, and are moved from its optimum to the fit's."""
-    dispersion, free, count = dispersion_of(problem, best.point), estimated(problem), problem.settings.draws
+    """Draw sets of parameters. Their spread is the reweighted problem's, moved from its optimum to the fit's."""
+    dispersion = dispersion_of(problem, best.point)
+    free = estimated(problem)
+    count = problem.settings.draws
     # Precise landings confine F and abundance to a thin curved ridge, along which a sampler crawls. So they are
     # loosened while sampling, and afterwards each draw's F is set to take them.
     rows, columns = problem.landings_with_own_f()
     if len(rows) < problem.observations.total_components.count("landings"):
         rows = []
     slack = {"landings": (_LOOSE_LANDINGS_CV / problem.settings.landings_cv) ** 2} if rows else {}
-    honest = reweighted(problem, dispersion | slack)
-    centre = minimise(honest, best.point, free)
+    widened = reweighted(problem, dispersion | slack)
+    centre = minimise(widened, best.point, free)
     covariance, _ = invert(centre.hessian)
-    chain = hamiltonian_draws(honest, centre.point, free, covariance, count, random, problem.parameters.bounds)
+    chain = hamiltonian_draws(widened, centre.point, free, covariance, count, random, problem.parameters.bounds)
     points = chain.points + (best.point - centre.point)
     growth = problem.parameters.free & ~free
     if growth.any():
         mixture = np.full((len(problem.fitted_shares), problem.data.structure.ages), 1 / problem.data.structure.ages)
-        modal = hessian(lambda point: honest.modal(point, mixture, 1e-8), best.point, growth, step=3e-4)
+        modal = hessian(lambda point: widened.modal(point, mixture, 1e-8), best.point, growth, step=3e-4)
         moves = random.standard_normal((count, growth.sum())) @ np.linalg.cholesky(invert(modal)[0]).T
         points[:, growth] += moves
         # The other parameters follow, as their optimum does when growth is changed.
-        points[:, free] -= moves @ hessian_rows(honest, centre.point, free, growth) @ covariance
+        points[:, free] -= moves @ hessian_rows(widened, centre.point, free, growth) @ covariance
     points[:, growth] = np.clip(points[:, growth], *problem.parameters.bounds[:, growth])
     if rows and slack["landings"] > 1:
         problem(best.point)
