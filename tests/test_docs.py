@@ -1,7 +1,9 @@
 """Each page's examples run, in order, in an empty folder. A block fenced as `sh` is not run."""
 
+import os
 import re
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -15,11 +17,12 @@ from mse.cli import main
 from mse.core.text import read_toml
 from mse.loop.trial import trial
 from mse.study.load import load_study
+from tests.r.conftest import rscript_or_skip
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(python|toml|console|csv)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-NAMED_FILE = re.compile(r"# ([\w/.-]+\.(?:py|toml|csv))\b.*\n")
+BLOCK = re.compile(r"^```(python|toml|console|csv|r)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+NAMED_FILE = re.compile(r"# ([\w/.-]+\.(?:py|toml|csv|R))\b.*\n")
 
 
 def text_of(page):
@@ -47,6 +50,12 @@ def run_examples(text, name, folder, monkeypatch):
                 trial(load_study(file))
         elif language == "python":
             exec(compile(code, name, "exec"), names)
+        elif language == "r":
+            rscript = rscript_or_skip()
+            if not named:
+                Path("example.R").write_text(code, encoding="utf-8")
+                monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+                subprocess.run([rscript, "example.R"], check=True)
         elif language == "console":
             for line in re.findall(r"^\$ (mse .*)", code, re.MULTILINE):
                 monkeypatch.setattr(sys, "argv", shlex.split(line, comments=True))

@@ -19,9 +19,12 @@ def list_parts(
     print(listing(topic, max(shutil.get_terminal_size().columns, 70)))
 
 
-def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path()) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path(),
+    in_r: Annotated[bool, typer.Option("--r", help="Write the rule in R, and mse.R to run studies from R.")] = False,
+) -> None:
     """Write a commented study and a sample rule that run as they are."""
     from mse.study.starter import init
 
-    study = init(folder)
+    study = init(folder, in_r=in_r)
     print(f'Wrote {study} and a sample rule beside it. Try: mse run "{study}"')

@@ -7,7 +7,7 @@ from functools import cache
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Protocol, get_args
 
 from mse.core.errors import InputError, suggest
 from mse.core.settings import keyword
@@ -17,13 +17,24 @@ from mse.core.user_code import UserCode
 Kind = Literal["operating_models", "fitters", "assessments", "rules", "statistics", "collections"]
 
 
+class Code(Protocol):
+    """A user's files, held as text."""
+
+    @property
+    def digest(self) -> str:
+        """A hash of the text."""
+
+    def attribute(self, name: str) -> Any:
+        """Run the files, and give what they define under `name`."""
+
+
 @dataclass(frozen=True)
 class Plugin:
     """A part by name. It pickles with its source, so it loads on a worker that shares no folder with the user."""
 
     kind: Kind
     name: str
-    code: UserCode | None = None
+    code: Code | None = None
     given: Any = None
 
     def load(self) -> Any:
@@ -46,7 +57,7 @@ class Plugin:
 
 
 def find_plugin(kind: Kind, reference: Any, folder: Path) -> Plugin:
-    """`reference` is an installed name, `file.py:name` relative to `folder`, or (from Python) the object itself."""
+    """Find a part by its installed name, or as `file.py:name` relative to `folder`. An object stands for itself."""
     if callable(reference) or hasattr(reference, "build"):
         return Plugin(kind, getattr(reference, "__name__", type(reference).__name__), given=reference)
     if not isinstance(reference, str):
@@ -54,11 +65,18 @@ def find_plugin(kind: Kind, reference: Any, folder: Path) -> Plugin:
     if reference not in installed(kind) and keyword(reference) in installed(kind):
         reference = keyword(reference)
     file, _, name = reference.rpartition(":")
-    if reference.endswith(".py"):
+    if is_in_r(reference):
+        raise InputError("only rules and assessments can be written in R")
+    if reference.endswith((".py", ".R", ".r")):
         raise InputError(f"'{reference}' names a file but nothing in it", cure=f"Write '{reference}:my_function'.")
     plugin = Plugin(kind, reference, UserCode.read(folder / file.replace("\\", "/")) if file and name else None)
     plugin.load()
     return plugin
+
+
+def is_in_r(reference: Any) -> bool:
+    """Tell whether a part is named as `file.R:name`."""
+    return isinstance(reference, str) and reference.rpartition(":")[0].lower().endswith(".r")
 
 
 @cache

@@ -18,9 +18,13 @@ from mse.core.files import cache_folder, write_text
 from mse.core.text import read_text
 
 
+class UserCodeError(Exception):
+    """A user's code failed outside Python. The message is the whole account of it."""
+
+
 @dataclass(frozen=True)
 class UserCode:
-    """`sources` holds (module name, file, text), the user's named file first."""
+    """A user's Python files. `sources` holds (module name, file, text), the user's named file first."""
 
     sources: tuple[tuple[str, str, str], ...]
 
@@ -105,7 +109,9 @@ class UserCode:
 
 
 def user_traceback(error: BaseException) -> str:
-    """The traceback from the first frame outside the engine."""
+    """Write an error's traceback from the first frame outside the engine."""
+    if isinstance(error, UserCodeError):
+        return str(error)
     engine = str(Path(__file__).parents[1])
     frames = error.__traceback__
     while frames is not None and Path(frames.tb_frame.f_code.co_filename).is_relative_to(engine):

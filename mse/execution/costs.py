@@ -119,13 +119,16 @@ def as_bytes(count: float) -> str:
 
 
 def _timed(study: Study, procedure: Procedure) -> float:
-    """From two short runs, so that what each call costs is not put down to the replicates."""
+    """Time two short runs, so that what each call costs is not put down to the replicates.
+
+    It goes by the clock, since a function in R works in another process.
+    """
     region = region_of(next(iter(study.scenarios.values())), study.years)
-    few, more = range(2), range(10)
+    few, more = range(3), range(12)
     took = []
     for replicates in (few, more):
-        start = time.process_time()
+        start = time.perf_counter()
         simulate(region, [procedure], study.seed, replicates)
-        took.append(time.process_time() - start)
+        took.append(time.perf_counter() - start)
     seconds = (took[1] - took[0]) / ((len(more) - len(few)) * study.years * len(region.worlds))
     return seconds if seconds > _NOTICEABLE_SECONDS and took[1] > 2 * took[0] else 0.0

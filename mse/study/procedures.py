@@ -7,8 +7,9 @@ from typing import Any, Literal
 
 from mse.contracts.procedure import Traits
 from mse.core.errors import InputError, located
-from mse.core.plugins import Plugin, find_plugin
+from mse.core.plugins import Plugin, find_plugin, is_in_r
 from mse.core.settings import Settings, keyword, merged, refuse_unknown_keys, require_table, validate
+from mse.r.code import find_r_plugin
 from mse.study.links import read_shares, require_area
 from mse.study.parts import Part, Procedure
 from mse.study.settings import Limits
@@ -80,7 +81,8 @@ class ProcedureReader:
             reference = settings.pop("type")
             key = (kind, reference if isinstance(reference, str) else id(reference))
             if key not in self._found:
-                plugin = find_plugin(kind, reference, self._folder)
+                find = find_r_plugin if is_in_r(reference) else find_plugin
+                plugin = find(kind, reference, self._folder)
                 self._found[key] = (plugin, settings_class(plugin.load()))
         plugin, arguments = self._found[key]
         return Part(plugin, check_arguments(arguments, settings), getattr(plugin.load(), "traits", Traits()))

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, PydanticUserError, TypeAdapter, create_model
 
 from mse.core.errors import InputError
 from mse.core.settings import Settings, validate
+from mse.r.function import RFunction
 
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 _NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
@@ -20,7 +21,9 @@ class _OpenSettings(Settings):
 
 
 def settings_class(function: Callable[..., Any]) -> type[Settings]:
-    """A field for each argument after the first."""
+    """Make the class that checks a function's settings. It has a field for each argument after the first."""
+    if isinstance(function, RFunction):
+        return _class_of(function.declared_settings, takes_any=function.takes_any_setting)
     if not callable(function):
         raise InputError("is not a function")
     parameters = list(inspect.signature(function).parameters.values())
@@ -32,14 +35,17 @@ def settings_class(function: Callable[..., Any]) -> type[Settings]:
         for parameter in parameters[1:]
         if parameter.kind in _NAMED and not parameter.name.startswith("_")
     }
-    takes_any = parameters[-1].kind is inspect.Parameter.VAR_KEYWORD
+    return _class_of(fields, takes_any=parameters[-1].kind is inspect.Parameter.VAR_KEYWORD)
+
+
+def _class_of(fields: Mapping[str, Any], *, takes_any: bool) -> type[Settings]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a setting may share a name with a method of pydantic's
         return create_model("Arguments", __base__=_OpenSettings if takes_any else Settings, **fields)
 
 
 def check_arguments(kind: type[Settings], raw: Mapping[str, Any]) -> dict[str, Any]:
-    """The keyword arguments, defaults included. One without an annotation is passed on as it was given."""
+    """Check settings, and add the defaults. One without an annotation is passed on as it was given."""
     untyped = {key for key in raw if key not in kind.model_fields or kind.model_fields[key].annotation is Any}
     return dict(validate(kind, raw)) | {key: raw[key] for key in untyped}
 

@@ -1,0 +1,1 @@
+"""Rules and assessments written in R, and results as R reads them."""
