@@ -163,7 +163,7 @@ def plaice_stock(folder, catch, index, lengths=None):
     index.rename("value").dropna().to_frame().assign(series="survey_biomass").to_csv(folder / "index.csv")
     if lengths is not None:
         lengths.rename("number").rename_axis(["year", "length_mm"]).to_frame().assign(
-            source="fishery", stage="female"
+            source="fishery", stage="unsexed"
         ).to_csv(folder / "lengths.csv")
     return folder
 

@@ -1,18 +1,23 @@
-"""The shipped studies at full size, against Fu et al. (2001) and against what the manual says of them."""
+"""The shipped studies at full size, against the conclusions of Fu et al. (2001).
+
+The paper lacks values that the model needs, so its figures can be matched only in kind. A snapshot holds ours.
+"""
 
 import runpy
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mse
 
 DOCS = Path(__file__).parents[4] / "docs"
 H, K, B = "no_sex_change", "kachemak_bay", "barents_sea"
-TABLE_2_F = {H: [1.0], K: [0.21, 0.30, 0.46], B: [0.20, 0.27, 0.39]}
-TABLE_3_F = np.repeat([0.40, 0.52, 0.46, 0.58], 3)
+EXPECTED = Path(__file__).parents[2] / "expected" / "fu"
+MEASURES = ["f", "objective", "max_yield_t", "risk"]
+STUDY_OF_TABLE = {2: "optimal-f", 3: "optimal-season"}
 
 
 class Run:
@@ -45,27 +50,26 @@ def study(tmp_path_factory):
     return run
 
 
-def documented(heading):
-    """Our side of each `paper / ours` cell in the table under a heading."""
-    section = (
-        (DOCS / "validation/verification.md").read_text(encoding="utf-8").split(f"### {heading}")[1].split("\n#")[0]
-    )
-    rows = [[cell for cell in line.split("|") if " / " in cell] for line in section.splitlines()]
-    return np.array([[float(cell.split("/")[1].replace(",", "")) for cell in row] for row in rows if row])
+def expected(table):
+    return pd.read_csv(EXPECTED / f"table_{table}.csv", comment="#")
 
 
 def test_sex_change_makes_a_stock_more_sensitive(study):
     run = study("threshold")
     for f in (0.6, 0.9, 1.2, 1.5):
-        assert run.risk("sex_change", f) > 4 * run.risk(H, f)
+        assert run.risk("sex_change", f) > run.risk(H, f)
+    assert run.depletion(H, 1.5)[2040] > 0.2
+
+
+def test_snapshot_of_the_sensitivity(study):
+    run = study("threshold")
     assert run.risk("sex_change", 0.3) < 0.01
     ends = [run.depletion("sex_change", f)[2040] for f in (0.3, 0.6, 0.9, 1.2)]
     assert ends == pytest.approx([0.54, 0.25, 0.09, 0.02], abs=0.01)
-    assert run.depletion(H, 1.5)[2040] > 0.2
     assert (run.risk(H, 1.5), run.risk(H, 1.5, "threshold")) == pytest.approx((0.2, 0.1), abs=0.01)
 
 
-def test_the_threshold_saves_a_stock_that_changes_sex(study):
+def test_snapshot_the_threshold_saves_a_stock_that_changes_sex(study):
     run = study("threshold")
     assert (
         run.depletion("sex_change", 1.5, "threshold").loc[2031:].min() > 0.05 > run.depletion("sex_change", 1.5)[2031]
@@ -84,14 +88,14 @@ def test_predation_is_felt_later_and_deeper_with_sex_change(study, pulse):
     assert changing.loc[2020:2025].mean() < fixed.loc[2020:2025].mean()
 
 
-def test_slower_growth_needs_a_larger_mesh(study):
+def test_snapshot_slower_growth_needs_a_larger_mesh(study):
     run = study("mesh")
     assert run.risk(f"{B}[fishery_l50_mm=16.72]", 0.3) > 0.3
     assert run.risk(f"{K}[fishery_l50_mm=16.72]", 0.3) < run.risk(f"{B}[fishery_l50_mm=19.12]", 0.3) < 0.05
     assert run.depletion(f"{K}[fishery_l50_mm=19.12]", 0.6)[2040] > 0.4
 
 
-def test_only_the_threshold_prevents_collapse_at_high_f(study):
+def test_snapshot_only_the_threshold_prevents_collapse_at_high_f(study):
     run = study("females")
     assert max(run.depletion(name, 1.5)[2040] for name in ("larger_mesh", "half_protected")) < 0.05
     assert run.depletion("standard", 1.5, "threshold").loc[2031:].mean() > 0.15
@@ -101,7 +105,7 @@ def test_only_the_threshold_prevents_collapse_at_high_f(study):
         assert (threshold < mesh) == (f >= 1.2)
 
 
-def test_the_better_season_depends_on_f_and_on_when_shrimp_die(study):
+def test_snapshot_the_better_season_depends_on_f_and_on_when_shrimp_die(study):
     run = study("season")
 
     def extrusion_over_hatching(statistic, reading, summer_m, f):
@@ -116,31 +120,52 @@ def test_the_better_season_depends_on_f_and_on_when_shrimp_die(study):
     assert all(extrusion_over_hatching(run.risk, reading, 0.333, f) > 1.5 for reading, f in cases)
 
 
-def test_table_2(study):
+def test_optimal_f_is_in_the_order_of_table_2(study):
     table = study("optimal-f").optimal()
-    ours = {name: table[table.index.str.startswith(name)] for name in TABLE_2_F}
-    for name, published in TABLE_2_F.items():
-        assert np.all(np.abs(np.log(ours[name]["f"] / published)) < np.log(1.6))
-        assert np.all(np.diff(ours[name]["f"]) > 0)
-        assert np.all(np.diff(ours[name]["max_yield_t"]) > 0), "the paper's yields fall; the docs say that ours rise"
-    assert ours[H]["f"].iloc[0] > ours[K]["f"].iloc[1] > ours[B]["f"].iloc[0]
-    assert ours[K]["f"].iloc[2] > ours[B]["f"].iloc[1]
+    ours = {name: table.loc[table.index.str.startswith(name), "f"] for name in (H, K, B)}
+    assert all(np.all(np.diff(f) > 0) for f in ours.values())
+    assert ours[H].iloc[0] > ours[K].iloc[1] > ours[B].iloc[0]
+    assert ours[K].iloc[2] > ours[B].iloc[1]
 
 
-def test_table_3(study):
-    table = study("optimal-season").optimal()
-    assert np.all(np.abs(np.log(table["f"] / TABLE_3_F)) < np.log(1.6))
-    # Each is by summer growth (0.8, 0.5), season (after extrusion, after hatching) and summer M.
-    f, risk, yield_t = (table[name].to_numpy().reshape(2, 2, 3) for name in ("f", "risk", "max_yield_t"))
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="ours rises with the mesh; the manual says so")
+def test_the_greatest_yield_falls_with_the_mesh_as_in_table_2(study):
+    table = study("optimal-f").optimal()
+    assert np.all(np.diff(table.loc[table.index.str.startswith(K), "max_yield_t"]) < 0)
+
+
+def by_season(study, measure):
+    """By summer growth (0.8, 0.5), season (after extrusion, after hatching) and summer M."""
+    return study("optimal-season").optimal()[measure].to_numpy().reshape(2, 2, 3)
+
+
+def test_optimal_f_follows_the_season_and_not_summer_mortality_as_in_table_3(study):
+    f = by_season(study, "f")
     assert np.all(f[:, 0] < f[:, 1])
     assert np.ptp(f, axis=2).max() == 0
-    assert np.ptp(risk, axis=2).max() < 1e-4
-    assert (yield_t[:, 0] > yield_t[:, 1]).tolist() == [[True, False, False], [False, False, False]]
-    assert np.all(risk[:, 0] > risk[:, 1]), "the paper finds the reverse, as the docs say"
 
 
-@pytest.mark.parametrize(("name", "heading"), [("optimal-f", "Table 2"), ("optimal-season", "Table 3")])
-def test_the_docs_hold_what_the_study_gives(study, name, heading):
-    table = study(name).optimal()
-    assert not table.pop("on_edge").any()
-    assert documented(heading) == pytest.approx(table.to_numpy(), rel=2e-3, abs=6e-4)
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="we find the reverse; the manual says so")
+def test_fishing_after_extrusion_is_the_safer_as_in_table_3(study):
+    risk = by_season(study, "risk")
+    assert np.all(risk[:, 0] < risk[:, 1])
+
+
+@pytest.mark.parametrize("table", STUDY_OF_TABLE)
+def test_snapshot_of_the_tables(study, table):
+    ours = study(STUDY_OF_TABLE[table]).optimal()
+    assert not ours["on_edge"].any()
+    assert expected(table)[MEASURES].to_numpy() == pytest.approx(ours[MEASURES].to_numpy(), rel=2e-3, abs=6e-4)
+
+
+@pytest.mark.parametrize("table", STUDY_OF_TABLE)
+def test_the_manual_shows_the_expected_tables(table):
+    manual = "".join(page.read_text(encoding="utf-8") for page in DOCS.rglob("*.md"))
+    for row in expected(table).itertuples():
+        cells = [
+            f"{row.paper_f:.2f} / {row.f:.2f}",
+            f"{row.paper_objective:.4f} / {row.objective:.3f}",
+            f"{row.paper_max_yield_t:,} / {row.max_yield_t:,}",
+            f"{row.paper_risk:.3f} / {row.risk:.3f}",
+        ]
+        assert " | ".join(cells) in manual

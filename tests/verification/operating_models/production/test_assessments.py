@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -13,21 +15,42 @@ from tests.operating_models.production.stocks import (
 )
 from tests.operating_models.production.test_assessments import through_the_years
 
+FALLS_SHORT = pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="the interval of Schaefer's status is narrow"
+)
 
-@pytest.mark.parametrize(("assess", "process_sd"), [(schaefer, 0.0), (production, 0.1)])
-def test_standard_errors_cover_on_the_assessments_own_model(assess, process_sd):
+
+@cache
+def coverage_of(assess):
+    """Of the 95% intervals, over 2,000 stocks from the assessment's own model."""
+    process_sd = 0.1 if assess is production else 0.0
     biomass, catch, index = stacked([simulate(s, process_sd=process_sd, sd=0.2, on_index=True) for s in range(2000)])
     found = through_the_years(assess, catch, index)[-1]
     errors = np.log([found.fishable_t / biomass[-1], 0.4 * found.ssb_t / found.lrp_t / (biomass[-1] / 5e3)])
-    coverage = np.mean(np.abs(errors) < 1.96 * np.array([found.fishable_sd, found.status_sd]), axis=1)
-    print(coverage, found.failed.mean())
-    assert coverage[0] == pytest.approx(0.95, abs=0.02)
-    if assess is schaefer and 0.86 < coverage[1] < 0.93:
-        pytest.xfail("the interval of Schaefer's status falls short, as docs/models/production.md says")
-    assert coverage[1] == pytest.approx(0.95, abs=0.02)
+    fishable, status = np.mean(np.abs(errors) < 1.96 * np.array([found.fishable_sd, found.status_sd]), axis=1)
+    print(fishable, status, found.failed.mean())
+    return {"fishable": fishable, "status": status}
 
 
-def test_the_approximation_agrees_with_the_full_posterior():
+@pytest.mark.parametrize(
+    ("assess", "quantity"),
+    [
+        (production, "fishable"),
+        (production, "status"),
+        (schaefer, "fishable"),
+        pytest.param(schaefer, "status", marks=FALLS_SHORT),
+    ],
+)
+def test_standard_errors_cover_on_the_assessments_own_model(assess, quantity):
+    """The bound is four binomial standard errors."""
+    assert coverage_of(assess)[quantity] == pytest.approx(0.95, abs=0.02)
+
+
+def test_snapshot_of_schaefers_shortfall():
+    assert coverage_of(schaefer)["status"] > 0.86
+
+
+def test_snapshot_the_approximation_agrees_with_the_full_posterior():
     histories = CONTRAST, CONTRAST[:18], np.full(25, 0.08), np.r_[np.full(12, 0.5), np.full(18, 0.42)]
     rows = []
     for seed in range(60):

@@ -1,11 +1,11 @@
 from tests.operating_models.production.test_studies import performance
 
 
-def test_fits_converge_in_the_sfa6_study(tmp_path):
+def test_snapshot_fits_converge_in_the_sfa6_study(tmp_path):
     assert performance("sfa6", tmp_path, replicates=200)["p_assessment_failed"].max() < 0.02
 
 
-def test_a_hyperstable_cpue_hides_the_decline_that_the_survey_shows(tmp_path):
+def test_snapshot_a_hyperstable_cpue_hides_the_decline_that_the_survey_shows(tmp_path):
     found = performance("hyperstable-cpue", tmp_path, replicates=200)
     assert found["p_assessment_failed"].max() < 0.02
     for model in ("schaefer", "production"):
