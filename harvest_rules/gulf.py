@@ -48,8 +48,11 @@ def gulf_guideline(
     healthy_max_change: Share = 0.15,
 ) -> Floats:
     """The 2012 guideline: a constant rate when healthy, and a quarter of it when critical, with limits on change."""
-    lrp, usr = (usual if given is None else given for given, usual in zip((lrp, usr), _LRP_AND_USR[area], strict=True))
-    indicator, previous_t = _indicator(situation), situation.previous_tac_t
+    usual_lrp, usual_usr = _LRP_AND_USR[area]
+    lrp = usual_lrp if lrp is None else lrp
+    usr = usual_usr if usr is None else usr
+    indicator = _indicator(situation)
+    previous_t = situation.previous_tac_t
     tac_t = slope_t * indicator * (critical_share + (1 - critical_share) * _progress(indicator, lrp, usr))
     limited_t = np.clip(tac_t, (1 - healthy_max_change) * previous_t, (1 + healthy_max_change) * previous_t)
     tac_t = np.where((indicator >= usr) & (previous_t > 0), limited_t, tac_t)

@@ -26,7 +26,7 @@ def trend(
 
 
 def _log_slope(index: Floats, span: int) -> Floats:
-    """Over those of the last `span` years that were observed; NaN with fewer than two."""
+    """Fit the slope of the log index to those of the last `span` years that were observed. NaN with fewer than two."""
     recent = index[-span:]
     if (recent == 0).any():
         recent = zeros_as_low(index)[-span:]

@@ -24,14 +24,16 @@ def zones(
     of_msy: Annotated[bool, Field(description="The rates are multiples of the harvest rate at MSY.")] = False,
 ) -> Floats:
     """Any harvest rate over the zones, as ramps or steps. The rate is flat beyond the first and last position."""
-    if len(rates) != len(positions) + (shape == "steps"):
-        needed = len(positions) + (shape == "steps")
+    needed = len(positions) + 1 if shape == "steps" else len(positions)
+    if len(rates) != needed:
         raise InputError(f"{len(positions)} positions joined by {shape} need {needed} rates", place="rates")
     if np.any(np.diff(positions) <= 0):
         raise InputError("should rise", place="positions")
     place = position(situation.estimate)
     rate = np.interp(place, positions, rates) if shape == "ramps" else np.take(rates, step_of(place, positions))
-    return rate * (situation.msy.rate if of_msy else 1) * situation.estimate.fishable_t
+    if of_msy:
+        rate = rate * situation.msy.rate
+    return rate * situation.estimate.fishable_t
 
 
 def dfo_zones(situation: Situation, *, rate: Rate = 0.2, critical_rate: Rate = 0.0) -> Floats:
@@ -60,7 +62,8 @@ def northern_shrimp(
         upper_cautious_share * at_msy,
         at_msy,
     ]
-    step, rate = step_of(position(situation.estimate), (0, 0.25, 0.5, 1)), np.array(healthy_rate)
+    step = step_of(position(situation.estimate), (0, 0.25, 0.5, 1))
+    rate = np.array(healthy_rate)
     # A ceiling holds in its own step and all below, so that the rate never rises as the stock falls.
     for highest_step, ceiling in enumerate(ceilings):
         rate = np.where(step <= highest_step, np.minimum(rate, ceiling), rate)
@@ -85,10 +88,10 @@ def nafo(
 
 
 def position(estimate: Estimate) -> Floats:
-    """Where the estimated SSB lies: 0 at the LRP and 1 at the USR."""
+    """Find where the estimated SSB lies: 0 at the LRP and 1 at the USR."""
     return (estimate.ssb_t - estimate.lrp_t) / (estimate.usr_t - estimate.lrp_t)
 
 
 def step_of(place: Floats, edges: tuple[float, ...]) -> np.ndarray:
-    """The edges at or below each place. The LRP itself still belongs to the step below, as it is critical."""
+    """Count the edges at or below each place. The LRP itself still belongs to the step below, as it is critical."""
     return np.sum([place > edge if edge == 0 else place >= edge for edge in edges], axis=0)

@@ -19,7 +19,11 @@ LEAST_OVERRUN = 1.1
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """`table` has a row for each series and year. `false_alarms` is years by simulations: where it rang in them."""
+    """What one check found.
+
+    table         a row for each series and year
+    false_alarms  where it rang in the simulations, as years by simulations
+    """
 
     table: pd.DataFrame
     false_alarms: Flags

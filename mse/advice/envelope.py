@@ -20,7 +20,7 @@ _SMALLEST_LOG_TAIL = -60.0
 
 @dataclass(frozen=True)
 class Envelope:
-    """NaN where too few simulations have a value; nothing is outside there."""
+    """The simulated range of each value. It is NaN where too few simulations have one, and nothing is outside there."""
 
     lower: Floats
     median: Floats
@@ -37,7 +37,8 @@ class Envelope:
 
     def outside(self, values: Floats) -> Flags:
         """Flag the values outside their range. They have the envelope's shape, and then an axis of lanes."""
-        lower, upper = self.lower[..., None] * (1 - _ROUNDING), self.upper[..., None] * (1 + _ROUNDING)
+        lower = self.lower[..., None] * (1 - _ROUNDING)
+        upper = self.upper[..., None] * (1 + _ROUNDING)
         return (values < lower) | (values > upper)
 
 

@@ -73,10 +73,15 @@ def protocol_of(choices: Choices, records: RealRecords, study_format: int, run_y
     years = range(first, first + (choices.horizon or run_years))
     index = records.main_index
     if study_format == 1:
-        series, side, review_years, declaring = _every_series(records), "both", len(years), ["joint"]
+        series = _every_series(records)
+        side = "both"
+        review_years = len(years)
+        declaring = ["joint"]
     else:
         series = [index] if index else _every_series(records)
-        side, review_years, declaring = "lower", choices.horizon or REVIEW_YEARS, list(_DECLARING_FROM_FORMAT_2)
+        side = "lower"
+        review_years = choices.horizon or REVIEW_YEARS
+        declaring = list(_DECLARING_FROM_FORMAT_2)
     if choices.series is not None:
         series = _held_series(records, choices.series)
     if choices.triggers is not None:

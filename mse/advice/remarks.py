@@ -104,7 +104,8 @@ def check_notes(circumstances: Circumstances, records: RealRecords, year: int, s
 
 def replay_notes(circumstances: Circumstances, replayed: Replay, year: int, say: Language) -> Iterator[str]:
     """Say if last year's real TAC is not the one against which the catch was checked."""
-    history, real_t = circumstances.history, replayed.previous_tac_t
+    history = circumstances.history
+    real_t = replayed.previous_tac_t
     for own_t in history["median"][(history["check"] == "catch") & (history["year"] == year - 1)]:
         if real_t is not None and abs(real_t - own_t) > _REVISION * own_t:
             first = circumstances.protocol.years.start
@@ -116,7 +117,8 @@ def _overdue(records: RealRecords, year: int, say: Language) -> Iterator[str]:
     ending: dict[tuple[int, int], list[str]] = {}
     for name in records.read:
         programme = records.world.series[name]
-        due, latest = year - programme.lag, records.latest(name, year)
+        due = year - programme.lag
+        latest = records.latest(name, year)
         if latest and latest < due and due not in programme.skipped:
             ending.setdefault((due, latest), []).append(records.label(name))
     for (due, latest), (first, *others) in ending.items():

@@ -11,15 +11,15 @@ Flags = NDArray[np.bool_]
 
 
 def mean_of_rows(values: Floats) -> Floats:
-    """Each lane's mean over years, skipping NaN. Rows are added in turn: NumPy's own order varies with the shape."""
+    """Average each lane over years, skipping NaN. Rows are added in turn: NumPy's own order varies with the shape."""
     total, count = np.zeros(values.shape[1:]), np.zeros(values.shape[1:])
     for row in values:
-        known = row == row
+        known = ~np.isnan(row)
         np.add(total, row, out=total, where=known)
         count += known
     return np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0)
 
 
 def geometric_mean(values: Floats) -> Floats:
-    """Each lane's geometric mean over years, skipping NaN and zero."""
+    """Take each lane's geometric mean over years, skipping NaN and zero."""
     return np.exp(mean_of_rows(np.log(np.where(values > 0, values, np.nan))))

@@ -55,7 +55,9 @@ class _Store:
     """A file for each signature and processor, written atomically and used only if its checksum holds."""
 
     def __init__(self, folder: Path, module: str, name: str) -> None:
-        self._folder, self._module, self._stem = folder, module, f"{module.rpartition('.')[2]}.{name}"
+        self._folder = folder
+        self._module = module
+        self._stem = f"{module.rpartition('.')[2]}.{name}"
 
     def load(self, key: tuple[Any, ...]) -> Any:
         try:
@@ -85,7 +87,7 @@ class _Store:
 
 @cache
 def _source_digest(module: str) -> bytes:
-    """Of a module and of all that it imports from its own package and from the engine."""
+    """Hash the source of a module, and of all that it imports from its own package and from the engine."""
     digest, waiting, seen = hashlib.sha256(), [module], set()
     while waiting:
         name = waiting.pop()

@@ -19,28 +19,28 @@ def kernel(function: Function) -> Function:
 
 
 def borrowing_kernel(function: Function) -> Function:
-    """A kernel that makes no array, and so need not count references to the many that it hands around."""
+    """Compile a kernel that makes no array, and so need not count references to the many that it hands around."""
     return compiled(function, fastmath=_FAST_MATH, _nrt=False)
 
 
 def inner_kernel(function: Function) -> Function:
-    """A kernel that makes no array and that only kernels call. Without an entry for Python it compiles far sooner."""
+    """Compile a kernel that makes no array and that only kernels call. With no entry for Python it compiles sooner."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, **options)(function))
 
 
 def inlined(function: Function) -> Function:
-    """A small function for kernels alone, compiled into its caller so that the caller's loop can vectorise."""
+    """Compile a small function into the kernel that calls it, so that the caller's loop can vectorise."""
     return cast(Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, forceinline=True)(function))
 
 
 def exact_kernel(function: Function) -> Function:
-    """A kernel whose operations are neither reordered nor fused."""
+    """Compile a kernel whose operations are neither reordered nor fused."""
     return compiled(function, forceinline=True)
 
 
 def compiled(function: Function, signature: Any = None, **options: Any) -> Function:
-    """With Numba's `options`; with a `signature`, at once and for that alone."""
+    """Compile with Numba's `options`. With a `signature`, compile at once and for that alone."""
     dispatcher = numba.njit(error_model="numpy", **options)(function)
     if dispatcher is not function:  # it is, under NUMBA_DISABLE_JIT
         keep_compiled_code(dispatcher)

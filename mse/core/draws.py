@@ -36,7 +36,7 @@ class Draws:
 
     @classmethod
     def without_chance(cls) -> "Draws":
-        """One lane on the best estimate, with every draw at its median."""
+        """Make one lane on the best estimate, with every draw at its median."""
         return cls(0, range(1), central=True)
 
     @property
@@ -48,19 +48,19 @@ class Draws:
         return replace(self, scope="", shared=None)
 
     def uniform(self, process: str, years: range) -> Floats:
-        """Years by lanes, strictly between 0 and 1."""
+        """Draw years by lanes, strictly between 0 and 1."""
         return self._drawn(process, years, is_normal=False)
 
     def normal(self, process: str, years: range) -> Floats:
-        """Years by lanes, standard normal."""
+        """Draw years by lanes, standard normal."""
         return self._drawn(process, years, is_normal=True)
 
     def once(self, process: str) -> Floats:
-        """One uniform draw for each lane, the same in every year."""
+        """Draw one uniform number for each lane, the same in every year."""
         return self.uniform(process, range(1))[0]
 
     def members(self, count: int) -> Integers:
-        """Each lane's member of an ensemble whose member 0 is the best estimate."""
+        """Draw each lane's member of an ensemble whose member 0 is the best estimate."""
         if self.central or count == 1:
             return np.zeros(self.lanes, dtype=np.int64)
         return 1 + (self.once("ensemble member") * (count - 1)).astype(np.int64)
@@ -68,7 +68,7 @@ class Draws:
     def autocorrelated(
         self, process: str, years: range, correlation: float | Floats, previous: Floats | None = None
     ) -> Floats:
-        """Years by lanes of an AR(1) process of unit variance, going on from `previous` or else stationary."""
+        """Draw years by lanes of an AR(1) process of unit variance, going on from `previous` or else stationary."""
         return autocorrelate(self.normal(process, years), correlation, previous)
 
     def _drawn(self, process: str, years: range, is_normal: bool) -> Floats:

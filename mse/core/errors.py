@@ -11,14 +11,17 @@ class InputError(Exception):
 
     def __init__(self, cause: str, *, file: str | PathLike[str] | None = None, place: str = "", cure: str = "") -> None:
         super().__init__(cause)
-        self.cause, self.file, self.place, self.cure = cause, file, place, cure
+        self.cause = cause
+        self.file = file
+        self.place = place
+        self.cure = cure
 
     def __str__(self) -> str:
         message = ": ".join(str(part) for part in (self.file, self.place, self.cause) if part)
         return f"{message}. {self.cure}" if self.cure else message
 
     def within(self, file: str | PathLike[str] | None, place: str = "") -> "InputError":
-        """The same error, located by a caller who knows more. One that names a file of its own keeps it."""
+        """Give the same error, located by a caller who knows more. One that names a file of its own keeps it."""
         if not file and not place:
             return self
         if self.file and str(self.file) != str(file):
@@ -37,7 +40,7 @@ def located(*, file: str | PathLike[str] | None = None, place: str = "") -> Iter
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
-    """A cure for a misspelt name: the nearest valid one, or else all of them."""
+    """Write a cure for a misspelt name: the nearest valid one, or else all of them."""
     names = sorted(valid)
     nearest = difflib.get_close_matches(name.lower(), names, n=1)
     if nearest:

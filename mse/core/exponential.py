@@ -15,7 +15,7 @@ LIGHT_MORTALITY = 1.0
 
 
 def _economised(series: list[float], degree: int) -> tuple[float, ...]:
-    """The polynomial that best follows a power series up to `LIGHT_MORTALITY`, highest power first."""
+    """Find the polynomial that best follows a power series up to `LIGHT_MORTALITY`, highest power first."""
     power_series = np.polynomial.Polynomial(series)
     waves = power_series.convert(kind=np.polynomial.Chebyshev, domain=[0, LIGHT_MORTALITY]).truncate(degree + 1)
     return tuple(map(float, waves.convert(kind=np.polynomial.Polynomial).coef[::-1]))
@@ -28,7 +28,7 @@ _ITS_SLOPE = _economised([power * term for power, term in enumerate(_SERIES)][1:
 
 @intrinsic
 def _power_of_two(context: Any, exponent: Any) -> Any:
-    """2 to a whole power from -1022 to 1023, by writing the exponent's bits."""
+    """Raise 2 to a whole power from -1022 to 1023, by writing the exponent's bits."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # After this addition the biased exponent lies in the lowest bits of the sum.
@@ -49,7 +49,7 @@ def _rounded(context: Any, value: Any) -> Any:
 
 @inlined
 def _parts(x: float) -> tuple[float, float]:
-    """(scale, growth) with exp(x) = scale * (1 + growth), to 3e-13. The argument is held within 700 of zero."""
+    """Find (scale, growth) with exp(x) = scale * (1 + growth), to 3e-13. The argument is held within 700 of zero."""
     x = x if x > -700.0 else -700.0
     x = x if x < 700.0 else 700.0
     doublings = _rounded(x * (1 / _LOG_2))
@@ -70,7 +70,7 @@ def exp(x: float) -> float:
 
 @inlined
 def survival_and_loss(mortality: float) -> tuple[float, float]:
-    """exp(-mortality) and 1 - exp(-mortality), the second accurate for a small mortality too."""
+    """Give exp(-mortality) and 1 - exp(-mortality), the second accurate for a small mortality too."""
     scale, growth = _parts(-mortality)
     survival = scale + scale * growth
     return survival, (-growth if scale == 1.0 else 1 - survival)
@@ -78,7 +78,7 @@ def survival_and_loss(mortality: float) -> tuple[float, float]:
 
 @inlined
 def light_mean_survival(mortality: float) -> tuple[float, float]:
-    """(1 - exp(-mortality)) / mortality to 1e-13, and its slope to 3e-6, from zero to `LIGHT_MORTALITY`."""
+    """Give (1 - exp(-mortality)) / mortality to 1e-13, and its slope to 3e-6, from zero to `LIGHT_MORTALITY`."""
     value = slope = 0.0
     for term in _MEAN_SURVIVAL:
         value = value * mortality + term

@@ -15,7 +15,7 @@ _WAITS_SECONDS = (0.02, 0.1, 0.4)
 
 @contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
-    """A temporary path beside `target`, which replaces it when the block ends without error."""
+    """Give a temporary path beside `target`, which replaces it when the block ends without error."""
     target.parent.mkdir(parents=True, exist_ok=True)
     # The leading dot hides it from Arrow's dataset readers; the suffix tells Matplotlib the format.
     temporary = target.with_name(f".{os.urandom(8).hex()}.tmp{target.suffix}")
@@ -27,7 +27,10 @@ def atomic_path(target: Path) -> Iterator[Path]:
 
 
 def _replace(temporary: Path, target: Path) -> None:
-    """Windows replaces no file that is open: for a moment in a virus scanner, or for good in R or Excel."""
+    """Move a file into place, trying a few times.
+
+    Windows replaces no file that is open: for a moment in a virus scanner, or for good in R or Excel.
+    """
     for wait in (*_WAITS_SECONDS, None):
         try:
             temporary.replace(target)
@@ -56,7 +59,7 @@ def refuse_file_as_folder(folder: Path, cure: str) -> None:
 
 
 def cache_folder() -> Path:
-    """Where results that can be remade are kept: `MSE_CACHE_DIR`, or else the user's cache."""
+    """Find where results that can be remade are kept: `MSE_CACHE_DIR`, or else the user's cache."""
     if chosen := os.environ.get("MSE_CACHE_DIR"):
         return Path(chosen)
     root = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()

@@ -18,7 +18,7 @@ _SINE_TERMS = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(9, -1, 
 
 @exact_kernel
 def mixed(bits: np.uint64) -> np.uint64:
-    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
+    """Apply the output function of SplitMix64 (Steele, Lea and Flood 2014)."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -26,13 +26,13 @@ def mixed(bits: np.uint64) -> np.uint64:
 
 @exact_kernel
 def as_uniform(bits: np.uint64) -> float:
-    """The top 52 bits as a number strictly between 0 and 1."""
+    """Turn the top 52 bits into a number strictly between 0 and 1."""
     return np.uint64(_ONE | (bits >> np.uint64(12))).view(np.float64) - (1 - 2.0**-53)
 
 
 @exact_kernel
 def fill(replicates: Bits, years: Bits, keys: Bits, is_normal: bool, values: Floats) -> None:
-    """Years by replicates. Normal numbers come from the Box-Muller transform."""
+    """Fill years by replicates with draws. Normal numbers come from the Box-Muller transform."""
     for lane in range(len(replicates)):
         replicates[lane] = mixed(replicates[lane] * GOLDEN_RATIO + keys[0])
     for row in range(len(years)):
@@ -49,7 +49,7 @@ def fill(replicates: Bits, years: Bits, keys: Bits, is_normal: bool, values: Flo
 
 @exact_kernel
 def _log(x: float) -> float:
-    """As a series, since a call to the C library would stop the loop from vectorising."""
+    """Take a logarithm as a series, since a call to the C library would stop the loop from vectorising."""
     bits = np.float64(x).view(np.uint64)
     biased_exponent = (bits + (_ONE - _ROOT_HALF)) >> np.uint64(52)
     mantissa = np.uint64(bits + _ONE - (biased_exponent << np.uint64(52))).view(np.float64)
@@ -61,7 +61,7 @@ def _log(x: float) -> float:
 
 @exact_kernel
 def _sine(angle: float) -> float:
-    """Within a quarter turn of zero."""
+    """Take the sine of an angle within a quarter turn of zero."""
     total = 0.0
     for term in _SINE_TERMS:
         total = total * (angle * angle) + term

@@ -35,12 +35,13 @@ def blank_figure(width_in: float, height_in: float) -> Figure:
 def new_figure(
     panels: int = 1, *, columns: int = 1, width_in: float = 9.0, panel_height_in: float = 2.6, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure and its styled panels, row by row. `shared` takes `sharex` and `sharey`.
+    """Make a figure and its styled panels, row by row. `shared` takes `sharex` and `sharey`.
 
     Margins are fixed, with room for each panel's title and axis labels: a layout engine would draw everything twice.
     """
     rows = math.ceil(panels / columns)
-    left, right, top, bottom = 0.85, 0.2, 0.4, 0.55
+    left, right = 0.85, 0.2
+    top, bottom = 0.4, 0.55
     height_in = rows * panel_height_in
     figure = blank_figure(width_in, height_in)
     spacing = {
@@ -79,13 +80,13 @@ def label(axes: Axes, title: str = "", *, x: str = "", y: str = "") -> None:
 
 
 def plain(text: object) -> str:
-    """A user's words, safe from mathtext, and from a legend's habit of hiding labels that start with `_`."""
+    """Make a user's words safe from mathtext, and from a legend's habit of hiding labels that start with `_`."""
     escaped = "".join(sign if sign.isprintable() or sign.isspace() else " " for sign in str(text)).replace("$", r"\$")
     return f"\u200b{escaped}" if escaped.startswith("_") else escaped
 
 
 def rendered(figure: Figure, suffix: str) -> bytes:
-    """The figure as `png` or `svg`. The same figure always gives the same bytes."""
+    """Render the figure as `png` or `svg`. The same figure always gives the same bytes."""
     options: dict[str, Any] = {"metadata": {"Date": None, "Creator": None}}
     if suffix == "png":
         options = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}}

@@ -46,7 +46,7 @@ class Plugin:
 
     @property
     def digest(self) -> str:
-        """Changes whenever the plug-in's source does."""
+        """A hash that changes whenever the plug-in's source does."""
         if self.given is not None:
             from joblib import wrap_non_picklable_objects
 
@@ -95,7 +95,7 @@ def load_installed(kind: Kind, name: str) -> Any:
 
 
 def shipped(shelf: Literal["studies", "fits", "stocks"]) -> dict[str, Path]:
-    """The studies, fits or stocks that installed packages ship, by name."""
+    """List the studies, fits or stocks that installed packages ship, by name."""
     roots = [Path(load_installed("collections", name).__file__).parent for name in installed("collections")]
     pattern = "*.toml" if shelf == "studies" else "*/"
     return {path.name.removesuffix(".toml"): path for root in roots for path in sorted((root / shelf).glob(pattern))}
@@ -115,7 +115,7 @@ def package_folders() -> list[Path]:
 
 @cache
 def package_digest(package: str) -> str:
-    """A hash of an installed package's Python source."""
+    """Hash an installed package's Python source."""
     origin = _origin(package)
     files = sorted(origin.parent.rglob("*.py")) if origin.name == "__init__.py" else [origin]
     return hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()

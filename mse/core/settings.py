@@ -14,7 +14,10 @@ from mse.core.errors import InputError, suggest
 
 
 class Settings(BaseModel):
-    """Declare each field with `Field(description=...)`: `mse list` prints it. Validators raise ValueError."""
+    """A table of checked settings.
+
+    Declare each field with `Field(description=...)`, which `mse list` prints. Validators raise ValueError.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -34,7 +37,7 @@ Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
 def validate(
     kind: type[SettingsType], raw: Any, *, file: str | PathLike[str] | None = None, place: str = ""
 ) -> SettingsType:
-    """Settings from parsed TOML, or an InputError that names the key."""
+    """Make settings from parsed TOML, or raise an InputError that names the key."""
     try:
         # Strict JSON mode takes a list for a tuple and 1 for 1.0, but never true or "0.2" for a number.
         return kind.model_validate_json(json.dumps(raw, default=_plain), strict=True)
@@ -48,7 +51,7 @@ def validate(
 
 
 def keyword(written: Any) -> Any:
-    """A word from a fixed list, whatever its case and the spaces around it. A file's name is left alone."""
+    """Read a word from a fixed list, whatever its case and the spaces around it. A file's name is left alone."""
     return written.strip().lower() if isinstance(written, str) and ":" not in written else written
 
 
@@ -59,14 +62,14 @@ def require_table(raw: Any) -> Mapping[str, Any]:
 
 
 def refuse_unknown_keys(raw: Any, valid: Collection[str]) -> None:
-    """For a table whose keys are checked by several classes."""
+    """Refuse any key that is not `valid`, in a table whose keys are checked by several classes."""
     for key in require_table(raw):
         if key not in valid:
             raise InputError("unknown key", place=str(key), cure=suggest(str(key), valid))
 
 
 def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` with `override` laid over it, table by table. A table of another `type` replaces the old one whole."""
+    """Lay `override` over `base`, table by table. A table of another `type` replaces the old one whole."""
     if "type" in base and keyword(override.get("type", base["type"])) != keyword(base["type"]):
         return dict(override)
     result = dict(base)
@@ -77,12 +80,12 @@ def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, An
 
 
 def as_record(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A function's settings as strict JSON can hold them: an infinite default, for one, becomes its name."""
+    """Write a function's settings as strict JSON can hold them: an infinite default, for one, becomes its name."""
     return json.loads(json.dumps(to_jsonable_python(dict(settings), fallback=repr)), parse_constant=str)
 
 
 def _with_keyword(raw: Any, location: tuple[int | str, ...]) -> Any:
-    """A copy with the word at pydantic's location made a `keyword`, or `raw` itself if it is one already."""
+    """Copy `raw` with the word at pydantic's location made a `keyword`. Give `raw` itself if it is one already."""
     if isinstance(raw, str):
         return raw if keyword(raw) == raw else keyword(raw)
     items = dict(enumerate(raw)) if isinstance(raw, list | tuple) else dict(raw) if isinstance(raw, Mapping) else {}
@@ -116,7 +119,7 @@ def _explained(kind: type[Settings], raw: Any, error: ErrorDetails) -> InputErro
 
 
 def _keys_in(raw: Any, location: tuple[int | str, ...]) -> list[str]:
-    """The parts of pydantic's location that the user wrote, without its labels for members of a union."""
+    """Keep the parts of pydantic's location that the user wrote, without its labels for members of a union."""
     keys = []
     for part in location:
         if isinstance(raw, Mapping) and part in raw:
@@ -142,7 +145,7 @@ def _tags(table: type[BaseModel]) -> tuple[Any, ...]:
 
 
 def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    """The settings classes that a type mentions, through unions, lists and dictionaries."""
+    """Find the settings classes that a type mentions, through unions, lists and dictionaries."""
     if typing.get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in typing.get_args(annotation):

@@ -12,7 +12,7 @@ _GOLDEN_SECTION = (math.sqrt(5) - 1) / 2
 
 
 def bisect(holds: Callable[[Floats], Any], low: Floats, high: Floats, steps: int = 48) -> Floats:
-    """The highest point at which `holds`, for a condition that is true below some point and false above."""
+    """Find the highest point at which `holds`, for a condition that is true below some point and false above."""
     for _ in range(steps):
         middle = (low + high) / 2
         is_below = holds(middle)
@@ -21,7 +21,7 @@ def bisect(holds: Callable[[Floats], Any], low: Floats, high: Floats, steps: int
 
 
 def maximise(value: Callable[[Floats], Floats], low: Floats, high: Floats, grid: int = 16, steps: int = 32) -> Floats:
-    """The best of a grid, refined by golden section. A tie goes to the lower point."""
+    """Find the best point of a grid, and refine it by golden section. A tie goes to the lower point."""
     width = (high - low) / grid
     heights = np.array([value(low + width * point) for point in range(grid + 1)])
     on_grid = low + width * np.argmax(heights, axis=0)

@@ -50,7 +50,7 @@ _SLIPS = (
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """A file's content, refused past `limit` bytes without being read."""
+    """Read a file. One past `limit` bytes is refused without being read."""
     try:
         if path.exists() and not path.is_file():
             raise InputError("is not a file", file=path)
@@ -123,7 +123,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def toml_text(content: Mapping[str, Any], under: tuple[str, ...] = ()) -> str:
-    """`content` as TOML, in the table named by `under`. TOML has no null, so a key whose value is None is left out."""
+    """Write `content` as TOML, in the table named by `under`. TOML has no null, so a key set to None is left out."""
     tables = {key: value for key, value in content.items() if _is_section(value, len(under))}
     lines = _pairs({key: value for key, value in content.items() if key not in tables})
     if under and (lines or not tables):
@@ -133,7 +133,7 @@ def toml_text(content: Mapping[str, Any], under: tuple[str, ...] = ()) -> str:
 
 
 def _is_section(value: Any, depth: int) -> bool:
-    """Top-level tables and tables of tables get a heading; the rest read best inline."""
+    """Tell whether a table gets a heading: those at the top and tables of tables do, and the rest go inline."""
     if not isinstance(value, Mapping) or ("type" in value and depth):
         return False
     return depth == 0 or (depth == 1 and any(isinstance(inner, Mapping) for inner in value.values()))
@@ -160,7 +160,7 @@ def _toml_value(value: Any) -> str:
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    """Latin text in UTF-16 has a zero in every other byte."""
+    """Recognise UTF-16 without a mark, in which Latin text has a zero in every other byte."""
     even, odd = content[:400:2], content[1:400:2]
     if odd.count(0) > len(odd) / 2 and not even.count(0):
         return "utf-16-le"
@@ -175,7 +175,8 @@ def _explained(message: str, text: str, path: Path) -> InputError:
     line = lines[number - 1].strip()
     code = re.sub(r"\"[^\"]*\"|'[^']*'", '""', line).partition("#")[0]
     if "twice" in cause or "overwrite" in cause or "Duplicate" in cause:
-        cause, cure = "this key or table is already given", "Keep one of the two."
+        cause = "this key or table is already given"
+        cure = "Keep one of the two."
     elif "\\" in line and re.search(r"hex|escape|Unicode", cause):
         cure = "Write a path with forward slashes (C:/data/stock), or put it in single quotes."
     elif code.count('"') % 2:

@@ -31,6 +31,6 @@ def templates_in(*folders: Path) -> Environment:
 
 
 def embedded(image: bytes) -> str:
-    """A PNG or SVG image as the `src` of an `img`."""
+    """Write a PNG or SVG image as the `src` of an `img`."""
     kind = "png" if image.startswith(b"\x89PNG") else "svg+xml"
     return f"data:image/{kind};base64,{base64.b64encode(image).decode('ascii')}"
