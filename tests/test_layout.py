@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 ENGINE_LAYERS = [
     {"core"},
     {"contracts", "language"},
-    {"data", "modelling"},
+    {"data", "modelling", "r"},
     {"fitting"},
     {"study"},
     {"loop"},

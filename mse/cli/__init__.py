@@ -8,7 +8,7 @@ import sys
 import typer
 
 from mse import __version__
-from mse.cli import advise, explore, fit, hindcast, report, run, start, tune
+from mse.cli import advise, explore, export, fit, hindcast, report, run, start, tune
 from mse.core.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,6 +18,7 @@ app.command("run")(run.run)
 app.command("check")(run.check)
 app.command("fit")(fit.fit)
 app.command("report")(report.report)
+app.command("export")(export.export)
 app.command("tune")(tune.tune)
 app.command("explore")(explore.explore)
 app.command("advise")(advise.advise)

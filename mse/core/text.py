@@ -66,7 +66,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(content: bytes, file: Path, declared: str | None = None) -> tuple[str, str]:
-    """Text with "\\n" for line ends, and its encoding: as marked or `declared`, else UTF-8, else Windows-1252."""
+    """Give text with "\\n" line ends, and its encoding: as marked or `declared`, else UTF-8, else Windows-1252."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
     encoding = marked or declared or "utf-8"
     try:

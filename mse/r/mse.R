@@ -12,12 +12,10 @@ mse_command <- function(...) {
   if (!nzchar(Sys.which(command)) && !file.exists(command)) {
     stop("The command '", command, "' was not found. Give its path with options(mse.command = ...).", call. = FALSE)
   }
-  # Rules in R then run under this same R, with its packages.
-  if (!nzchar(Sys.getenv("MSE_RSCRIPT"))) {
-    rscript <- if (.Platform$OS.type == "windows") "Rscript.exe" else "Rscript"
-    Sys.setenv(MSE_RSCRIPT = file.path(R.home("bin"), rscript))
-    on.exit(Sys.unsetenv("MSE_RSCRIPT"))
-  }
+  wanted <- mse_environment()
+  before <- Sys.getenv(names(wanted), names = TRUE)
+  do.call(Sys.setenv, wanted)
+  on.exit(do.call(Sys.setenv, as.list(before)))
   printed <- suppressWarnings(system2(command, shQuote(c(...)), stdout = TRUE, stderr = TRUE))
   status <- attr(printed, "status")
   if (is.null(status)) status <- 0
@@ -57,6 +55,22 @@ mse_run <- function(study, out = file.path("results", sub("[.]toml$", "", basena
 mse_results <- function(folder, trajectories = FALSE) {
   file <- tempfile(fileext = ".rds")
   on.exit(unlink(file))
-  mse_command("export", path.expand(folder), "--out", file, if (trajectories) "--trajectories")
+  status <- mse_command("export", path.expand(folder), "--out", file, if (trajectories) "--trajectories")
+  if (status != 0) stop("The tables could not be read.", call. = FALSE)
   readRDS(file)
+}
+
+# The variables that `mse` is started with.
+mse_environment <- function() {
+  # Rules in R run under this same R, with its packages.
+  rscript <- file.path(R.home("bin"), if (.Platform$OS.type == "windows") "Rscript.exe" else "Rscript")
+  wanted <- list(MSE_RSCRIPT = if (nzchar(Sys.getenv("MSE_RSCRIPT"))) Sys.getenv("MSE_RSCRIPT") else rscript)
+  # On Linux, R puts the system's libraries first, and Python would then load another Python's.
+  script <- file.path(R.home("etc"), "ldpaths")
+  if (Sys.info()[["sysname"]] == "Linux" && file.exists(script)) {
+    added <- system(paste("unset LD_LIBRARY_PATH; .", shQuote(script), "; echo $LD_LIBRARY_PATH"), intern = TRUE)
+    kept <- setdiff(strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":")[[1]], unlist(strsplit(added, ":")))
+    wanted$LD_LIBRARY_PATH <- paste(kept, collapse = ":")
+  }
+  wanted
 }
