@@ -20,7 +20,7 @@ BLOCK_ROWS = 100_000
 """Replicate-years that move through the loop together."""
 BLOCK_LANES = 4000
 """Replicates that do. A model's state takes memory for each, however few the years."""
-_AREAS_AT_FULL_SIZE = 3
+_AREAS_AT_FULL_SIZE = 2.5
 """With more areas a block has fewer replicates, so that it takes no more memory."""
 TASK_ROWS = 1_000_000
 """About the most rows of trajectories in a part."""
@@ -179,7 +179,7 @@ def _cuts(needs: Sequence[Need], years: int, seconds: Sequence[float], target: f
         together[scenario, replicates.start, replicates.stop, cost].append(procedure)
     for (scenario, start, stop, cost), procedures in sorted(together.items()):
         lanes = min(BLOCK_LANES, max(1, int(min(BLOCK_ROWS, max(target, 1) / cost) / years)))
-        lanes = max(1, min(lanes, _AREAS_AT_FULL_SIZE * lanes // areas))
+        lanes = max(1, min(lanes, int(_AREAS_AT_FULL_SIZE * lanes / areas)))
         longest = min(lanes, max(_UNIT, lanes // len(procedures)))
         for replicates in _even(range(start, stop), longest):
             for places in _even(range(len(procedures)), max(1, lanes // len(replicates))):

@@ -107,8 +107,18 @@ class Part:
                 return path
         raise DamagedPartError(self.name)
 
-    def read_scores(self, group: int, columns: Sequence[str]) -> dict[str, NDArray[Any]]:
-        with reading(self.name), pq.ParquetFile(self.scores_file, page_checksum_verification=True) as file:
+    def read_footer(self) -> pq.FileMetaData:
+        with reading(self.name):
+            return pq.read_metadata(self.scores_file)
+
+    def read_scores(
+        self, group: int, columns: Sequence[str], footer: pq.FileMetaData | None = None
+    ) -> dict[str, NDArray[Any]]:
+        """Read some scores of a row group. With many areas the footer is long, so a caller may keep it."""
+        with (
+            reading(self.name),
+            pq.ParquetFile(self.scores_file, metadata=footer, page_checksum_verification=True) as file,
+        ):
             table = file.read_row_group(group, columns=list(columns), use_threads=False)
         return {name: _unpacked(table[name]) for name in columns}
 

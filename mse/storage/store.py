@@ -50,6 +50,7 @@ class Store:
             if any(gap.start < segment.stop and segment.start < gap.stop for gap in self.missing(segment.cell)):
                 self.failures.setdefault(segment.cell, segment.failure)
         self._closed = threading.Event()
+        self._footers = lru_cache(maxsize=16)(Part.read_footer)
         self._scores = lru_cache(maxsize=8)(self._read_scores)
         self._rows = lru_cache(maxsize=2)(self._read_rows)
 
@@ -62,6 +63,7 @@ class Store:
     def close(self) -> None:
         """Frees what was read. Any thread that is still reading stops with an error."""
         self._closed.set()
+        self._footers.cache_clear()
         self._scores.cache_clear()
         self._rows.cache_clear()
 
@@ -121,9 +123,8 @@ class Store:
         ]
         return sorted(placed, key=lambda each: (each[2].part.name, each[2].segment.scores_group))
 
-    @staticmethod
-    def _read_scores(part: Part, group: int, columns: tuple[str, ...]) -> NDArray[Any]:
-        scores = part.read_scores(group, list(dict.fromkeys(columns)))
+    def _read_scores(self, part: Part, group: int, columns: tuple[str, ...]) -> NDArray[Any]:
+        scores = part.read_scores(group, list(dict.fromkeys(columns)), self._footers(part))
         return np.stack([scores[column] for column in columns])
 
     def _read_rows(self, part: Part, group: int, columns: tuple[str, ...]) -> list[Floats]:
