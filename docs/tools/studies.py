@@ -9,12 +9,19 @@ import mse
 from docs.tools.pages import FIGURES, Tables, store, stored, write_tables
 
 _COMMON = ["p_critical", "mean_ssb_t", "mean_catch_t", "aav"]
+_BY_AREA = {
+    "p_critical[estuary]": "Estuary",
+    "p_critical[sept_iles]": "Sept-Îles",
+    "p_critical[anticosti]": "Anticosti",
+    "p_critical[esquiman]": "Esquiman",
+}
 # The period that the manual reports of each study, and its statistics beside the common ones.
 SHOWN = {
     "sept-iles": ("all", ["max_p_critical", "added_p_critical"]),
     "sept-iles-rebuilding": ("all", ["t_min", "years_to_rebuild", "p_rebuilt"]),
     "gulf-rules": ("all", []),
     "gulf-intervals": ("all", []),
+    "gulf": ("all", [*_BY_AREA, "p_any_critical"]),
     "skagerrak": ("all", []),
     "sfa6": ("all", []),
     "structural": ("all", []),
@@ -60,6 +67,7 @@ def tables() -> Tables:
         "docs/start/shipped-studies.md": {
             "sept-iles": _both_kinds_of_risk(),
             "sept-iles-rebuilding": _rebuilding(),
+            "gulf": _gulf(),
             "skagerrak": _risk_by_scenario("skagerrak"),
             "sfa6": _risk_by_scenario("sfa6"),
             "regime-shift": _regime_shift(),
@@ -105,6 +113,14 @@ def _rebuilding() -> pd.DataFrame:
         "years under `constant_rate`": values.loc["constant_rate", "years_to_rebuild"].map(_years),
     }
     return _labelled(columns, "scenario")
+
+
+def _gulf() -> pd.DataFrame:
+    average = _values("gulf").loc["weighted_average"]
+    headings = _BY_AREA | {"p_any_critical": "any area", "p_critical": "the total"}
+    columns = {heading: average[statistic].map(_share) for statistic, heading in headings.items()}
+    columns |= {"mean catch (t)": average["mean_catch_t"].map(_tonnes), "verdict": average["verdict"].map(_VERDICTS)}
+    return _labelled(columns, "procedure")
 
 
 def _risk_by_scenario(name: str) -> pd.DataFrame:

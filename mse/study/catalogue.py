@@ -15,6 +15,8 @@ from mse.core.errors import InputError, suggest
 from mse.core.plugins import Kind, installed, load_installed, shipped
 from mse.core.settings import tables_in
 from mse.core.text import read_toml
+from mse.study.fleets import Economics, Fleet
+from mse.study.outputs import Objective, Output, Rebuilding
 from mse.study.settings import Fishery, KnowledgeSettings, LengthSampling, Limits, ReferencePoints, SeriesErrors
 from mse.study.signatures import settings_class
 from mse.study.statistics import STATISTICS
@@ -34,6 +36,11 @@ _TABLES: dict[str, tuple[str, type[BaseModel]]] = {
     "observation": ("The errors and schedule of a series, in [observation.NAME].", SeriesErrors),
     "lengths": ("[observation.survey_lengths] and [observation.fishery_lengths].", LengthSampling),
     "procedures": ("Limits and labels, beside a procedure's assessment and rule.", Limits),
+    "objectives": ("A minimum standard, in [objectives.NAME].", Objective),
+    "rebuilding": ("What counts as rebuilt, in [statistics.rebuilding].", Rebuilding),
+    "output": ("What a run keeps.", Output),
+    "fleets": ("A share of the TAC, in [fleets.NAME].", Fleet),
+    "economics": ("Prices and costs.", Economics),
 }
 
 
