@@ -10,6 +10,7 @@ import numpy as np
 from mse.contracts.procedure import Controls, Estimate, FishingMortality, Knowledge, Observations, Situation, Truth
 from mse.core.arrays import Flags, Floats
 from mse.core.errors import InputError, located
+from mse.core.records import altered
 from mse.loop.decision import Decision
 from mse.loop.knowledge import WatchedKnowledge
 from mse.loop.limits import bound_steps, limit_steps
@@ -157,7 +158,7 @@ class Manager:
 
     def assess(self, situation: Situation) -> Estimate:
         with located(place="assessment"):
-            estimate = self._assessment(replace(situation, _estimate=None), **self._procedure.assessment.settings)
+            estimate = self._assessment(altered(situation, _estimate=None), **self._procedure.assessment.settings)
             if not isinstance(estimate, Estimate):
                 cure = "Return mse.Estimate(ssb_t=..., fishable_t=..., lrp_t=..., usr_t=...)."
                 raise InputError(f"returned {type(estimate).__name__}, not an Estimate", cure=cure)
@@ -197,7 +198,7 @@ class Manager:
     def _ask_rule(self, situation: Situation, estimate: Estimate) -> _Advised:
         consulted: set[str] = set()
         # The rule gets copies, so that one which works in place changes no record.
-        situation = replace(
+        situation = altered(
             situation,
             previous_tac_t=situation.previous_tac_t.copy(),
             memory=self._rule_memory,
@@ -257,7 +258,7 @@ class Manager:
 
     def _copy(self, estimate: Estimate) -> Estimate:
         status: dict[str, Any] = {name: self._per_lane(getattr(estimate, name), name) for name in STATUS}
-        return replace(estimate, **status)
+        return altered(estimate, **status)
 
     def _per_lane(self, returned: Any, what: str) -> Floats:
         try:

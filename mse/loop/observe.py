@@ -166,6 +166,7 @@ class ObservationsInHand(Observations):
         self._year = year
         self._lanes = lanes
         self._read = {} if read is None else read
+        self._cut: dict[str, Floats] = {}
         self.first_year = world.manager.model.past_years.start
 
     @property
@@ -173,9 +174,11 @@ class ObservationsInHand(Observations):
         return tuple(self._world.series)
 
     def __getitem__(self, name: str) -> Floats:
-        rows = max(self._year - self._programme(name).lag - self.first_year + 1, 0)
+        if name not in self._cut:
+            rows = max(self._year - self._programme(name).lag - self.first_year + 1, 0)
+            self._cut[name] = _read_only(self._records.values(name)[:rows, self._lanes])
         self._read[name] = None
-        return _read_only(self._records.values(name)[:rows, self._lanes])
+        return self._cut[name]
 
     def cv(self, name: str) -> float:
         # The scenario's own CV would tell a procedure which scenario it is in.

@@ -33,6 +33,8 @@ from mse.modelling.recruitment.settings import RecruitmentSettings
 from mse.modelling.series import standard_series
 from mse.modelling.variation import Variation
 
+_TRIAL_F = 0.02
+
 
 @dataclass(frozen=True)
 class Beginning:
@@ -91,6 +93,8 @@ class YearlyModel(OperatingModel):
         if self.recruitment is not None:
             self.notes = (*self.notes, *self.recruitment.notes)
             self.warnings = (*self.warnings, *self.recruitment.warnings)
+        if self.recruitment is None or type(self).steady_state is YearlyModel.steady_state:
+            self._check_steady_state()
 
     # What a model must say.
 
@@ -226,8 +230,25 @@ class YearlyModel(OperatingModel):
     def productivity_residuals(self) -> Mapping[int, float]:
         return {} if self.recruitment is None else self.recruitment.residuals_by_year()
 
+    def _check_steady_state(self) -> None:
+        """Refuse a model that would leave its own equilibrium. One recruit may hide what a whole stock shows."""
+        now, f = self.conditions.usual(np.zeros(1, dtype=np.int64)), np.full(1, _TRIAL_F)
+        if self.recruitment is None:
+            state = self._per_recruit(now, f).state
+            later = _as_state(self.next_year(state, now, f))
+            cure = "Check `steady_state` against `next_year`."
+        else:
+            each, recruits = settled(now, lambda now: self._per_recruit(now, f), self.recruitment)
+            state = each.state * recruits
+            later = _as_state(self.add_recruits(_as_state(self.next_year(state, now, f)), now, recruits))
+            cure = "`next_year` and `add_recruits` must be linear in the state and the recruits."
+        if not np.allclose(later, state, rtol=1e-6, atol=1e-9 * np.abs(state).max()):
+            raise InputError("the model does not stay at its steady state", place="type", cure=cure)
+
     def _per_recruit(self, now: Conditions, f: Floats) -> PerRecruit:
         state = _as_state(self.steady_state(now, f))
+        if len(state) != self.state_size:
+            raise InputError(f"the model's state_size is {self.state_size}, not {len(state)}", place="type")
         ssb_t, fishable_t = self.biomass(state, now)
         if self.recruit_lag:
             spawners = self.spawners(state, now, f)
