@@ -29,7 +29,10 @@ _DRIFT_LIMIT = 1.2
 
 @dataclass(frozen=True)
 class Data:
-    """Lanes come first. `reference` weighs the productive period's years; all zero for zones on B_MSY or K."""
+    """What a refit is given, with lanes first.
+
+    `reference` weighs the productive period's years, and is all zero for zones on B_MSY or K.
+    """
 
     catch_t: Floats
     log_index: Floats
@@ -41,8 +44,9 @@ class Data:
 
 
 class Refit(NamedTuple):
-    """Lanes come first. `mean` and `sd` are of this year's log biomass, and of log B/K less its weighted past.
+    """What a refit finds, with lanes first.
 
+    `mean` and `sd` are of this year's log biomass, and of log B/K less its weighted past.
     `drift` is how far the latest indices lie above the fit, in units of its own typical error.
     """
 
@@ -55,7 +59,7 @@ class Refit(NamedTuple):
 
 
 Solver = Callable[[Data, Floats, Floats], Refit]
-"""From data, priors and starts. A point begins with r, K, first depletion and shape, and ends with catchabilities."""
+"""Fits data, under priors, from starts. A point has r, K, first depletion and shape first, and catchabilities last."""
 
 
 def assess(
@@ -68,8 +72,10 @@ def assess(
 ) -> Estimate:
     """Refit from last year's fit. `prior_rows` leave out the catchabilities, and hold None for the default of K."""
     names = _checked_names(series, weights)
-    data, memory = _gather(situation, names, weights), situation.memory
-    if is_first := "priors" not in memory:
+    data = _gather(situation, names, weights)
+    memory = situation.memory
+    is_first = "priors" not in memory
+    if is_first:
         memory["priors"] = _priors(situation, data, prior_rows, names, catchability_sd)
         memory["point"] = memory["priors"][:, :, MEAN].copy()
     refit = solve(data, memory["priors"], memory["point"])
@@ -121,7 +127,7 @@ def _gather(situation: Situation, names: Sequence[str], weights: Mapping[str, fl
 
 
 def _catch_t(situation: Situation, years: int) -> Floats:
-    """A catch not yet reported is taken to be the last TAC, and an earlier gap the catch before it."""
+    """Fill in the catches: one not yet reported is the last TAC, and an earlier gap the catch before it."""
     reported = situation.observations["catch"]
     catch_t = np.vstack([reported, np.tile(situation.previous_tac_t, (years - len(reported), 1))])
     if np.isnan(catch_t).any():
@@ -138,7 +144,7 @@ def _priors(
     names: Sequence[str],
     catchability_sd: float,
 ) -> Floats:
-    """Lanes by parameters by columns. Scale comes from the first series' catchability, as managers know it."""
+    """Make each lane's table of priors. Scale comes from the first series' catchability, as managers know it."""
     catchability = [situation.knowledge.catchability(name, "fishable_t") for name in names]
     if not all(0 < value < math.inf for value in catchability):
         raise InputError("holds an index that was zero or unknown throughout the past", place="series")
@@ -170,19 +176,21 @@ def _keep_better(refit: Refit, rival: Refit, lanes: Integers) -> None:
 
 
 def _estimate(situation: Situation, data: Data, refit: Refit, names: Sequence[str]) -> Estimate:
-    """Where the fit failed, the last good one stands, and biomass is the latest index over its catchability."""
+    """Make the estimate. Where the fit failed, the last good one stands, and biomass follows the latest index."""
     knowledge, memory = situation.knowledge, situation.memory
     log_biomass, log_status = refit.mean.T
     is_good = refit.converged & np.isfinite(log_biomass + log_status + refit.sd[:, 0] + refit.sd[:, 1])
     fitted = np.array([*refit.point.T[[R, K, SHAPE, -len(names)]], log_biomass - log_status, *refit.sd.T])
-    memory["good"] = good = np.where(is_good, fitted, memory.get("good", np.nan))
-    r, k_t, shape, catchability, base_t = np.exp(good[:5])
+    memory["good"] = np.where(is_good, fitted, memory.get("good", np.nan))
+    *logs, biomass_sd, status_sd = memory["good"]
+    r, k_t, shape, catchability, base_t = np.exp(logs)
     first_series = data.log_index[:, data.design.series == 0][:, ::-1]
     latest = np.exp(first_series[np.arange(len(first_series)), np.argmax(~np.isnan(first_series), axis=1)])
     biomass_t = np.where(is_good, np.exp(log_biomass), latest / catchability)
     # The model's biomass is what the catches come out of. Spawners are the share of it that they were in the past.
     spawning = knowledge.catchability(names[0], "fishable_t") / knowledge.catchability(names[0], "ssb_t")
-    b_msy_t, f_msy = k_t * depletion_at_msy(shape), r / shape
+    b_msy_t = k_t * depletion_at_msy(shape)
+    f_msy = r / shape
     base_t = spawning * (b_msy_t if knowledge.basis == "msy" else base_t)
     if knowledge.basis in ("spr", "index", "tonnes"):
         # The model has no recruits and knows no official point, so it takes the managers' on its own scale.
@@ -209,7 +217,7 @@ def _estimate(situation: Situation, data: Data, refit: Refit, names: Sequence[st
         lrp_t=knowledge.lrp * base_t,
         usr_t=knowledge.usr * base_t,
         msy=msy,
-        fishable_sd=good[5],
-        status_sd=good[5] if knowledge.basis == "tonnes" else good[6],
+        fishable_sd=biomass_sd,
+        status_sd=biomass_sd if knowledge.basis == "tonnes" else status_sd,
         failed=~is_good,
     )

@@ -43,12 +43,12 @@ def gulf_indicator(
 
 
 def _recent(index: Floats) -> Floats:
-    """A value stands for one more year, to bridge a missed survey. After that, as in a long closure, it is left out."""
+    """Take the latest value. One stands a year more, to bridge a missed survey, but not through a long closure."""
     return np.where(np.isnan(index[-1]), index[-2:][0], index[-1])
 
 
 def _productive_level(situation: Situation, series: tuple[str, ...]) -> Floats:
-    """The indicator's geometric mean in the reference period. A year in which every index is zero counts as low."""
+    """Find the indicator's geometric mean in the reference period. A year of zeros alone counts as low."""
     period = situation.knowledge.period
     for name in series:
         rows_of(situation, name, period)  # refuses an index that has nothing there

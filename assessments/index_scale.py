@@ -17,7 +17,7 @@ Catchability = Annotated[
 
 
 def rows_of(situation: Situation, series: str, period: tuple[int, int]) -> Floats:
-    """The years of the period that are in hand."""
+    """Take the years of the period that are in hand, and refuse a series that has nothing there."""
     rows = situation.observations[series][within(situation, period)]
     if not (rows > 0).any():
         held = "only zeros" if (rows == 0).any() else "no data"
@@ -26,7 +26,7 @@ def rows_of(situation: Situation, series: str, period: tuple[int, int]) -> Float
 
 
 def mean_level(situation: Situation, series: str, period: tuple[int, int]) -> Floats:
-    """The geometric mean of a series in a period, where a zero counts as a low value."""
+    """Find the geometric mean of a series in a period, where a zero counts as a low value."""
     rows = rows_of(situation, series, period)
     if (rows == 0).any():
         rows = zeros_as_low(situation.observations[series])[within(situation, period)]
@@ -34,13 +34,13 @@ def mean_level(situation: Situation, series: str, period: tuple[int, int]) -> Fl
 
 
 def within(situation: Situation, period: tuple[int, int]) -> slice:
-    """The rows of any series that lie in a period."""
+    """Give the rows of any series that lie in a period."""
     first_year = situation.observations.first_year
     return slice(max(period[0] - first_year, 0), max(period[1] - first_year + 1, 0))
 
 
 def is_complete(situation: Situation, series: str, period: tuple[int, int]) -> bool:
-    """Whether no later year can add to the period's data."""
+    """Tell whether no later year can add to the period's data."""
     return situation.observations.first_year + len(situation.observations[series]) > period[1]
 
 

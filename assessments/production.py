@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
+
 from mse.contracts.procedure import Estimate, Situation, traits
 from mse.core.arrays import Floats
 from operating_models.production.priors import Parameter, prior_row
@@ -45,7 +47,7 @@ def production(
 
     def solve(data: "Data", priors: Floats, starts: Floats) -> "Refit":
         fits = approximate_posterior(data.catch_t, data.log_index, data.design, priors, starts, data.reference)
-        no_drift = 0 * fits.objective  # process error lets this model follow its indices
+        no_drift = np.zeros_like(fits.objective)  # process error lets this model follow its indices
         return Refit(fits.point, fits.converged, fits.objective, fits.mean, fits.sd, no_drift)
 
     no_predation = 1.0, 1.0

@@ -34,7 +34,10 @@ _LOWEST_SHARE_OF_PEAK = 1e-4
 
 
 class Records:
-    """Lengths are read as proportions: the catch and the indices give the scale, with the errors stated for them."""
+    """All that a block has observed, as SPAM's fit reads it.
+
+    Lengths are read as proportions: the catch and the indices give the scale, with the errors stated for them.
+    """
 
     def __init__(self, situation: Situation, series: Sequence[str], changes: Mapping[str, Any]) -> None:
         observations, self.series = situation.observations, tuple(dict.fromkeys(series))
@@ -56,7 +59,8 @@ class Records:
     def update(self, situation: Situation) -> None:
         """Take in what has been observed. The years run to the one being advised on, which has no data yet."""
         observations = situation.observations
-        self._first_year, count = observations.first_year, situation.year - observations.first_year + 1
+        self._first_year = observations.first_year
+        count = situation.year - observations.first_year + 1
         for source in ("survey", "fishery"):
             for year, lengths in observations.lengths(source).items():
                 if (source, year) not in self._read:
@@ -71,7 +75,8 @@ class Records:
         reported = observations["catch"]
         self._catch_t = _padded(reported, count)
         # An unreported year keeps the F before it. Taking the TAC as caught would hide a collapse.
-        self._catch_t[len(reported) : -1][-1:, situation.previous_tac_t == 0] = 0
+        if len(reported) < count - 1:
+            self._catch_t[-2, situation.previous_tac_t == 0] = 0
         self._effort_h = [_padded(observations[name], count) for name in self._efforts]
         self._cv = {name: max(observations.cv(name), _LEAST_CV) for name in self.series}
         self.indices = {}
@@ -105,7 +110,7 @@ class Records:
         )
 
     def _check_units(self, knowledge: Knowledge) -> None:
-        """The default prior of `survey_q` takes an index for tonnes or individuals, as it does in a fit to files."""
+        """Refuse an index in other units: the default prior of `survey_q` takes it for tonnes or individuals."""
         for name in (name for name in self.series if name not in self._relative):
             times = knowledge.catchability(name, "ssb_t" if "female" in _MEASURES[name] else "fishable_t")
             if name.endswith("numbers"):
@@ -115,7 +120,7 @@ class Records:
                 raise InputError(f"'{name}' is about {times:.2g} times the stock, so their units differ", cure=cure)
 
     def _settings(self, situation: Situation, table: Mapping[str, Any], changes: Mapping[str, Any]) -> SpamFitSettings:
-        """The fit's own assumptions, but for those that concern its files. Predators are not observed in the loop."""
+        """Take the fit's own settings, but for those that concern its files. The loop observes no predators."""
         kept = {key: value for key, value in table.items() if key not in _OF_FILES_ONLY}
         if kept.get("mortality") == "predators":
             kept["mortality"] = "random_walk"
@@ -138,7 +143,9 @@ class Records:
             }
         for season, number in parts.items():
             if source == "survey":
-                season = self._survey_season = self._survey_season if season is None else season
+                if season is None:
+                    season = self._survey_season
+                self._survey_season = season
             males, bin_of = rebinned(length_mm, number[male].T, width_mm, classes_mm)
             # Row by row, because NumPy would add up a block of one lane in another order.
             totals = {stage: np.cumsum(number[stages == stage], axis=0)[-1] for stage in dict.fromkeys(lengths.stages)}
@@ -150,7 +157,7 @@ class Records:
 
 
 def _relative_in_fit(stock: Mapping[str, Any], settings: SpamFitSettings) -> list[str]:
-    """The loop's series of a kind (biomass or numbers) that the stock's own surveys give only as relative indices."""
+    """Name the loop's series of a kind (biomass or numbers) that the real surveys give only as relative indices."""
     relative, absolute = set[str](), set[str]()
     declarations = Declarations(stock)
     for name, table in stock.get("series", {}).items():

@@ -29,7 +29,7 @@ class _Status(NamedTuple):
 
 
 class Assessor:
-    """Starts from the data alone, and then from its own last fit: never from the operating model's parameters."""
+    """Fits each replicate: from the data alone, then from its last fit, and never from the true parameters."""
 
     def __init__(self, situation: Situation, series: Sequence[str], stock: Mapping[str, Any]) -> None:
         lanes = len(situation.previous_tac_t)

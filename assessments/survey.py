@@ -81,7 +81,7 @@ def _is_stale(situation: Situation, series: str) -> Flags:
 
 
 def _base_level(situation: Situation, series: str, fitted_q: float) -> Floats:
-    """The index's own mean in the productive period. An index cannot show B_MSY, so other bases come from the fit."""
+    """Find the index's mean in the productive period. An index cannot show B_MSY, so other bases are the fit's."""
     knowledge = situation.knowledge
     if knowledge.basis != "historical":
         return np.array(knowledge.base_t * fitted_q)

@@ -53,7 +53,7 @@ def fit(
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, Any]:
-    """Each `dotted.key=value` is a line of TOML. A word needs no quotes, since shells strip them."""
+    """Read each `dotted.key=value` as a line of TOML. A word needs no quotes, since shells strip them."""
     from mse.core.settings import merged
 
     overrides: dict[str, Any] = {}

@@ -55,7 +55,7 @@ def tune(
 
 
 def parse_vary(options: list[str]) -> dict[str, Any]:
-    """`KEY=LOW:HIGH` gives a tuple, and `KEY=[A, B]` a list. A list needs brackets, or 0,5 would be two values."""
+    """Read `KEY=LOW:HIGH` as a tuple, and `KEY=[A, B]` as a list. Without brackets, 0,5 would be two values."""
     vary: dict[str, Any] = {}
     for option in options:
         key, _, text = (part.strip() for part in option.partition("="))

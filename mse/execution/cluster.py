@@ -21,7 +21,7 @@ _AGAIN = "Finished work is kept: run the same command again."
 
 @contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
-    """`scheduler` is an address, or from Python a Dask client or cluster."""
+    """Give a client of `scheduler`: an address, or from Python a Dask client or cluster."""
     try:
         from distributed import Client
     except ImportError:
@@ -41,7 +41,10 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 def run_on_dask(tasks: Sequence[Task], folder: Path, client: Any) -> Generator[Done, None, None]:
-    """Dask gives the task of a dead worker to another. Few are sent ahead, so that results never pile up."""
+    """Do the tasks on Dask, and write their parts here.
+
+    Dask gives the task of a dead worker to another. Few are sent ahead, so that results never pile up.
+    """
     import cloudpickle
     from distributed import KilledWorker, as_completed
     from distributed.client import FutureCancelledError
@@ -85,7 +88,7 @@ def _received(future: Any) -> tuple[Done, list[tuple[str, bytes]]]:
 
 
 def _remote_work() -> Any:
-    """A nested function travels by value."""
+    """Make the function that a worker runs. Being nested, it travels by value."""
 
     def pandalus_mse(packed: bytes) -> Any:
         import pickle
@@ -98,7 +101,7 @@ def _remote_work() -> Any:
 
 
 def work_remotely(task: Task) -> tuple[Done, list[tuple[str, bytes]]]:
-    """The scores file comes last, as it must be written last."""
+    """Do a task, and give its files. The scores come last, as they must be written last."""
     from threadpoolctl import threadpool_limits
 
     # Worlds and users' modules belong to the process, so its threads take turns.

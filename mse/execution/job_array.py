@@ -90,8 +90,18 @@ def slurm(
 ) -> Path:
     """Check a study, take the folder `out` for it, and write `submit.sh` there. Nothing is submitted.
 
-    `workers` is the cores of each shard, and `at_once` the most shards to run at one time. `options` go to `sbatch`,
-    as in `["--account=def-shrimp"]`, and replace the script's own time and memory. Returns the script's path.
+    study       a file, or a shipped study's name
+    out         the run's folder, which every node must see
+    shards      jobs in the array
+    workers     cores of each job
+    replicates  in place of the study's
+    seed        in place of the study's
+    options     for `sbatch`, as in `["--account=def-shrimp"]`; a time or memory replaces the script's own
+    lang        the report's language, "en" or "fr"
+    overwrite   delete the results that the folder holds
+    at_once     the most shards to run at one time
+
+    Returns the script's path.
     """
     _check_arguments(study, shards, workers, at_once, options)
     workers = _cores_asked(options, workers)
@@ -164,7 +174,7 @@ def _name_of(option: str) -> str:
 
 
 def _minutes(seconds: float) -> int:
-    """Three times the estimate, and time to start and to compile."""
+    """Allow three times the estimate, and time to start and to compile."""
     return 10 + math.ceil(3 * seconds / 60)
 
 

@@ -24,7 +24,7 @@ WORKER_START_SECONDS = 4.0
 
 
 def granted_cores() -> int:
-    """joblib heeds CPU affinity and a container's quota. A scheduler may grant fewer without enforcing it."""
+    """Count the cores allowed by CPU affinity, a container's quota, and a scheduler that may not enforce its grant."""
     from joblib import cpu_count
 
     grants = (os.environ.get(name, "") for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS"))
@@ -32,19 +32,22 @@ def granted_cores() -> int:
 
 
 def workers_for(tasks: Sequence[Task], asked: int | None, slowness: float = 1.0) -> int:
-    """`slowness` is the time that tasks take over their estimate."""
+    """Choose how many workers to start. `slowness` is the time that tasks take over their estimate."""
     worth_starting = int(slowness * sum(task.seconds for task in tasks) / WORKER_START_SECONDS)
     return max(1, min(len(tasks), asked or min(worth_starting, granted_cores() if worth_starting > 1 else 1)))
 
 
 def run_locally(tasks: Sequence[Task], folder: Path, asked: int | None) -> Generator[Done, None, None]:
-    """A run that looked too small for workers starts them after all, if its model turns out to be slow."""
+    """Do the tasks. A run that looked too small for workers starts them after all, if its model proves slow."""
     from threadpoolctl import threadpool_limits
 
-    workers, waiting, paces = workers_for(tasks, asked), deque(tasks), [1.0]
+    workers = workers_for(tasks, asked)
+    waiting = deque(tasks)
+    paces = [1.0]
     with threadpool_limits(1):
         while waiting and workers == 1:
-            task, start = waiting.popleft(), time.perf_counter()
+            task = waiting.popleft()
+            start = time.perf_counter()
             yield work(task, folder.absolute())
             paces.append((time.perf_counter() - start) / task.seconds)
             # Two tasks, since the first may have waited for the compiler.
@@ -73,7 +76,7 @@ def on_workers(function: Callable[..., Result], calls: Sequence[tuple[Any, ...]]
 
 @contextmanager
 def _ctrl_c_held() -> Iterator[None]:
-    """Workers started meanwhile inherit this, and so print no traceback if Ctrl-C comes while they load."""
+    """Hold back Ctrl-C. Workers started meanwhile inherit this, and so print no traceback while they load."""
     if sys.platform == "win32":
         yield
         return

@@ -15,7 +15,7 @@ def say(message: str, shown: bool) -> None:
 
 @contextmanager
 def progress_bar(total: float, shown: bool) -> Iterator[Callable[[float], None]]:
-    """Yields the function that advances it."""
+    """Show progress, and yield the function that advances it."""
     if not shown or not (sys.stderr.isatty() or "ipykernel" in sys.modules):
         yield _logger(total, shown)
         return

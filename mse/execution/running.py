@@ -62,10 +62,20 @@ def run(
     page: bool = True,
     progress: bool = True,
 ) -> Results:
-    """Run a study (a file, a shipped study's name or a dictionary) into the folder `out`, and write its report.
+    """Run a study, and write its report. Work that its folder already holds is not done again.
 
-    Work that the folder already holds is not done again. `scheduler` is the address of a Dask scheduler, or a Dask
-    client or cluster. A procedure that raises does not stop the rest: see `Results.failures`.
+    study       a file, a shipped study's name or a dictionary
+    out         the run's folder; by default `results/` and the study's name
+    replicates  in place of the study's
+    seed        in place of the study's
+    workers     cores to use; by default all that help
+    scheduler   the address of a Dask scheduler, or a Dask client or cluster
+    overwrite   delete the results that the folder holds
+    lang        the report's language, "en" or "fr"
+    page        if false, write the risk table without the page and its figures
+    progress    if false, say nothing of progress
+
+    Returns the results. A procedure that raises does not stop the rest: see `Results.failures`.
     """
     from mse import report
 
@@ -87,14 +97,19 @@ def run_shard(
     workers: int | None = None,
     progress: bool = True,
 ) -> None:
-    """Do one share of a study, such as `(3, 100)` or "3/100", counting from 1. `mse.merge` then makes the tables."""
+    """Do one share of a study. When all are done, `mse.merge` makes the tables.
+
+    shard  which share of how many, counting from 1, as `(3, 100)` or "3/100"
+
+    The other parameters are those of `mse.run`, and must be the same in every shard but for `workers` and `progress`.
+    """
     means = Means(workers, shard=parse_shard(shard), progress=progress)
     checked, folder = load_for_run(study, out, seed=seed, replicates=replicates, overwrite=False)
     _warn_of(execute(checked, folder, means))
 
 
 def execute(study: Study, folder: Path, means: Means) -> list[Failed]:
-    """Returns the cells that failed. A shard leaves the merge to be done."""
+    """Do the missing work and merge it, and list the cells that failed. A shard leaves the merge to be done."""
     with writing_in(folder), ExitStack() as stack:
         client = None if means.scheduler is None else stack.enter_context(connected(means.scheduler))
         with claimed(study, folder, "shard" if means.shard else "run", overwrite=means.overwrite) as plan:

@@ -90,7 +90,7 @@ class _Cut(NamedTuple):
 
 
 def missing_work(store: Store, study: Study, shard: Shard | None = None) -> list[Need]:
-    """Two cells with the same settings are worked once."""
+    """List what the folder lacks of a study, or of a shard. Two cells with the same settings are worked once."""
     plan = store.plan
     scenarios, procedures = (_distinct(plan.record["hashes"][kind]) for kind in ("scenarios", "procedures"))
     if shard is None:
@@ -109,7 +109,7 @@ def missing_work(store: Store, study: Study, shard: Shard | None = None) -> list
 def tasks_for(
     needs: Sequence[Need], plan: Plan, study: Study, seconds: Sequence[float], shard: Shard | None
 ) -> list[Task]:
-    """`seconds` holds each procedure's cost of a replicate-year."""
+    """Cut needs into batches, and pack those into tasks. `seconds` holds each procedure's cost of a replicate-year."""
     areas = max(len(study.areas), 1)
     total = areas * sum(len(need.replicates) * seconds[need.procedure] for need in needs) * plan.years
     target = min(max(total * (shard.of if shard else 1) / TASKS_SOUGHT, TASK_SECONDS[0]), TASK_SECONDS[1])
@@ -128,7 +128,7 @@ def tasks_for(
 
 
 def origin(plan: Plan, shard: Shard | None) -> str:
-    """Ends the names of a shard's parts, so that the other shards need not open them."""
+    """Give the ending of the names of a shard's parts, so that the other shards need not open them."""
     return f"-{plan.key[:8]}-{shard.number}of{shard.of}" if shard else ""
 
 
@@ -137,11 +137,15 @@ def is_of_another_shard(name: str, plan: Plan, shard: Shard) -> bool:
 
 
 def _distinct(hashes: dict[str, str]) -> list[int]:
-    return sorted({value: place for place, value in reversed(list(enumerate(hashes.values())))}.values())
+    """Give the place of the first of each hash."""
+    first: dict[str, int] = {}
+    for place, value in enumerate(hashes.values()):
+        first.setdefault(value, place)
+    return list(first.values())
 
 
 def _share(scenarios: list[int], costs: dict[int, int], replicates: int, shard: Shard) -> Iterator[Need]:
-    """The whole study is laid in a line and cut into stretches of equal cost, which are dealt out in turn.
+    """Find a shard's share: the study is laid in a line, cut into stretches of equal cost, and dealt out in turn.
 
     It depends on nothing but the study, so shards agree on it whenever they start.
     """
@@ -172,7 +176,7 @@ def _joined(needs: Iterator[Need]) -> list[Need]:
 
 
 def _cuts(needs: Sequence[Need], years: int, seconds: Sequence[float], target: float, areas: int) -> Iterator[_Cut]:
-    """Procedures that lack the same replicates of a scenario, and cost about the same, share blocks."""
+    """Cut needs into batches. Procedures that lack the same replicates, and cost about the same, share them."""
     together: dict[tuple[int, int, int, float], list[int]] = defaultdict(list)
     for scenario, procedure, replicates in needs:
         cost = seconds[procedure] if seconds[procedure] > 4 * LOOP_SECONDS else LOOP_SECONDS

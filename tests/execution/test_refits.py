@@ -66,3 +66,12 @@ def test_a_short_run_of_many_procedures_has_blocks_no_wider_than_a_long_one():
     widths = [len(batch.procedures) * len(batch.replicates) for task in cut for batch in task.batches]
     assert sum(widths) == 50_000
     assert max(widths) <= tasks.BLOCK_ROWS / 25
+
+
+def test_advice_on_another_machine_takes_the_runs_refit(tmp_path, monkeypatch, refits):
+    monkeypatch.setenv("MSE_CACHE_DIR", str(tmp_path / "cluster"))
+    mse.run(STUDY, tmp_path / "run", page=False, progress=False)
+    monkeypatch.setenv("MSE_CACHE_DIR", str(tmp_path / "laptop"))
+    advice = mse.advise(STUDY, "zones", mse.open_fit(FIT).stock, run=tmp_path / "run")
+    assert len(refits) == 1
+    assert advice.tac_t > 0

@@ -10,7 +10,7 @@ from operating_models.production.schaefer.search import Problem
 
 
 def resampled_fits(problem: Problem, best: Fits, count: int, seed: int) -> tuple[Fits, Floats]:
-    """Refits to `count` sets of indices made from the fit and its residuals, and the fitted log indices of each."""
+    """Refit `count` sets of indices made from the fit and its residuals. Give the fits and their log indices."""
     random = np.random.default_rng(seed)
     history, residual = problem.history, best.residual[0]
     scale = np.sqrt(history.design.weight)
@@ -33,7 +33,7 @@ def degrees_of_freedom(problem: Problem) -> int:
 
 
 def bias_corrected_interval(estimate: Floats, draws: Floats, freedom: int) -> tuple[Floats, Floats]:
-    """Efron's bias-corrected 95% percentile interval, widened by Student's t as sigma is estimated.
+    """Give Efron's bias-corrected 95% percentile interval, widened by Student's t as sigma is estimated.
 
     `draws` has the bootstrap samples on its first axis.
     """

@@ -9,13 +9,16 @@ from mse.core.compiled import kernel
 from operating_models.production.dynamics import crowding
 
 HIGHEST_F = 8.0
+# The rows and columns of one year's table.
+END, AVERAGE = 0, 1
+LEVEL, BY_START, BY_R, BY_SHAPE, BY_CATCH = range(5)
 _NODES, _WEIGHTS = (part / 2 for part in np.polynomial.legendre.leggauss(6))
 _NUDGE = 1e-5
 
 
 @kernel
 def under_constant_f(log_start: float, r: float, shape: float, f: float) -> tuple[float, float]:
-    """Log B/K at the end of the year, and the log of its mean over the year.
+    """Give log B/K at the end of the year, and the log of its mean over the year.
 
     w = (P^(1-m) - 1) / (m - 1) obeys the linear equation dw/dt = F - (r - (m - 1) F) w. Its mean is by quadrature.
     """
@@ -35,7 +38,7 @@ def under_constant_f(log_start: float, r: float, shape: float, f: float) -> tupl
 
 @kernel
 def solve_f(log_start: float, r: float, shape: float, catch: float) -> float:
-    """The lowest F at which F times mean B/K is `catch`, by the secant method from below; or else HIGHEST_F."""
+    """Find the lowest F at which F times mean B/K is `catch`, by secants from below; or else give HIGHEST_F."""
     previous_f, previous_gap = 0.0, -catch
     f = min(catch / math.exp(under_constant_f(log_start, r, shape, 0.0)[1]), HIGHEST_F)
     for _ in range(40):
@@ -54,28 +57,30 @@ def solve_f(log_start: float, r: float, shape: float, catch: float) -> float:
 def continuous_year(log_start: float, r: float, shape: float, catch: float, year: Floats) -> float:
     """Solve a year, and return its F.
 
-    The rows of `year` become log B/K at the end and on average, and its columns their value and then their
-    derivatives in the logs of the starting depletion, r, shape and catch.
+    The rows of `year` become log B/K at the END and on AVERAGE. Its columns are their LEVEL, and then their derivatives
+    by the logs of the starting depletion, r, shape and catch.
     """
     f = solve_f(log_start, r, shape, catch)
-    year[0, 0], year[1, 0] = under_constant_f(log_start, r, shape, f)
-    for column in range(1, 5):
-        year[0, column] = year[1, column] = 0.0
+    year[END, LEVEL], year[AVERAGE, LEVEL] = under_constant_f(log_start, r, shape, f)
+    # For now the last column is by log F.
+    for column in range(BY_START, BY_CATCH + 1):
+        year[END, column] = year[AVERAGE, column] = 0.0
         for nudge in (_NUDGE, -_NUDGE):
             end, mean = under_constant_f(
-                log_start + nudge * (column == 1),
-                r * (1 + nudge * (column == 2)),
-                shape * (1 + nudge * (column == 3)),
-                f * (1 + nudge * (column == 4)),
+                log_start + nudge if column == BY_START else log_start,
+                r * (1 + nudge) if column == BY_R else r,
+                shape * (1 + nudge) if column == BY_SHAPE else shape,
+                f * (1 + nudge) if column == BY_CATCH else f,
             )
-            year[0, column] += end / (2 * nudge)
-            year[1, column] += mean / (2 * nudge)
+            year[END, column] += end / (2 * nudge)
+            year[AVERAGE, column] += mean / (2 * nudge)
     # F answers every change so that log F + log mean stays log catch, unless it is at its cap.
-    end_by_f, mean_by_f = year[0, 4], year[1, 4]
-    year[0, 4] = year[1, 4] = 0.0
+    end_by_f, mean_by_f = year[END, BY_CATCH], year[AVERAGE, BY_CATCH]
+    year[END, BY_CATCH] = year[AVERAGE, BY_CATCH] = 0.0
     if f < HIGHEST_F:
-        for column in range(1, 5):
-            response = ((column == 4) - year[1, column]) / (1 + mean_by_f)
-            year[0, column] += end_by_f * response
-            year[1, column] += mean_by_f * response
+        for column in range(BY_START, BY_CATCH + 1):
+            of_catch = 1.0 if column == BY_CATCH else 0.0
+            response = (of_catch - year[AVERAGE, column]) / (1 + mean_by_f)
+            year[END, column] += end_by_f * response
+            year[AVERAGE, column] += mean_by_f * response
     return f

@@ -8,6 +8,7 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.core.settings import validate
 from mse.fitting.estimates import estimate_rows, joined, years_of
+from mse.language.notes import Note
 from operating_models.production import results
 from operating_models.production.dynamics import SOFT_FLOOR
 from operating_models.production.history import History, Unsuitable, read_history
@@ -31,12 +32,11 @@ def inputs(stock: Stock) -> tuple[SchaeferSettings, History]:
     file = stock.folder / "stock.toml"
     settings = validate(SchaeferSettings, stock.settings.get("schaefer", {}), file=file, place="schaefer")
     history = read_history(stock, settings, "schaefer", untimed=np.nan if settings.form == "continuous" else 0.0)
-    values, free = len(history.log_index), len(problem_of(settings, history).free)
+    values = len(history.log_index)
+    free = len(problem_of(settings, history).free)
     if values < free + _SPARE_OBSERVATIONS:
-        raise Unsuitable(
-            f"the series is too short: {free} parameters need {free + _SPARE_OBSERVATIONS} values of an index, and "
-            f"there are {values}; fix one, as with schaefer.initial_depletion = 1"
-        )
+        needed = free + _SPARE_OBSERVATIONS
+        raise Unsuitable(Note("schaefer_fit.lacks.longer_index", free=free, needed=needed, count=values))
     return settings, history
 
 
@@ -54,7 +54,8 @@ def problem_of(settings: SchaeferSettings, history: History) -> Problem:
 def fit_history(stock: Stock, settings: SchaeferSettings, history: History, *, seed: int) -> Fit:
     problem = problem_of(settings, history)
     optimum = find_optimum(problem)
-    best, freedom = optimum.fit, degrees_of_freedom(problem)
+    best = optimum.fit
+    freedom = degrees_of_freedom(problem)
     resampled, fitted = resampled_fits(problem, best, settings.bootstraps, seed)
     # A sample that stopped short still stands at its best point: dropping it would cut off the hard tail.
     members = _quantities(Fits.joined([best, resampled]), problem)
@@ -107,8 +108,10 @@ def _quantities(fits: Fits, problem: Problem) -> dict[str, Floats]:
 
 
 def _likelihood(problem: Problem, best: Fits) -> dict[str, float]:
-    """Of the log indices, without any penalty."""
-    weight, count, parameters = problem.history.design.weight, best.residual.size, len(problem.free) + 1
+    """Give the likelihood of the log indices, without any penalty, and its AIC."""
+    weight = problem.history.design.weight
+    count = best.residual.size
+    parameters = len(problem.free) + 1
     variance = max(np.mean(weight * best.residual[0] ** 2), 1e-30)
     misfit = float(count * (np.log(2 * np.pi * variance) + 1) - np.log(weight).sum()) / 2
     return {
@@ -119,39 +122,37 @@ def _likelihood(problem: Problem, best: Fits) -> dict[str, float]:
     }
 
 
-def _doubts(problem: Problem, optimum: Optimum, estimates: pd.DataFrame) -> list[str]:
-    """Each sign that the data do not identify the model."""
-    doubts, point = {}, optimum.fit.point[0]
+def _doubts(problem: Problem, optimum: Optimum, estimates: pd.DataFrame) -> list[Note]:
+    """List each sign that the data do not identify the model."""
+    doubts = {}
+    point = optimum.fit.point[0]
     for name, lower, upper in estimates[["quantity", "lower", "upper"]].itertuples(index=False):
         if name in ("r", "k_t", "msy_t") and upper > _WIDEST_INTERVAL * lower:
-            doubts[name] = f"the interval of {name} spans a factor of {upper / lower:,.0f}"
+            doubts[name] = Note("schaefer_fit.doubt.wide", name=name, factor=upper / lower)
     for name, profile in optimum.profiles.groupby("parameter"):
         for value, rise in profile[["value", "rise"]].iloc[[0, -1]].itertuples(index=False):
             if rise < LIKELIHOOD_RISE_95:
-                doubts[name] = f"{name} fits about as well at its bound of {_short(value)}"
+                doubts[name] = Note("schaefer_fit.doubt.flat", name=name, bound=_bound(value))
     for place, name in enumerate(_NAMES):
         if place in problem.free and np.abs(problem.priors[place, [LOWER, UPPER]] - point[place]).min() < 1e-6:
-            doubts[name] = f"{name} is on its bound of {_short(np.exp(point[place]))}"
+            doubts[name] = Note("schaefer_fit.doubt.on_bound", name=name, bound=_bound(np.exp(point[place])))
     return list(doubts.values())
 
 
-def _short(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+def _bound(value: float) -> Note:
+    if value >= 100:
+        return Note("schaefer_fit.doubt.large_bound", value=value)
+    return Note("schaefer_fit.doubt.small_bound", value=value)
 
 
-def _warnings(problem: Problem, best: Fits, doubts: list[str], unconverged_share: float) -> list[str]:
+def _warnings(problem: Problem, best: Fits, doubts: list[Note], unconverged_share: float) -> list[Note]:
     warnings = []
     if doubts:
-        warnings.append(
-            f"The data do not identify the model: {'; '.join(doubts)}. Do not rely on MSY, absolute biomass or their "
-            "intervals. Under [schaefer] in stock.toml, fix initial_depletion or give r or a catchability a prior."
-        )
+        warnings.append(Note("schaefer_fit.warning.unidentified", doubts=doubts))
     is_short = best.f[0] >= HIGHEST_F if problem.continuous else np.diff(best.log_depletion[0]) < np.log(SOFT_FLOOR)
     if is_short.any():
         year = problem.history.years[int(is_short.argmax())]
-        warnings.append(
-            f"The fitted stock is too small to yield the catch of {year}. Check the catches and their unit."
-        )
+        warnings.append(Note("schaefer_fit.warning.too_small", year=year))
     if unconverged_share > 0.02:
-        warnings.append(f"{unconverged_share:.0%} of the bootstrap fits stopped short, so the intervals are rough.")
+        warnings.append(Note("schaefer_fit.warning.rough", share=unconverged_share))
     return warnings

@@ -75,13 +75,22 @@ def fit_lanes(
     limit: int = 2000,
 ) -> Fits:
     """Fit each row of `starts`, in which a catchability may be NaN. Data and priors are by lane, or shared."""
-    (lanes, size), years = starts.shape, catch_t.shape[-1]
+    lanes, size = starts.shape
+    years = catch_t.shape[-1]
 
     def by_lane(values: Floats, dimensions: int) -> Floats:
         return np.array(np.broadcast_to(values, (lanes, *values.shape[-dimensions:])), dtype=float, order="C")
 
-    shapes = [(), (years + 1,), (years,), design.row.shape, (), (2,)]
-    fits = Fits(by_lane(starts, 1), np.zeros(lanes, dtype=bool), *(np.full((lanes, *s), np.nan) for s in shapes))
+    fits = Fits(
+        point=by_lane(starts, 1),
+        converged=np.zeros(lanes, dtype=bool),
+        objective=np.full(lanes, np.nan),
+        log_depletion=np.full((lanes, years + 1), np.nan),
+        f=np.full((lanes, years), np.nan),
+        residual=np.full((lanes, len(design.row)), np.nan),
+        reference=np.full(lanes, np.nan),
+        sd=np.full((lanes, 2), np.nan),
+    )
     search = new_search(size)
     work = new_trajectory(years, search.lower, search.upper, continuous)
     weights = np.zeros(years + 1) if reference is None else reference
@@ -92,14 +101,16 @@ def fit_lanes(
 
 @kernel
 def drift(residual: Floats, weight: Floats) -> Floats:
-    """Each lane's latest residuals, in a mean that halves the weight of each older one, over their root mean square."""
+    """Average each lane's residuals, halving the weight of each older one, and divide by their root mean square."""
     result = np.zeros(len(residual))
     for lane in range(len(residual)):
         latest, squares, count = 0.0, 0.0, 0
         for observation in range(len(weight)):
             error = residual[lane, observation] * math.sqrt(weight[observation])
             if not math.isnan(error):
-                latest, squares, count = (latest + error) / 2, squares + error**2, count + 1
+                latest = (latest + error) / 2
+                squares += error**2
+                count += 1
         result[lane] = latest / math.sqrt(squares / count + _SMALLEST_VARIANCE)
     return result
 
@@ -150,7 +161,7 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @borrowing_kernel
 def _misfit(search: Search, log_index: Floats, design: Design, path: Floats, residual: Floats, terms: Floats) -> float:
-    """n/2 log(RSS / n) of log I = log q + log B + error: minus the log-likelihood, with sigma at its best."""
+    """Give minus the log-likelihood of log I = log q + log B + error, with sigma at its best: n/2 log(RSS / n)."""
     point, lower, upper = search.trial, search.lower, search.upper
     rows, series, timings, weights = design
     count, total = 0, 0.0
@@ -162,10 +173,12 @@ def _misfit(search: Search, log_index: Floats, design: Design, path: Floats, res
             continue
         scale = math.sqrt(weights[observation])
         for place in range(CATCHABILITY):
-            slope = seen_at(path, row, timing, place) + (place == K)
+            slope = seen_at(path, row, timing, place)
+            if place == K:
+                slope += 1
             terms[place, count] = scale * slope if lower[place] < upper[place] else 0.0
         for place in range(CATCHABILITY, len(point)):
-            terms[place, count] = scale * (place == own)
+            terms[place, count] = scale if place == own else 0.0
         terms[len(point), count] = -scale * error
         total += (scale * error) ** 2
         count += 1
@@ -192,12 +205,14 @@ def _guess_catchability(search: Search, log_index: Floats, design: Design, path:
 def _record(search: Search, path: Floats, reference: Floats, fits: Fits, lane: int) -> None:
     slopes, last = search.row, len(reference) - 1
     for place in range(CATCHABILITY):
-        slopes[place] = path[last, place] + (place == K)
+        slopes[place] = path[last, place]
+    slopes[K] += 1
     fits.sd[lane, 0] = math.sqrt(variance(search))
     fits.reference[lane] = 0.0
     for row in range(last + 1):
         fits.log_depletion[lane, row] = path[row, VALUE]
         fits.reference[lane] += reference[row] * path[row, VALUE]
+        weight = 1 - reference[row] if row == last else -reference[row]
         for place in range(CATCHABILITY):
-            slopes[place] += ((row == last) - reference[row]) * path[row, place]
+            slopes[place] += weight * path[row, place]
     fits.sd[lane, 1] = math.sqrt(variance(search))

@@ -77,13 +77,13 @@ def _spread_starts(problem: Problem) -> Floats:
 
 
 def _best(fits: Fits) -> Fits:
-    """The lane of the lowest objective, preferring one that converged to one that stopped just short."""
+    """Pick the lane of the lowest objective, preferring one that converged to one that stopped just short."""
     lane = int(np.argmin(np.nan_to_num(fits.objective, nan=np.inf) - 1e-3 * fits.converged))
     return fits.lanes([lane])
 
 
 def _profile(problem: Problem, best: Fits, place: int) -> Fits:
-    """The best fit at each of a range of values of one parameter, walking out to each bound."""
+    """Find the best fit at each of a range of values of one parameter, walking out to each bound."""
     centre = best.point[0, place]
     fresh = _spread_starts(problem)[[1, 13, 26]]
     fits = [best]

@@ -14,7 +14,16 @@ from operating_models.production.dynamics import (
     crowding_by_shape,
     yearly_change,
 )
-from operating_models.production.schaefer.continuous import HIGHEST_F, continuous_year
+from operating_models.production.schaefer.continuous import (
+    BY_CATCH,
+    BY_R,
+    BY_SHAPE,
+    BY_START,
+    END,
+    HIGHEST_F,
+    LEVEL,
+    continuous_year,
+)
 
 # A point holds the logs of these, and then of each series' catchability.
 R, K, INITIAL_DEPLETION, SHAPE, CATCHABILITY = range(5)
@@ -40,8 +49,16 @@ class Trajectory(NamedTuple):
 
 
 def new_trajectory(years: int, lower: Floats, upper: Floats, continuous: bool) -> Trajectory:
-    shapes = [(2, years + 2, 5), (years + 1, 5), (years + 1,), (2, 5), (CATCHABILITY,)]
-    return Trajectory._make([*map(np.zeros, shapes), lower, upper, continuous])
+    return Trajectory(
+        path=np.zeros((2, years + 2, VALUE + 1)),
+        remembered=np.zeros((years + 1, VALUE + 1)),
+        guide=np.zeros(years + 1),
+        year=np.zeros((2, BY_CATCH + 1)),
+        slope=np.zeros(CATCHABILITY),
+        lower=lower,
+        upper=upper,
+        continuous=continuous,
+    )
 
 
 @borrowing_kernel
@@ -51,44 +68,57 @@ def project(point: Floats, catch_t: Floats, work: Trajectory, f: Floats, guided:
     If `guided`, each year is linearised about the guide. Returns whether the stock can yield every catch.
     """
     path, year, guide = work.path, work.year, work.guide
-    r, shape, per_k = math.exp(point[R]), math.exp(point[SHAPE]), math.exp(-point[K])
-    shape = 2.0 if abs(shape - 2) < 1e-12 else shape
-    is_shape_free, is_viable = work.lower[SHAPE] < work.upper[SHAPE], True
-    path[START, 0, INITIAL_DEPLETION], path[START, 0, VALUE] = 1.0, point[INITIAL_DEPLETION]
+    r = math.exp(point[R])
+    per_k = math.exp(-point[K])
+    shape = math.exp(point[SHAPE])
+    if abs(shape - 2) < 1e-12:
+        shape = 2.0
+    is_shape_free = work.lower[SHAPE] < work.upper[SHAPE]
+    is_viable = True
+    path[START, 0, INITIAL_DEPLETION] = 1.0
+    path[START, 0, VALUE] = point[INITIAL_DEPLETION]
     depletion = math.exp(point[INITIAL_DEPLETION])
     for row in range(len(catch_t)):
-        catch, log_start = catch_t[row] * per_k, path[START, row, VALUE]
+        catch = catch_t[row] * per_k
+        log_start = path[START, row, VALUE]
         departure = 0.0
         if guided:
-            departure, log_start, depletion = log_start - guide[row], guide[row], math.exp(guide[row])
+            departure = log_start - guide[row]
+            log_start = guide[row]
+            depletion = math.exp(log_start)
         if work.continuous:
             f[row] = continuous_year(log_start, r, shape, catch, year)
             is_viable &= f[row] < HIGHEST_F
-            depletion = math.exp(year[0, 0])
+            depletion = math.exp(year[END, LEVEL])
         else:
             ratio, scale, slope = yearly_change(depletion, r, shape, catch, 0.0, 0.0)
             is_viable &= ratio >= SOFT_FLOOR
             f[row] = catch / depletion
-            year[0, 1], year[0, 2], year[0, 4] = 1 + slope, scale * r * crowding(depletion, shape)[0], -scale * f[row]
-            year[0, 3] = scale * r * crowding_by_shape(depletion, shape) if is_shape_free else 0.0
+            year[END, BY_START] = 1 + slope
+            year[END, BY_R] = scale * r * crowding(depletion, shape)[0]
+            year[END, BY_SHAPE] = scale * r * crowding_by_shape(depletion, shape) if is_shape_free else 0.0
+            year[END, BY_CATCH] = -scale * f[row]
             depletion *= ratio
-            year[0, 0] = math.log(depletion)
+            year[END, LEVEL] = math.log(depletion)
         if depletion < SMALLEST_DEPLETION:
             depletion = SMALLEST_DEPLETION
-            year[0, 0], year[0, 1], year[0, 2], year[0, 3], year[0, 4] = math.log(depletion), 0.0, 0.0, 0.0, 0.0
-        for moment in range(1 + work.continuous):
-            to, carried = row + 1 - moment, year[moment, 1]
-            path[moment, to, R] = carried * path[START, row, R] + year[moment, 2]
-            path[moment, to, K] = carried * path[START, row, K] - year[moment, 4]
+            year[END, LEVEL] = math.log(depletion)
+            year[END, BY_START] = year[END, BY_R] = year[END, BY_SHAPE] = year[END, BY_CATCH] = 0.0
+        # The year's END is the next one's START, and its AVERAGE is its own MEAN.
+        for moment in range(2 if work.continuous else 1):
+            to = row + 1 if moment == START else row
+            carried = year[moment, BY_START]
+            path[moment, to, R] = carried * path[START, row, R] + year[moment, BY_R]
+            path[moment, to, K] = carried * path[START, row, K] - year[moment, BY_CATCH]
             path[moment, to, INITIAL_DEPLETION] = carried * path[START, row, INITIAL_DEPLETION]
-            path[moment, to, SHAPE] = carried * path[START, row, SHAPE] + year[moment, 3]
-            path[moment, to, VALUE] = carried * departure + year[moment, 0]
+            path[moment, to, SHAPE] = carried * path[START, row, SHAPE] + year[moment, BY_SHAPE]
+            path[moment, to, VALUE] = carried * departure + year[moment, LEVEL]
     return is_viable
 
 
 @inlined
 def seen_at(path: Floats, row: int, timing: float, column: int) -> float:
-    """A column of the path at the time of an observation."""
+    """Read a column of the path at the time of an observation."""
     if math.isnan(timing):
         return path[MEAN, row, column]
     return (1 - timing) * path[START, row, column] + timing * path[START, row + 1, column]
@@ -123,7 +153,8 @@ def steer(point: Floats, origin: Floats, catch_t: Floats, work: Trajectory, f: F
     path, guide, direction = work.path, work.guide, work.slope
     touchiest, steepest = 0, 0.0
     for row in range(len(guide)):
-        guide[row], steepness = work.remembered[row, VALUE], 0.0
+        guide[row] = work.remembered[row, VALUE]
+        steepness = 0.0
         for place in range(CATCHABILITY):
             guide[row] += work.remembered[row, place] * (point[place] - origin[place])
             steepness += work.remembered[row, place] ** 2
@@ -157,7 +188,7 @@ def _follow(work: Trajectory) -> float:
     moved = 0.0
     for place in range(CATCHABILITY):
         moved += step[place] ** 2
-        for moment in range(1 + work.continuous):
+        for moment in range(2 if work.continuous else 1):
             for row in range(len(guide)):
                 path[moment, row, VALUE] += path[moment, row, place] * step[place]
     for row in range(len(guide)):
