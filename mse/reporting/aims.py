@@ -1,50 +1,54 @@
 """The study's objectives and its rebuilding target, in words."""
 
+from dataclasses import replace
+
 from mse.language.wording import as_sentence
-from mse.reporting.facts.objectives import (
-    judged_value,
-    rebuilding_settings,
-    scope_of,
-    share_on_time,
-)
-from mse.reporting.facts.risks import (
-    NORMAL_95,
-)
+from mse.reporting.facts.objectives import aims_of, judged_value, rebuilding_settings, scope_of, share_on_time, worst_of
+from mse.reporting.facts.risks import NORMAL_95
 from mse.reporting.numbers import as_given
+from mse.reporting.selection import PEAK
+from mse.reporting.sentences import joined
 from mse.reporting.view import View
+from mse.study.divisions import split
 from mse.study.plan import sets_a_deadline
+from mse.study.statistics import WORST_CASE
 
 
 def objective_sentences(view: View) -> dict[str, str]:
     """Word each objective, by its label: in its user's words if it has any, and then in ours."""
     sentences = {}
-    for name, objective in view.run.objectives.items():
-        side, limit = view.numbers.threshold(name)
-        scope = scope_of(view.run, name)
-        sentence = view.say(
-            f"objective.{side}",
-            statistic=view.names.statistic(objective["statistic"]),
-            limit=limit,
-            years=view.names.years(scope, objective["period"]),
-            scope=view.say(
-                f"objective.over.{scope if scope in view.run.summaries else 'scenario'}",
-                name=view.names.scenario(scope),
-            ),
-        )
-        if sets_a_deadline(objective) and not view.run.has_old_verdicts:
-            sentence += " " + view.say(
-                "objective.deadline", probability=as_given(view.say, rebuilding_settings(view.run).probability)
-            )
-        sentences[view.names.objective(name)] = (
-            f"{as_sentence(view.names.description('objectives', name))} {sentence}".strip()
-        )
+    for aim in aims_of(view.run):
+        first = aim.members[0]
+        side, limit = view.numbers.threshold(first)
+        scope = scope_of(view.run, first)
+        statistic = view.names.statistic(aim.statistic)
+        if aim.is_of_each_area:
+            statistic += f", {view.say('area.each')}"
+        over = scope if scope in view.run.summaries else "scenario"
+        where = view.say(f"objective.over.{over}", name=view.names.scenario(scope))
+        years = view.names.years(scope, aim.period)
+        ours = [view.say(f"objective.{side}", statistic=statistic, limit=limit, years=years, scope=where)]
+        if sets_a_deadline(view.run.objectives[first]) and not view.run.has_old_verdicts:
+            probability = as_given(view.say, rebuilding_settings(view.run).probability)
+            ours.append(view.say("objective.deadline", probability=probability))
+        own = as_sentence(view.names.description("objectives", first))
+        sentences[view.names.objective(aim.name)] = joined(own, *ours)
     return sentences
 
 
-def shortfall(view: View, procedure: str, objective: str, scenario: str = "") -> str:
-    """Word a procedure's value against an objective, by default in the scenario that decides it."""
+def shortfalls(view: View, procedure: str, objectives: list[str], scenario: str = "", most: int = 3) -> str:
+    """List a procedure's values against some objectives. Of those for each area, only the worst is told."""
+    told = []
+    for aim in aims_of(view.run):
+        if members := tuple(name for name in aim.members if name in objectives):
+            where = scenario or scope_of(view.run, members[0])
+            worst = worst_of(view.run, replace(aim, members=members), where, procedure)
+            told.append(_shortfall(view, procedure, worst, where))
+    return view.say.listed(told, most)
+
+
+def _shortfall(view: View, procedure: str, objective: str, scenario: str) -> str:
     statistic, period = (view.run.objectives[objective][key] for key in ("statistic", "period"))
-    scenario = scenario or scope_of(view.run, objective)
     side, limit = view.numbers.threshold(objective)
     value = view.numbers.written(statistic, judged_value(view.run, objective, scenario, procedure))
     years = view.names.years(scenario, period)
@@ -53,9 +57,14 @@ def shortfall(view: View, procedure: str, objective: str, scenario: str = "") ->
         side = "on_time"
         limit = as_given(view.say, rebuilding_settings(view.run).probability)
         years = str(max(view.run.scenarios[name]["periods"][period][1] for name in view.run.members(scenario)))
-    return view.say(
-        f"finding.shortfall.{side}", objective=view.names.objective(objective), value=value, limit=limit, years=years
-    )
+    plain, _ = split(statistic)
+    if plain == PEAK:
+        # A bare share would read as a mean over the years.
+        value = view.say("finding.shortfall.in_worst_year", value=value)
+    if scenario == WORST_CASE:
+        years += view.say("finding.at_worst")
+    name = view.names.objective(objective)
+    return view.say(f"finding.shortfall.{side}", objective=name, value=value, limit=limit, years=years)
 
 
 def rebuilt_on_time(view: View, objective: str, scenario: str, procedure: str) -> str:

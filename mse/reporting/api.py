@@ -13,7 +13,7 @@ from mse.language.wording import language_of
 from mse.reporting import doubts, files, opening, trust
 from mse.reporting.contents import Contents
 from mse.reporting.findings import findings
-from mse.reporting.gallery import OF_A_SCENARIO, Gallery
+from mse.reporting.gallery import OF_A_SCENARIO, OF_ALL_AREAS, Gallery
 from mse.reporting.selection import ALL_YEARS, MOST_TABLED, SUMMARIES
 from mse.reporting.table import Table
 from mse.reporting.tables.risks import risk_table
@@ -50,7 +50,7 @@ class Report:
     def now(self) -> list[str]:
         """The sentences that open the page: the stock now, the first TACs, and what the managers go by."""
         view = self._view
-        sentences = [*map(str, opening.statuses(view)), opening.first_tacs_sentence(view)]
+        sentences = [opening.areas_sentence(view), *map(str, opening.statuses(view)), opening.first_tacs_sentence(view)]
         return list(filter(None, [*sentences, *opening.lrp_sentences(view), *opening.rate_sentences(view)]))
 
     @property
@@ -74,17 +74,18 @@ class Report:
         return list(self._gallery.charts())
 
     def risk_table(
-        self, scenario: str | None = None, period: str = ALL_YEARS, *, formatted: bool = False
+        self, scenario: str | None = None, period: str = ALL_YEARS, *, formatted: bool = False, area: str | None = None
     ) -> pd.DataFrame:
         """Give the risk table.
 
         scenario   a scenario, `weighted_average` or `worst_case`; by default the one that the page opens on
         period     the name of a period
         formatted  give the page's text under its headings, in place of numbers under fixed names
+        area       one of the study's areas; by default all together
 
         Returns a DataFrame with a row for each procedure.
         """
-        view = self._view
+        view = self._in_area(area)
         if scenario is None:
             scenario = view.run.overall
         elif scenario in SUMMARIES and not view.run.summaries:
@@ -93,29 +94,36 @@ class Report:
         view.run.checked("period", period, view.run.periods)
         return self._frame(risk_table(view, scenario, period, every_statistic=not formatted), formatted)
 
-    def table(self, name: str, *, formatted: bool = False) -> pd.DataFrame:
+    def table(self, name: str, *, formatted: bool = False, area: str | None = None) -> pd.DataFrame:
         """Give one of the page's other tables.
 
         name       such as objectives, differences or flags; an unknown one is refused with the choices
         formatted  give the page's text under its headings, in place of numbers under fixed names
+        area       one of the study's areas; by default all together
 
         Returns a DataFrame, whose `attrs` hold its title, note and any warning.
         """
-        tables = self._contents.named_tables()
+        contents = self._contents if area is None else Contents(self._in_area(area), self._gallery.scenario)
+        tables = contents.named_tables()
+        if area is not None:
+            # A procedure's verdict is on all areas.
+            tables.pop("objectives", None)
         return self._frame(tables[self._view.run.checked("table", name, list(tables))], formatted)
 
-    def figure(self, name: str, scenario: str | None = None) -> "Figure":
+    def figure(self, name: str, scenario: str | None = None, *, area: str | None = None) -> "Figure":
         """Draw one of the page's figures.
 
         name      one of `figures`
         scenario  the one to draw, for a figure of one scenario; by default the report's
+        area      one of the study's areas, for any figure that a study of one stock has
 
         Returns a Matplotlib figure with an Axes for each panel, in the data's own units.
         """
         from mse.reporting.drawing.axes import figure_of
 
-        charts = self._gallery.charts(scenario)
-        if scenario is not None and name in charts and name not in OF_A_SCENARIO:
+        gallery = self._gallery if area is None else Gallery(self._in_area(area), self._gallery.scenario)
+        charts = gallery.charts(scenario)
+        if scenario is not None and name in charts and name not in OF_A_SCENARIO | OF_ALL_AREAS:
             raise InputError(f"the figure '{name}' is not drawn by scenario", cure="Leave the scenario out.")
         return figure_of(charts[self._view.run.checked("figure", name, list(charts))], trust.stamp(self._view))
 
@@ -137,6 +145,11 @@ class Report:
     @cached_property
     def _contents(self) -> Contents:
         return Contents(View(self._view.run.limited(MOST_TABLED), self._view.say), self._gallery.scenario)
+
+    def _in_area(self, area: str | None) -> View:
+        if area is None:
+            return self._view
+        return self._view.areas[self._view.run.checked("area", area, list(self._view.areas))]
 
     def _frame(self, table: Table, formatted: bool) -> pd.DataFrame:
         frame = table.frame(formatted=formatted)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from mse.language.translation import translated
 from mse.language.wording import printable
 from mse.reporting.facts.risks import kinder_scenarios, uncertainty_pairs
-from mse.reporting.selection import CATCH, RISK
+from mse.reporting.selection import CATCH
 from mse.reporting.view import View
 from mse.results.hindcast_summary import hindcast_sentence
 
@@ -25,6 +25,7 @@ def doubts(view: View) -> list[str]:
         *_stored(view, {view.names.scenario(name): scenario["warnings"] for name, scenario in scenarios.items()}),
         *_stored(view, {view.names.procedure(name): each["warnings"] for name, each in view.run.procedures.items()}),
         *_of_the_hindcast(view),
+        *_assumed(view),
         *_kinder(view),
         *_other_stocks(view),
         *_stored(view, fits),
@@ -61,13 +62,22 @@ def _of_the_hindcast(view: View) -> list[str]:
     return [hindcast_sentence(summary, view.say)] if summary and summary.is_current and summary.is_doubtful else []
 
 
+def _assumed(view: View) -> list[str]:
+    sentences = []
+    if view.run.has_drift:
+        sentences.append(view.say("area.drift_assumed"))
+    if view.run.has_money:
+        sentences.append(view.say("money.doubt"))
+    return sentences
+
+
 def _kinder(view: View) -> list[str]:
     found = kinder_scenarios(view.run)
     sentences = []
     for kinder in found[:_MOST_KINDER]:
         values = {}
         for prefix, scenario in (("", kinder.scenario), ("base_", kinder.base)):
-            for key, statistic in (("risk", RISK), ("catch", CATCH)):
+            for key, statistic in (("risk", view.run.risk), ("catch", CATCH)):
                 values[prefix + key] = view.numbers.of(scenario, kinder.procedure, statistic)
         sentence = view.say(
             "doubt.kinder",

@@ -46,7 +46,7 @@ def write_all(view: View, contents: Contents, gallery: Gallery, folder: Path) ->
         write_workbook(contents, file)
         files.append(file)
     with _closed_first(folder / OPTIONS_CSV) as file:
-        if contents.options:
+        if contents.options or any("catch_options" in area.tables for area in contents.by_area.values()):
             flat.write_catch_options(view, file)
             files.append(file)
         else:

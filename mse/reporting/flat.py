@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,12 @@ import pandas as pd
 from mse.core.files import atomic_path
 from mse.language.wording import printable
 from mse.reporting.facts.now import catch_options
-from mse.reporting.selection import RISK
+from mse.reporting.selection import Selection
 from mse.reporting.tables.risks import SHOWN
 from mse.reporting.trust import stamp
 from mse.reporting.view import View
 from mse.results.queries import selected, whole_scenarios
+from mse.study.divisions import of, split
 from mse.study.statistics import WEIGHTED_AVERAGE
 
 _KEYS = ["scenario", "period", "procedure"]
@@ -25,9 +26,9 @@ _LABELS = ("reference", "sees_truth", "illustrative")
 _FORMULA = re.compile(r"\s*[=+\-@]")
 
 
-def flat_table(view: View, rows: pd.DataFrame) -> pd.DataFrame:
+def flat_table(view: View, rows: pd.DataFrame, statistics: Iterable[str]) -> pd.DataFrame:
     """Reshape rows of `performance`: a row by scenario, period and procedure, and a column for each statistic."""
-    base = rows[rows["statistic"] == RISK].set_index(_KEYS)
+    base = rows[rows["statistic"] == view.run.risk].set_index(_KEYS)
     present = set(rows["scenario"].unique())
     scenarios = [name for name in (*view.run.summaries, *view.run.scenarios) if name in present]
     order = pd.MultiIndex.from_product(
@@ -38,7 +39,7 @@ def flat_table(view: View, rows: pd.DataFrame) -> pd.DataFrame:
     if view.run.objectives:
         columns["verdict"] = [view.run.standing.get(name) for name in base.index.get_level_values("procedure")]
     columns["risk"] = [_risk(view, *pair) for pair in zip(base["value"], base["replicates"], strict=True)]
-    statistics = list(dict.fromkeys([*SHOWN, *view.run.statistics]))
+    statistics = list(dict.fromkeys([*SHOWN, *statistics]))
     swept = dict.fromkeys(
         key for part in (*view.run.scenarios.values(), *view.run.procedures.values()) for key in part["swept"]
     )
@@ -83,6 +84,10 @@ def _translated(view: View, table: pd.DataFrame) -> pd.DataFrame:
         table[column] = table[column].astype(object).map(lambda value: _value(words, value))
     table["period"] = table["period"].replace({name: _value(words, name) for name in ("all", "short", "long")})
     table["scenario"] = table["scenario"].replace({name: words[name] for name in view.run.summaries})
+    for name in view.run.statistics:
+        plain, divisions = split(name)
+        if divisions and plain in words:
+            words[name] = of(words[plain], ", ".join(divisions))
     errors = {f"{name}_se": f"{words.get(name, name)}_{words['se']}" for name in view.run.statistics}
     return table.rename(columns=words | errors)
 
@@ -104,20 +109,18 @@ def write_csv(view: View, target: Path) -> None:
     ]
     with atomic_path(target) as path, path.open("w", encoding=_encoding(names), newline="") as file:
         for place, rows in enumerate(_summaries_first(view)):
-            _inert_table(flat_table(view, rows)).to_csv(file, index=False, header=place == 0, **_dialect(view))
+            _inert_table(flat_table(view, rows, view.run.statistics)).to_csv(
+                file, index=False, header=place == 0, **_dialect(view)
+            )
 
 
 def write_catch_options(view: View, target: Path) -> None:
     """Write the catch options of each scenario, after the weighted average of each stock that has several."""
-    stored = view.run.results.catch_options
-    averages = []
-    for options in catch_options(view.run):
-        if len(options.scenarios) > 1:
-            rows = options.chances.reset_index()
-            labels = {"scenario": WEIGHTED_AVERAGE, "stock": options.stock, "replicates": options.replicates}
-            averages.append(rows.assign(horizon=rows["year"] - rows["year"].min() + 1, **labels))
-    stocks = [view.run.scenarios[name]["stock"] for name in stored["scenario"]]
-    table = pd.concat([*averages, stored.assign(stock=stocks)])[["stock", *stored.columns]]
+    if view.areas:
+        table = pd.concat({area: _catch_options(own) for area, own in view.run.areas.items()}, names=["area"])
+        table = table.reset_index("area")
+    else:
+        table = _catch_options(view.run)
     if warning := stamp(view):
         table["warning"] = warning
     words = _csv_words(view)
@@ -125,6 +128,18 @@ def write_catch_options(view: View, target: Path) -> None:
     table = _inert_table(table.rename(columns=words))
     with atomic_path(target) as path:
         table.to_csv(path, index=False, encoding=_encoding(table.to_csv()), **_dialect(view))
+
+
+def _catch_options(run: Selection) -> pd.DataFrame:
+    stored = run.results.catch_options
+    averages = []
+    for options in catch_options(run):
+        if len(options.scenarios) > 1:
+            rows = options.chances.reset_index()
+            labels = {"scenario": WEIGHTED_AVERAGE, "stock": options.stock, "replicates": options.replicates}
+            averages.append(rows.assign(horizon=rows["year"] - rows["year"].min() + 1, **labels))
+    stocks = [run.scenarios[name]["stock"] for name in stored["scenario"]]
+    return pd.concat([*averages, stored.assign(stock=stocks)])[["stock", *stored.columns]]
 
 
 def _csv_words(view: View) -> dict[str, str]:

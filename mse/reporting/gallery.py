@@ -6,9 +6,11 @@ from functools import cached_property, partial
 
 from mse.reporting.drawing.chart import Chart
 from mse.reporting.drawing.shapes import Sheet
+from mse.reporting.facts.risks import areas_by_risk
 from mse.reporting.figures import choice, status, sweeps, through_time
+from mse.reporting.figures.areas import areas
 from mse.reporting.figures.trade_off import trade_off
-from mse.reporting.selection import CATCH, RISK
+from mse.reporting.selection import CATCH
 from mse.reporting.trust import stamp
 from mse.reporting.view import View
 
@@ -26,13 +28,16 @@ OF_A_SCENARIO: dict[str, Callable[[View, str], Chart | None]] = {
     "estimates": status.estimates,
     "yield-curve": status.yield_curve,
 }
+OF_ALL_AREAS: dict[str, Callable[[View, str], Chart | None]] = {"areas": areas, "fans": through_time.fans}
+MOST_AREAS_DRAWN = 6
+_OF_EACH_AREA = ("fans", "zones", "rebuilding")
 OF_A_SWEEP: dict[str, Callable[[sweeps.Sweep], Chart | None]] = {
     "ranking": sweeps.ranking,
     "effects": sweeps.effects,
-    "risk-map": partial(sweeps.surface, statistic=RISK),
+    "risk-map": lambda sweep: sweeps.surface(sweep, sweep.view.run.risk),
     "catch-map": partial(sweeps.surface, statistic=CATCH),
 }
-FIGURE_NAMES = rf"{'|'.join([*OF_THE_STUDY, *OF_A_SCENARIO])}|sweep-\d+-({'|'.join(OF_A_SWEEP)})"
+FIGURE_NAMES = rf"{'|'.join([*OF_THE_STUDY, *OF_A_SCENARIO, *OF_ALL_AREAS])}|area-\d+-({'|'.join(_OF_EACH_AREA)})|sweep-\d+-({'|'.join(OF_A_SWEEP)})"
 """A pattern that matches the name of any figure."""
 
 
@@ -82,14 +87,31 @@ class Gallery:
             if (chart := draw(sweep))
         }
 
+    @cached_property
+    def of_areas(self) -> dict[str, dict[str, Chart]]:
+        """By area, its figures in the gallery's scenario. Only the areas most at risk have room."""
+        run = self.view.run
+        kept = areas_by_risk(run, next(iter([*run.ranked, *run.procedures])))[:MOST_AREAS_DRAWN]
+        found = {}
+        for number, (area, own) in enumerate(self.view.areas.items(), 1):
+            if area in kept:
+                charts = {f"area-{number}-{name}": OF_A_SCENARIO[name](own, self.scenario) for name in _OF_EACH_AREA}
+                found[area] = {name: chart for name, chart in charts.items() if chart}
+        return found
+
     def of_scenario(self, scenario: str) -> dict[str, Chart]:
         if scenario not in self._by_scenario:
-            charts = {name: draw(self.view, scenario) for name, draw in OF_A_SCENARIO.items()}
+            kinds = OF_ALL_AREAS if self.view.areas else OF_A_SCENARIO
+            charts = {name: draw(self.view, scenario) for name, draw in kinds.items()}
             self._by_scenario[scenario] = {name: chart for name, chart in charts.items() if chart}
         return self._by_scenario[scenario]
 
     def charts(self, scenario: str | None = None) -> dict[str, Chart]:
-        return self.of_study | self.of_scenario(self.checked(scenario) if scenario else self.scenario) | self.of_sweeps
+        """Give every figure by name. Those of one scenario are of this one, or else of the gallery's."""
+        charts = self.of_study | self.of_scenario(self.checked(scenario) if scenario else self.scenario)
+        for own in self.of_areas.values():
+            charts |= own
+        return charts | self.of_sweeps
 
     def pictures(self) -> list[Picture]:
         """Paint every figure, with the stamp of the gravest warnings."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from mse.language.wording import Language, printable
 from mse.reporting.numbers import as_given
 from mse.reporting.selection import ALL_YEARS, Selection
+from mse.study.divisions import split
 from mse.study.labels import Kind, Labels
 from mse.study.settings import ReferencePoints
 
@@ -61,13 +62,41 @@ class Names:
     def scenario_title(self, scenario: str) -> str:
         """Name a scenario with its set, or a summary with the number of its scenarios."""
         if scenario in self._run.summaries:
-            return self._say(f"scenario_title.{scenario}", count=self._say.number(len(self._run.reference_set)))
-        return self._say(f"scenario_title.{self._run.scenarios[scenario]['set']}", name=self.scenario(scenario))
+            title = self._say(f"scenario_title.{scenario}", count=self._say.number(len(self._run.reference_set)))
+        else:
+            title = self._say(f"scenario_title.{self._run.scenarios[scenario]['set']}", name=self.scenario(scenario))
+        return self.placed(title)
+
+    def area(self, area: str) -> str:
+        """Name an area, or with no name all of them."""
+        return self._labels.name("areas", area) if area else self._say("area.all")
+
+    def fleet(self, fleet: str) -> str:
+        """Name a fleet, or with no name all of them."""
+        return self._labels.name("fleets", fleet) if fleet else self._say("money.all_fleets")
+
+    def placed(self, title: str) -> str:
+        """Put before a title the area that it is of, or that it is of all, in a study that has areas."""
+        return f"{self.area(self._run.area)} · {title}" if self._run.area or self._run.areas else title
 
     def objective(self, objective: str) -> str:
+        """Name an objective. One of those for each area adds its area, unless only that area is in view."""
+        stem, divisions = split(objective)
+        if self._run.area and divisions == (self._run.area,):
+            return self._labels.name("objectives", stem)
+        if area := self._run.area_of(objective):
+            return f"{self._labels.name('objectives', stem)}, {self.area(area)}"
         return self._labels.name("objectives", objective)
 
     def statistic(self, statistic: str) -> str:
+        """Name a statistic, with the area and the fleet that it is of."""
+        plain, divisions = split(statistic)
+        if not divisions or not set(divisions) <= {*self._run.areas, *self._run.fleets}:
+            return self._plain_statistic(statistic)
+        words = [self.fleet(name) if name in self._run.fleets else self.area(name) for name in divisions]
+        return ", ".join([self._plain_statistic(plain), *words])
+
+    def _plain_statistic(self, statistic: str) -> str:
         if self._run.statistics[statistic]["group"] == "own":
             return self._labels.name("statistics", statistic)
         return self._say.words.get(f"statistic.{statistic}", statistic)
@@ -98,16 +127,20 @@ class Names:
         """Write the sentence on reference points that goes under every table."""
         say = self._say
         names = dict.fromkeys(name for scenario in scenarios for name in self._run.members(scenario))
-        texts = list(dict.fromkeys(self._points(name) for name in names))
-        if len(texts) > 2:
-            bases = dict.fromkeys(say(f"basis.name.{self._run.scenarios[name]['basis']}") for name in names)
-            return say("basis.various", bases=say.listed(list(bases)))
+        texts = list(dict.fromkeys(self._points(part, name) for part in self._run.parts for name in names))
+        if len(texts) > 2 or (self._run.areas and len(texts) > 1):
+            return say("basis.various", bases=self.bases(*names))
         return say("basis.sentence", points=say("basis.or").join(texts))
 
-    def _points(self, scenario: str) -> str:
+    def bases(self, *scenarios: str) -> str:
+        """List the bases of some scenarios' reference points."""
+        bases = dict.fromkeys(part.scenarios[name]["basis"] for part in self._run.parts for name in scenarios)
+        return self._say.listed([self._say(f"basis.name.{basis}") for basis in bases])
+
+    def _points(self, part: Selection, scenario: str) -> str:
         say = self._say
-        points = self._run.results.study["scenarios"][scenario]["reference_points"]
-        basis = self._run.scenarios[scenario]["basis"]
+        points = part.results.study["scenarios"][scenario]["reference_points"]
+        basis = part.scenarios[scenario]["basis"]
         if basis == "tonnes":
             return say("basis.tonnes", lrp=say.tonnes(points["lrp_t"]), usr=say.tonnes(points["usr_t"]))
         if basis == "index":

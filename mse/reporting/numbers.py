@@ -2,14 +2,21 @@
 
 import math
 
-from mse.language.wording import MISSING, NO_BREAK, Language
+from mse.language.wording import MISSING, NO_BREAK, Language, printable
 from mse.reporting.selection import ALL_YEARS, Selection
 from mse.results.queries import Value
+
+_MILLION = 1e6
 
 
 def as_given(say: Language, share: float) -> str:
     """Write a share of the study as a percentage, with the digits that its user gave."""
     return say("format.percent", number=say.exact(100 * share))
+
+
+def roughly(say: Language, value_t: float) -> str:
+    """Write tonnes to three figures, for after the word "about"."""
+    return say.tonnes(float(f"{value_t:.3g}"))
 
 
 def span(say: Language, least: str, most: str) -> str:
@@ -55,10 +62,29 @@ class Numbers:
         if unit == "t":
             sign = "+" if signed and value > 0 else ""
             return sign + self._say.tonnes(value)
+        if unit == "money":
+            sign = "+" if signed and value > 0 else ""
+            return sign + self.money(value)
         if unit == "years":
             decimals = 1 if value % 1 else 0
             return self._say.number(value, decimals, signed=signed)
         return self._say.figures(value)
+
+    def money(self, amount: float, *, exact: bool = False) -> str:
+        """Write an amount in the study's currency: in millions if it is large, unless it is to be `exact`."""
+        [world, *_] = (world for world in self._run.worlds(self._run.first_scenario) if "economics" in world)
+        currency = printable(world["economics"]["currency"])
+        form = "with_code" if any(map(str.isalpha, currency)) else "with_sign"
+        size = abs(amount)
+        if exact:
+            number = self._say.exact(size)
+        elif size >= _MILLION:
+            form = f"millions_{form}"
+            number = self._say.figures(size / _MILLION)
+        else:
+            number = self._say.number(size)
+        sign = "−" if amount < 0 and number != "0" else ""
+        return sign + self._say(f"money.{form}", number=number, currency=currency)
 
     def change(self, statistic: str, value: float, *, signed: bool = False) -> str:
         """Write a difference, in percentage points where the values are percentages."""
@@ -80,6 +106,8 @@ class Numbers:
             return side, self._say("format.points", number=self._say.exact(100 * limit))
         if self.is_percent(settings["statistic"]):
             return side, as_given(self._say, limit)
+        if unit == "money":
+            return side, self.money(limit, exact=True)
         if unit == "t":
             return side, f"{self._say.exact(limit)}{NO_BREAK}t"
         return side, self._say.exact(limit)

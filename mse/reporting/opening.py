@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from mse.language.wording import printable
 from mse.reporting.facts import now as facts
 from mse.reporting.facts.now import ZONES, CatchOptions, FirstTac, LrpGap, Span, StockNow
-from mse.reporting.numbers import span
+from mse.reporting.numbers import roughly, span
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure
 from mse.reporting.view import View
 
@@ -32,19 +32,44 @@ class Status:
 
 
 def statuses(view: View) -> list[Status]:
+    """Tell the state of each stock, or of each area."""
+    if view.areas:
+        return [
+            _status(own, now, view.names.area(area))
+            for area, own in view.areas.items()
+            for now in facts.stocks_now(own.run)[:1]
+        ]
     stocks = facts.stocks_now(view.run)
-    return [_status(view, now, is_named=len(stocks) > 1) for now in stocks[:_MOST_STOCKS]]
+    return [_status(view, now, printable(now.stock) if len(stocks) > 1 else "") for now in stocks[:_MOST_STOCKS]]
 
 
-def _status(view: View, now: StockNow, *, is_named: bool) -> Status:
+def areas_sentence(view: View) -> str:
+    """Say which areas are most likely critical now."""
+    states = {area: now for area, own in view.run.areas.items() for now in facts.stocks_now(own)[:1]}
+    if not states:
+        return ""
+    year = next(iter(states.values())).year
+    critical = [view.names.area(area) for area, now in states.items() if now.likeliest_zone == "critical"]
+    if len(critical) == len(states):
+        return view.say("area.all_critical_now", year=year)
+    if not critical:
+        return view.say("area.none_critical_now", year=year)
+    return view.say.counted(
+        "area.critical_now", len(critical), year=year, total=len(states), names=view.say.listed(critical)
+    )
+
+
+def _status(view: View, now: StockNow, name: str) -> Status:
     say, zone = view.say, now.likeliest_zone
     chances = {name: say.probability(now.chances[name], now.replicates) for name in ZONES}
     lead = say("now.lead", year=now.year, zone=say(f"now.zone.{zone}"), chance=chances[zone])
-    if is_named:
-        lead = say("format.named", name=printable(now.stock), text=lead)
+    if name:
+        lead = say("format.named", name=name, text=lead)
     spans = {"ssb": now.ssb_t, "interval": now.ssb_interval_t, "lrp": now.lrp_t, "usr": now.usr_t}
-    tonnes = {key: _tonnes(view, ends) for key, ends in spans.items()}
+    tonnes = {key: tonnes_span(view, ends) for key, ends in spans.items()}
     is_known = now.ssb_interval_t[0] == now.ssb_interval_t[1]
+    if not is_known:
+        tonnes["ssb"] = span(say, *(roughly(say, end_t) for end_t in now.ssb_t))
     sentences = [say("now.ssb_known" if is_known else "now.ssb", **tonnes), say("now.points", **tonnes)]
     if any(say.tonnes(least) != say.tonnes(most) for least, most in (now.ssb_t, now.lrp_t, now.usr_t)):
         sentences.append(say("now.ranges"))
@@ -57,7 +82,7 @@ def _status(view: View, now: StockNow, *, is_named: bool) -> Status:
     return Status(lead, " ".join(sentences), zone, zones)
 
 
-def _tonnes(view: View, ends: Span) -> str:
+def tonnes_span(view: View, ends: Span) -> str:
     least_t, most_t = ends
     return span(view.say, view.say.tonnes(least_t), view.say.tonnes(most_t))
 
@@ -71,8 +96,13 @@ def first_tacs_sentence(view: View) -> str:
         return ""
     items = []
     for name in names:
-        key = "now.tac_under" if tacs[name].is_certain else "now.about_tac_under"
-        items.append(view.say(key, tac=view.say.tonnes(tacs[name].median_t), name=view.names.procedure(name)))
+        median_t = tacs[name].median_t
+        if tacs[name].is_certain:
+            items.append(view.say("now.tac_under", tac=view.say.tonnes(median_t), name=view.names.procedure(name)))
+        else:
+            items.append(
+                view.say("now.about_tac_under", tac=roughly(view.say, median_t), name=view.names.procedure(name))
+            )
     sentence = view.say("now.first_tacs", year=tacs[names[0]].year, tacs=view.say.listed(items, _MOST_TACS))
     if stock := _first_of_several(view):
         return view.say("format.named", name=stock, text=sentence)
@@ -87,7 +117,7 @@ def _first_of_several(view: View) -> str:
 def first_tac_cell(view: View, tac: FirstTac | None) -> Cell:
     if tac is None:
         return Cell()
-    remark = "" if tac.is_certain else _tonnes(view, tac.interval_t)
+    remark = "" if tac.is_certain else tonnes_span(view, tac.interval_t)
     return Cell(view.say.tonnes(tac.median_t), tac.median_t, remark)
 
 
@@ -114,7 +144,7 @@ def tells_every_first_tac(view: View) -> bool:
 
 
 def rate_sentences(view: View) -> list[str]:
-    """Say what each procedure's rates are shares of."""
+    """Say what each procedure's rates are shares of. With areas, each has its own to say."""
     say = view.say
     sentences = []
     for (series, catchability), procedures in list(facts.rate_bases(view.run).items())[:_MOST_BASES]:
@@ -131,7 +161,9 @@ def rate_sentences(view: View) -> list[str]:
 
 
 def lrp_sentences(view: View) -> list[str]:
-    """Say where the manager's LRP is not the true one, and why."""
+    """Say where the manager's LRP is not the true one, and why. With areas, each has its own to say."""
+    if view.areas:
+        return []
     return [_lrp_sentence(view, gap) for gap in facts.lrp_gaps(view.run)[:_MOST_GAPS]]
 
 
@@ -150,6 +182,7 @@ def _lrp_sentence(view: View, gap: LrpGap) -> str:
 
 
 def catch_options_tables(view: View) -> list[Table]:
+    """Tabulate the catch options of each stock. With areas, each has its own."""
     found = facts.catch_options(view.run)
     return [_catch_options_table(view, each, is_named=len(found) > 1) for each in found[:_MOST_STOCKS]]
 
@@ -170,7 +203,7 @@ def _catch_options_table(view: View, options: CatchOptions, *, is_named: bool) -
         shares = [float(chances.at[(tac_t, year), name]) for name, year in shown]
         cells = [Cell(say.probability(share, options.replicates), share) for share in shares]
         rows.append(Row(say.tonnes(tac_t), cells, key=float(tac_t)))
-    title = say("options.title")
+    title = view.names.placed(say("options.title"))
     if is_named:
         title += f" · {printable(options.stock)}"
     if len(options.scenarios) > 1:

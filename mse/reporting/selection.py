@@ -10,18 +10,21 @@ import pandas as pd
 
 from mse.core.errors import InputError, suggest
 from mse.language.wording import printable
+from mse.results.areas import AreaResults
 from mse.results.hindcast_summary import HindcastSummary, find_hindcast
 from mse.results.queries import Lookup, Value, selected, some_years
 from mse.results.reader import Results
+from mse.study.divisions import Divisions, split
 from mse.study.plan_formats import RULES_OF_JUDGING
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
 
 RISK, PEAK, CATCH = "p_critical", "max_p_critical", "mean_catch_t"
+ANY_AREA = "p_any_critical"
 ALL_YEARS = "all"
 SUMMARIES = (WEIGHTED_AVERAGE, WORST_CASE)
 MOST_DRAWN, MOST_TABLED = 30, 200
 _READ_AHEAD = 60
-_LEADING = (RISK, PEAK, CATCH, "p_rebuilt", "t_min")
+_LEADING = (RISK, ANY_AREA, PEAK, CATCH, "p_rebuilt", "t_min")
 _KEYS = {
     "performance": ("statistic", "period"),
     "verdicts": ("objective",),
@@ -35,10 +38,22 @@ _OPENING_COLUMNS = (
 
 
 class Selection:
-    """What a report shows of a run. It knows no language. `most_rows` limits the procedures in a table."""
+    """What a report shows of a run. It knows no language.
 
-    def __init__(self, results: Results) -> None:
+    most_rows  limits the procedures in a table
+    areas      a selection of each area, in a study that has areas
+    area       the area that this selection is of, if it is of one
+    risk       the statistic by which risk is ranked: with areas, the share of years in which any is critical
+    """
+
+    def __init__(self, results: Results, whole: "Selection | None" = None) -> None:
         self.results = results
+        self.area = results.area if isinstance(results, AreaResults) else ""
+        self._whole = whole
+        divisions = Divisions.of_record(results.run)
+        self.fleets = divisions.fleets
+        self.has_money = divisions.has_money
+        self.risk = ANY_AREA if divisions.areas else RISK
         self.scenarios: dict[str, dict[str, Any]] = results.run["scenarios"]
         self.procedures: dict[str, dict[str, Any]] = results.run["procedures"]
         self.statistics: dict[str, dict[str, Any]] = results.run["statistics"]
@@ -50,6 +65,36 @@ class Selection:
         self.most_rows = len(self.procedures)
         self._lookups: dict[tuple[str, str], Lookup] = {}
         self._rows: dict[str, dict[str, pd.DataFrame]] = {}
+        self._verdicts: dict[str, dict[tuple[str, str], str]] = {}
+        self.areas = {area: Selection(AreaResults(results, area), self) for area in divisions.areas}
+
+    @property
+    def parts(self) -> "list[Selection]":
+        """The selection of each area, or else this one."""
+        return list(self.areas.values()) or [self]
+
+    def worlds(self, scenario: str) -> list[dict[str, Any]]:
+        """Give a scenario's settings in each area, or else its own."""
+        return [part.results.study["scenarios"][scenario] for part in self.parts]
+
+    def fits(self, scenario: str) -> list[dict[str, Any]]:
+        return [fit for part in self.parts if (fit := part.scenarios[scenario]["fit"])]
+
+    def area_of(self, name: str) -> str:
+        """Give the area that a statistic or an objective is of, or nothing if it is of all."""
+        _, divisions = split(name)
+        return next((division for division in divisions if division in self.areas), "")
+
+    @property
+    def has_drift(self) -> bool:
+        """Whether larvae settle outside their own area in a scenario that is read first."""
+        settings = [self.results.study["scenarios"][name] for name in self.members(self.overall)]
+        matrices = [
+            matrix for each in settings for matrix in (each.get("drift", {}), *each.get("drift_from", {}).values())
+        ]
+        return any(
+            share and to != source for matrix in matrices for source, row in matrix.items() for to, share in row.items()
+        )
 
     def checked(self, kind: str, name: str, valid: list[str]) -> str:
         """Give back a name that a user asked for, or refuse it if it is not among the valid ones."""
@@ -62,6 +107,7 @@ class Selection:
         """Make a selection whose tables have fewer rows. It shares what this one has read."""
         limited = copy.copy(self)
         limited.most_rows = min(most_rows, self.most_rows)
+        limited.areas = {area: own.limited(most_rows) for area, own in self.areas.items()}
         return limited
 
     def rows(self, table: str, scenario: str) -> pd.DataFrame:
@@ -91,6 +137,14 @@ class Selection:
                 rows = self.rows(table, scenario)
             self._lookups[table, scenario] = Lookup(rows, _KEYS[table])
         return self._lookups[table, scenario]
+
+    def verdicts_in(self, scenario: str) -> dict[tuple[str, str], str]:
+        """Give a scenario's verdicts, by objective and procedure."""
+        if scenario not in self._verdicts:
+            rows = self.rows("verdicts", scenario)
+            keys = zip(rows["objective"].tolist(), rows["procedure"].tolist(), strict=True)
+            self._verdicts[scenario] = dict(zip(keys, rows["verdict"].tolist(), strict=True))
+        return self._verdicts[scenario]
 
     def value(self, scenario: str, procedure: str, statistic: str, period: str = ALL_YEARS) -> Value | None:
         return self.lookup("performance", scenario).get(procedure, statistic, period)
@@ -136,7 +190,9 @@ class Selection:
         Only candidates with a result in every scenario count, so that a failure cannot make a scenario look kind.
         """
         judged = self.candidates or self.references
-        risk, catch = (self.grids[name].loc[list(self.scenarios), judged].dropna(how="all") for name in (RISK, CATCH))
+        risk, catch = (
+            self.grids[name].loc[list(self.scenarios), judged].dropna(how="all") for name in (self.risk, CATCH)
+        )
         whole = risk.columns[risk.notna().all()]
         table = pd.DataFrame({"risk": risk[whole].mean(axis=1), "catch_t": catch[whole].mean(axis=1)})
         return table.dropna().sort_values(["risk", "catch_t"], ascending=[False, True], kind="stable")
@@ -163,6 +219,8 @@ class Selection:
     @cached_property
     def standing(self) -> dict[str, str]:
         """Each procedure's verdict on all objectives together. One that lacks results has none, unless it fails."""
+        if self._whole:
+            return self._whole.standing
         if not self.objectives:
             return {}
         verdicts = self.results.verdicts
@@ -176,10 +234,12 @@ class Selection:
     @cached_property
     def ranked(self) -> list[str]:
         """Candidates with results: those that pass by catch, then the close calls, then the rest by risk."""
+        if self._whole:
+            return self._whole.ranked
 
         def merit(name: str) -> tuple[int, float, float]:
             place = {"pass": 0, "too_close": 1}.get(self.standing.get(name, ""), 2)
-            risk, catch = (self.number(self.overall, name, statistic) for statistic in (RISK, CATCH))
+            risk, catch = (self.number(self.overall, name, statistic) for statistic in (self.risk, CATCH))
             return place, risk if place == 2 else 0, -catch
 
         return sorted(
@@ -210,8 +270,8 @@ class Selection:
 
     def deciding_year(self, scenario: str) -> int:
         """Give the first year whose TAC is not already decided."""
-        decided_t = self.results.study["scenarios"][scenario]["fishery"]["decided_tac_t"]
-        return int(self.scenarios[scenario]["first_year"]) + len(decided_t)
+        decided = max(len(world["fishery"]["decided_tac_t"]) for world in self.worlds(scenario))
+        return int(self.scenarios[scenario]["first_year"]) + decided
 
     @cached_property
     def opening_years(self) -> pd.DataFrame:

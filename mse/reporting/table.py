@@ -18,7 +18,7 @@ FILLS = {"pass": "D9ECF7", "fail": "F8DCCB", "too_close": "FDF4D9"}
 
 @dataclass(frozen=True)
 class Column:
-    """A column. `key` names it in a DataFrame. `unit` is `percent`, `t`, `count`, `number` or `text`."""
+    """A column. `key` names it in a DataFrame. `unit` is `percent`, `t`, `money`, `count`, `number` or `text`."""
 
     key: str
     title: str
@@ -149,7 +149,7 @@ def statistic_column(view: View, statistic: str, period: str, remark: str = "") 
     if view.numbers.is_percent(statistic):
         unit = "percent"
     else:
-        unit = "t" if view.run.statistics[statistic]["unit"] == "t" else "number"
+        unit = {"t": "t", "money": "money"}.get(view.run.statistics[statistic]["unit"], "number")
     return Column(statistic, view.names.statistic(statistic), remark, unit, statistic, period)
 
 

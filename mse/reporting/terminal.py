@@ -13,9 +13,11 @@ from mse.language.wording import MISSING, printable
 from mse.reporting import opening, trust
 from mse.reporting.doubts import doubts
 from mse.reporting.facts.now import FirstTac, first_tacs
+from mse.reporting.facts.risks import peaks_at_start, worst_collapse, worst_peak
 from mse.reporting.findings import findings
 from mse.reporting.selection import CATCH, PEAK, RISK
 from mse.reporting.table import Table as ReportTable
+from mse.reporting.tables import areas, fleets
 from mse.reporting.view import View
 
 _MOST_ROWS = 40
@@ -39,8 +41,12 @@ def show(view: View, written: Sequence[Path]) -> None:
 
     tell(view.names.study, "bold", f"· {trust.size(view)}")
     console.print()
-    for status in opening.statuses(view):
-        tell(status.lead, "bold", f"{status.chances} {status.detail}")
+    if now := areas.now_table(view):
+        tell(opening.areas_sentence(view), "bold")
+        console.print(_plain_table(now), soft_wrap=False)
+    else:
+        for status in opening.statuses(view):
+            tell(status.lead, "bold", f"{status.chances} {status.detail}")
     for sentence in filter(None, [opening.first_tacs_sentence(view), *opening.lrp_sentences(view)]):
         tell(sentence)
     for sentence in opening.rate_sentences(view):
@@ -59,7 +65,8 @@ def show(view: View, written: Sequence[Path]) -> None:
         console.print()
         tell(table.title, "bold")
         console.print(_plain_table(table), soft_wrap=False)
-        tell(table.note, "dim")
+        if table.note:
+            tell(table.note, "dim")
     console.print()
     for finding in findings(view):
         tell(finding.lead, "bold", finding.detail)
@@ -81,10 +88,17 @@ def show(view: View, written: Sequence[Path]) -> None:
 
 
 def _further_tables(view: View) -> list[ReportTable]:
-    """List the tables that a study has asked for."""
+    """List the tables of areas and fleets, and the catch options if the study names its own."""
+    view = View(view.run.limited(_MOST_ROWS), view.language)
+    tables = [
+        areas.overview_table(view),
+        areas.first_tacs_table(view) if view.areas else None,
+        fleets.fleets_table(view),
+    ]
     if view.run.results.study["output"].get("catch_options_t"):
-        return opening.catch_options_tables(view)
-    return []
+        for own in view.areas.values() or [view]:
+            tables += opening.catch_options_tables(own)
+    return list(filter(None, tables))
 
 
 def _plain_table(source: ReportTable) -> Table:
@@ -119,15 +133,18 @@ def _cells(view: View, procedure: str, first_tac: FirstTac | None) -> dict[str, 
     def written(scenario: str, statistic: str) -> str:
         return view.numbers.of(scenario, procedure, statistic)
 
-    peak = view.run.value(view.run.worst, procedure, PEAK)
+    peak = worst_peak(view.run, procedure)
     texts = {"first_tac": opening.first_tac_cell(view, first_tac).text}
-    texts[RISK] = written(view.run.overall, RISK)
+    texts[RISK] = written(view.run.overall, view.run.risk)
     if view.run.overall in view.run.summaries:
-        texts["worst_case"] = written(view.run.worst, RISK)
+        texts["worst_case"] = written(view.run.worst, view.run.risk)
     texts[PEAK] = view.numbers.written(PEAK, peak)
     texts["risk"] = view.numbers.in_words(peak) if peak else MISSING
-    texts["collapse"] = view.numbers.written(RISK, view.run.collapses.get(procedure))
-    texts |= {name: written(view.run.overall, name) for name in ("p_healthy", "p_closure", CATCH, "aav")}
+    if peak and peaks_at_start(view.run, procedure):
+        texts["risk"] = view.say("terminal.at_start", risk=texts["risk"])
+    texts["collapse"] = view.numbers.written(RISK, worst_collapse(view.run, procedure))
+    others = (CATCH, "aav") if view.areas else ("p_healthy", "p_closure", CATCH, "aav")
+    texts |= {name: written(view.run.overall, name) for name in others}
     cells = {key: Text(text) for key, text in texts.items()}
     if not view.run.objectives:
         return cells

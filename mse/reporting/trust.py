@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 from mse.language.translation import translated
 from mse.language.wording import printable
-from mse.reporting.facts.risks import (
-    flag_totals,
-)
+from mse.reporting.facts.risks import flag_totals
 from mse.reporting.names import MARKS
 from mse.reporting.sentences import Finding
 from mse.reporting.view import View
@@ -76,9 +74,9 @@ def stamp(view: View) -> str:
 
 def unconverged_fits(view: View) -> dict[str, list[str]]:
     fits: dict[str, list[str]] = {}
-    for name, scenario in view.run.scenarios.items():
-        if scenario["fit"] and not scenario["fit"]["converged"]:
-            fits.setdefault(scenario["fit"]["name"], []).append(name)
+    for name in view.run.scenarios:
+        for fit in dict.fromkeys(fit["name"] for fit in view.run.fits(name) if not fit["converged"]):
+            fits.setdefault(fit, []).append(name)
     return fits
 
 
@@ -113,9 +111,13 @@ def notes(view: View) -> dict[str, list[str]]:
 def _scenarios_by_note(view: View, kind: str) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for name, scenario in view.run.scenarios.items():
-        fit = scenario["fit"] or {}
-        by_kind = {"note": scenario["notes"], "assumption": fit.get("assumptions"), "source": [fit.get("source")]}
-        for note in dict.fromkeys(filter(None, by_kind[kind] or ())):
+        fits = view.run.fits(name)
+        by_kind = {
+            "note": scenario["notes"],
+            "assumption": [text for fit in fits for text in fit.get("assumptions") or ()],
+            "source": [fit.get("source") for fit in fits],
+        }
+        for note in dict.fromkeys(filter(None, by_kind[kind])):
             found.setdefault(note, []).append(name)
     return found
 
@@ -131,7 +133,7 @@ def marked(view: View) -> list[str]:
 
 def hindcast(view: View) -> str:
     """Cite the study's hindcast, or say that there is none. A model without a fit has no past to be tested on."""
-    if view.run.hindcast is None and not any(view.run.scenarios[name]["fit"] for name in view.run.leading_scenarios):
+    if view.run.hindcast is None and not any(view.run.fits(name) for name in view.run.leading_scenarios):
         return ""
     return hindcast_sentence(view.run.hindcast, view.say)
 
@@ -150,6 +152,8 @@ def size(view: View) -> str:
         "scenarios": len(view.run.scenarios),
         "replicates": view.run.results.replicates,
     }
+    if view.areas:
+        counts = {"areas": len(view.areas)} | counts
     first = min(scenario["first_year"] for scenario in view.run.scenarios.values())
     last = max(scenario["last_year"] for scenario in view.run.scenarios.values())
     return " · ".join(

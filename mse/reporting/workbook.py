@@ -15,11 +15,14 @@ from mse.core.files import atomic_path
 from mse.language.wording import printable
 from mse.reporting.contents import Contents
 from mse.reporting.flat import flat_table
+from mse.reporting.selection import ALL_YEARS
 from mse.reporting.table import FILLS, SIGNS, Cell, Column, Row, Table
+from mse.reporting.tables.risks import SHOWN
 from mse.results.queries import selected
+from mse.study.divisions import split
 
 _INK, _MUTED, _ALARM = "1C2733", "5B6875", "A33F00"
-_FORMATS = {"percent": "0.0%", "t": "#,##0", "count": "#,##0", "number": "General"}
+_FORMATS = {"percent": "0.0%", "t": "#,##0", "money": "#,##0", "count": "#,##0", "number": "General"}
 _MOST_DOUBTS = 45
 _FIRST_WIDTH, _WIDTH, _LINE_HEIGHT = 36, 27, 15
 
@@ -35,7 +38,7 @@ def write_workbook(contents: Contents, target: Path) -> None:
     summary.paragraph(contents.size, "note")
     for warning in contents.warnings:
         summary.paragraph(str(warning), "warning")
-    for sentence in (*contents.now, contents.first_tacs_sentence, *contents.lrp_gaps, *contents.findings):
+    for sentence in (*contents.opening_paragraphs(), *contents.findings):
         summary.paragraph(str(sentence), "prose")
     if contents.doubts:
         summary.paragraph(view.say("doubt.title"), "subtitle")
@@ -44,7 +47,7 @@ def write_workbook(contents: Contents, target: Path) -> None:
     summary.tables([contents.objectives])
     for name, sentence in contents.aims.items():
         summary.paragraph(view.say("format.named", name=name, text=sentence), "note")
-    summary.tables([contents.first_tacs, *contents.options])
+    summary.tables([contents.areas_now, contents.areas, contents.fleets, contents.first_tacs, *contents.options])
     for sentence in contents.rates:
         summary.paragraph(sentence, "note")
     summary.tables([contents.differences, contents.added_risk, contents.uncertainty, contents.limits])
@@ -59,17 +62,36 @@ def write_workbook(contents: Contents, target: Path) -> None:
         sheet.paragraph(contents.stamp, "warning")
         sheet.paragraph("" if form in view.run.summaries else contents.left_out, "note")
         sheet.tables(tables)
+    if contents.by_area:
+        _areas(Sheet(book, view.say("area.sheet")), contents)
     _trust(Sheet(book, view.say("sheet.trust")), contents)
+    # The CSV has every statistic of every area, which would make thousands of columns here.
+    statistics = [name for name in view.run.statistics if not view.run.area_of(name) or split(name)[0] in SHOWN]
     shown = {
         "scenario": [*view.run.summaries, *contents.shown],
         "period": contents.periods,
         "procedure": view.run.drawn(view.run.most_rows),
+        "statistic": statistics,
     }
     Sheet(book, view.say("sheet.data")).data(
-        flat_table(view, selected(view.run.results, "performance", shown, labels=True))
+        flat_table(view, selected(view.run.results, "performance", shown, labels=True), statistics)
     )
     with atomic_path(target) as path:
         book.save(path)
+
+
+def _areas(sheet: "Sheet", contents: Contents) -> None:
+    sheet.paragraph(contents.stamp, "warning")
+    for area in contents.by_area.values():
+        sheet.paragraph(area.name, "title")
+        for sentence in area.sentences:
+            sheet.paragraph(sentence, "note")
+        sheet.tables(
+            table
+            for (scenario, period), table in area.risk_tables.items()
+            if period == ALL_YEARS and scenario in contents.printed
+        )
+        sheet.tables(area.tables.values())
 
 
 def _trust(sheet: "Sheet", contents: Contents) -> None:

@@ -41,12 +41,10 @@ def _findings(file: WordFile, contents: Contents) -> None:
     for warning in contents.warnings:
         file.paragraph(warning.detail, lead=warning.lead, style="Warning")
     file.paragraph(say("section.summary"), style="Heading1")
-    for status in contents.now:
-        file.paragraph(joined(status.chances, status.detail), lead=status.lead)
-    for sentence in filter(None, [contents.first_tacs_sentence, *contents.lrp_gaps, *contents.rates]):
-        file.paragraph(sentence)
-    for finding in contents.findings:
+    for finding in (*contents.opening_paragraphs(), *contents.findings):
         file.paragraph(finding.detail, lead=finding.lead)
+    for sentence in contents.rates:
+        file.paragraph(sentence)
     if contents.aims:
         file.paragraph(say("document.objectives"), style="Heading2")
         _terms(file, contents, contents.aims)
@@ -60,6 +58,9 @@ def _trust(file: WordFile, contents: Contents) -> None:
     file.paragraph(say("section.trust"), style="Heading1")
     for sentence in filter(None, [say("page.caution"), contents.hindcast, *contents.marked, contents.managers]):
         file.paragraph(sentence)
+    for area in contents.by_area.values():
+        if area.sentences:
+            file.paragraph(joined(*area.sentences), lead=say("format.named", name=area.name, text="").strip())
     for failure in contents.failures:
         file.paragraph(say("format.named", name=failure.heading, text=failure.last_line), style="Warning")
     for heading, texts in contents.notes.items():

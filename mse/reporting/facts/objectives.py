@@ -1,11 +1,24 @@
 """How procedures stand against the study's objectives."""
 
 import math
+from dataclasses import dataclass
 
 from mse.reporting.selection import Selection
 from mse.results.queries import Value
+from mse.study.divisions import split, within
 from mse.study.outputs import Rebuilding
 from mse.study.plan import sets_a_deadline
+
+
+@dataclass(frozen=True)
+class Aim:
+    """An objective as a table shows it. `members` are the run's objectives behind it: itself, or one for each area."""
+
+    name: str
+    statistic: str
+    period: str
+    members: tuple[str, ...]
+    is_of_each_area: bool = False
 
 
 def scope_of(run: Selection, objective: str) -> str:
@@ -14,13 +27,36 @@ def scope_of(run: Selection, objective: str) -> str:
     return str(over) if over in run.scenarios or over in run.summaries else run.results.overall
 
 
-def verdicts_in(run: Selection, scenario: str) -> dict[tuple[str, str], str]:
-    """Give a scenario's verdicts, by objective and procedure."""
-    if not run.objectives:
-        return {}
-    rows = run.rows("verdicts", scenario)
-    keys = zip(rows["objective"].tolist(), rows["procedure"].tolist(), strict=True)
-    return dict(zip(keys, rows["verdict"].tolist(), strict=True))
+def aims_of(run: Selection) -> list[Aim]:
+    """List the objectives as the study wrote them, with those of `area = "each"` gathered again."""
+    aims = {}
+    for name, objective in run.objectives.items():
+        stem, _ = split(name)
+        members = tuple(f"{stem}[{area}]" for area in run.areas)
+        if area := run.area_of(name):
+            inner = within(objective["statistic"], area)
+            if inner and all(member in run.objectives for member in members):
+                aims[stem] = Aim(stem, inner, objective["period"], members, is_of_each_area=True)
+                continue
+        aims[name] = Aim(name, objective["statistic"], objective["period"], (name,))
+    return list(aims.values())
+
+
+def worst_of(run: Selection, aim: Aim, scenario: str, procedure: str) -> str:
+    """Name the member of an aim on which a procedure does worst: by its verdict, and then by its value."""
+
+    def badness(objective: str) -> tuple[int, float]:
+        verdict = run.verdicts_in(scenario).get((objective, procedure), "")
+        rank = {"fail": 2, "too_close": 1}.get(verdict, 0)
+        if on_time := share_on_time(run, objective, scenario, procedure):
+            return rank, -on_time.value
+        found = judged_value(run, objective, scenario, procedure)
+        if found is None or math.isnan(found.value):
+            return rank, -math.inf
+        is_ceiling = run.objectives[objective]["at_most"] is not None
+        return rank, found.value if is_ceiling else -found.value
+
+    return max(aim.members, key=badness) if aim.is_of_each_area else aim.members[0]
 
 
 def objectives_with(run: Selection, procedure: str, verdict: str) -> list[str]:

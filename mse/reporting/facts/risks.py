@@ -2,7 +2,9 @@
 
 import json
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -119,6 +121,41 @@ def peak(run: Selection, procedure: str) -> Peak | None:
     return Peak(scenario, int(worst["year"]), *values)
 
 
+def worst_peak(run: Selection, procedure: str) -> Value | None:
+    """Give the highest yearly risk of the worst leading scenario, in the worst area."""
+    return _highest(part.value(run.worst, procedure, PEAK) for part in run.parts)
+
+
+def peaks_at_start(run: Selection, procedure: str) -> bool:
+    """Tell whether the highest yearly risk is that of the first year, before the procedure has acted."""
+    highest = worst_peak(run, procedure)
+    for part in run.parts:
+        rows = part.opening_years
+        first_years = rows["scenario"].map(lambda name: run.scenarios[name]["first_year"]).astype(int)
+        rows = rows[
+            (rows["procedure"] == procedure)
+            & rows["scenario"].isin(run.leading_scenarios)
+            & (rows["year"] == first_years)
+        ]
+        if highest and highest.value > 0 and np.isclose(rows[RISK], highest.value).any():
+            return True
+    return False
+
+
+def worst_collapse(run: Selection, procedure: str) -> Value | None:
+    """Give the chance of a collapse in the worst leading scenario and area."""
+    return _highest(part.collapses.get(procedure) for part in run.parts)
+
+
+def _highest(values: Iterable[Value | None]) -> Value | None:
+    return max(filter(None, values), key=lambda found: found.value, default=None)
+
+
+def areas_by_risk(run: Selection, procedure: str) -> list[str]:
+    """List the areas, those with the most critical years under a procedure first."""
+    return sorted(run.areas, key=lambda area: -run.areas[area].number(run.overall, procedure, RISK))
+
+
 def hidden_failures(run: Selection) -> dict[str, list[tuple[str, str]]]:
     """List, for each procedure that passes on average, the objectives and reference scenarios that it fails."""
     averaged = [name for name, each in run.objectives.items() if each["over"] == WEIGHTED_AVERAGE]
@@ -134,7 +171,9 @@ def hidden_failures(run: Selection) -> dict[str, list[tuple[str, str]]]:
 
 def binding_limits(run: Selection) -> dict[str, dict[str, Value]]:
     """List, for each candidate, the limits that changed its TAC in a tenth of years or more."""
-    statistics = [name for name, about in run.statistics.items() if about["group"] == "limits"]
+    statistics = [
+        name for name, about in run.statistics.items() if about["group"] == "limits" and not run.area_of(name)
+    ]
     found: dict[str, dict[str, Value]] = {}
     for procedure in run.ranked:
         for statistic in statistics:
@@ -167,7 +206,7 @@ def kinder_scenarios(run: Selection) -> list[Kinder]:
 def _is_kinder(run: Selection, scenario: str, base: str, procedure: str) -> bool:
     """Tell whether risk or catch is clearly better, and neither is worse."""
     gains = []
-    for statistic, sign in ((RISK, -1), (CATCH, 1)):
+    for statistic, sign in ((run.risk, -1), (CATCH, 1)):
         there, usual = (run.number(name, procedure, statistic) for name in (scenario, base))
         if math.isnan(there - usual):
             return False
@@ -184,10 +223,17 @@ def uncertainty_pairs(run: Selection) -> list[tuple[str, str]]:
     twins: dict[str, dict[str, str]] = {}
     for name, settings in run.results.study["scenarios"].items():
         if (uncertainty := run.scenarios[name]["uncertainty"]) and name in run.finished:
-            world = {key: value for key, value in settings.items() if key not in ("set", "weight", "description")}
-            world["operating_model"] = world["operating_model"] | {"uncertainty": None}
-            twins.setdefault(json.dumps(world, sort_keys=True), {}).setdefault(uncertainty, name)
+            twins.setdefault(json.dumps(_but_for_uncertainty(settings), sort_keys=True), {}).setdefault(
+                uncertainty, name
+            )
     return [(each["calibrated"], each["as_fitted"]) for each in twins.values() if len(each) == 2]
+
+
+def _but_for_uncertainty(settings: Mapping[str, Any]) -> dict[str, Any]:
+    world = {key: value for key, value in settings.items() if key not in ("set", "weight", "description")}
+    if "areas" in world:
+        return world | {"areas": {area: _but_for_uncertainty(own) for area, own in world["areas"].items()}}
+    return world | {"operating_model": world["operating_model"] | {"uncertainty": None}}
 
 
 def leading_twins(run: Selection) -> Twins | None:

@@ -15,7 +15,7 @@ from mse.reporting.drawing.shapes import Drawing
 from mse.reporting.facts.objectives import strictest_limit
 from mse.reporting.facts.risks import NORMAL_95
 from mse.reporting.figures.common import headings, split, subject
-from mse.reporting.selection import ALL_YEARS, RISK
+from mse.reporting.selection import ALL_YEARS
 from mse.reporting.view import View
 
 _MOST_BARS, _ROOM_FOR_BARS = 12, 185
@@ -52,16 +52,18 @@ def scenarios(view: View) -> Chart | None:
         return None
     say = view.say
     colours = {"reference": ZONES[0], "robustness": "#e8b189"}
-    drawn = [name for name in view.run.drawn() if any(view.run.value(scenario, name, RISK) for scenario in shown)]
-    top = largest([view.run.number(scenario, name, RISK) for scenario in shown for name in drawn], 0.01)
+    drawn = [
+        name for name in view.run.drawn() if any(view.run.value(scenario, name, view.run.risk) for scenario in shown)
+    ]
+    top = largest([view.run.number(scenario, name, view.run.risk) for scenario in shown for name in drawn], 0.01)
     panels = []
     width = WIDTH if max(width_of(_brief(view, name), SMALL) for name in shown) <= WIDTH - _ROOM_FOR_BARS else WIDE
     for name, heading in headings(view, drawn, width).items():
         rows = [
             (
                 _brief(view, each),
-                view.run.number(each, name, RISK),
-                view.numbers.of(each, name, RISK),
+                view.run.number(each, name, view.run.risk),
+                view.numbers.of(each, name, view.run.risk),
                 colours[view.run.scenarios[each]["set"]],
             )
             for each in shown
@@ -78,12 +80,12 @@ def scenarios(view: View) -> Chart | None:
 def convergence(view: View) -> Chart | None:
     scenario = view.run.overall if len(view.run.rows("convergence", view.run.overall)) else view.run.first_scenario
     rows = view.run.rows("convergence", scenario)
-    series = split(view, rows[(rows["statistic"] == RISK) & (rows["period"] == ALL_YEARS)], ["replicates"])
+    series = split(view, rows[(rows["statistic"] == view.run.risk) & (rows["period"] == ALL_YEARS)], ["replicates"])
     series = {name: each for name, each in series.items() if len(each["value"]) > 1}
     if not series:
         return None
     say = view.say
-    limit = strictest_limit(view.run, scenario, RISK, ALL_YEARS)
+    limit = strictest_limit(view.run, scenario, view.run.risk, ALL_YEARS)
     panels = []
     for name, heading in headings(view, series).items():
         counts = series[name]["replicates"]

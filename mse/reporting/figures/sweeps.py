@@ -18,14 +18,15 @@ from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_sc
 from mse.reporting.drawing.shapes import Symbol
 from mse.reporting.figures.choice import bars
 from mse.reporting.figures.common import headings, subject
-from mse.reporting.selection import ALL_YEARS, CATCH, RISK
+from mse.reporting.selection import ALL_YEARS, CATCH
 from mse.reporting.view import View
 from mse.results.queries import selected
 
 MOST_SWEEPS = 6
 _MOST_PANELS, _MOST_LINES, _MOST_SETTINGS, _MOST_LEVELS, _BINS = 12, 7, 6, 40, 5
 _SYMBOLS: tuple[Symbol, ...] = ("circle", "square", "triangle", "diamond")
-_RAMPS = {RISK: ("#fff6e8", "#f0a553", "#8a3300"), CATCH: ("#f2f8fc", "#74b4da", "#08436b")}
+_RISK_RAMP = ("#fff6e8", "#f0a553", "#8a3300")
+_CATCH_RAMP = ("#f2f8fc", "#74b4da", "#08436b")
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,12 @@ class Sweep:
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        wanted = {"sweep": [self.name], "of": [self.of], "period": [ALL_YEARS], "statistic": [RISK, CATCH]}
+        wanted = {
+            "sweep": [self.name],
+            "of": [self.of],
+            "period": [ALL_YEARS],
+            "statistic": [self.view.run.risk, CATCH],
+        }
         rows = selected(self.view.run.results, "sensitivity", wanted)
         return rows if self.of == "scenario" else rows[rows["scenario"] == self.view.run.overall]
 
@@ -120,7 +126,7 @@ def _told_apart(say: Language, values: list[float], least_digits: int) -> list[s
 
 
 def _result_scale(view: View, statistic: str, top: float) -> Scale:
-    if statistic == RISK:
+    if statistic == view.run.risk:
         return number_scale(view.say, 0, min(max(1.08 * top, 0.01), 1), view.say("axis.p_critical"), share=True)
     return tonnes_scale(view.say, 1.08 * top, view.say("statistic.mean_catch_t"))
 
@@ -135,10 +141,10 @@ def effects(sweep: Sweep) -> Chart | None:
     """Plot risk and catch against one setting at a time, averaged over the others."""
     view = sweep.view
     panels = []
-    results = {statistic: sweep.values(statistic, _MOST_LINES) for statistic in (RISK, CATCH)}
-    if not results[RISK]:
+    results = {statistic: sweep.values(statistic, _MOST_LINES) for statistic in (view.run.risk, CATCH)}
+    if not results[view.run.risk]:
         return None
-    styles = {name: (_SYMBOLS[place % 4], SERIES[place]) for place, name in enumerate(results[RISK])}
+    styles = {name: (_SYMBOLS[place % 4], SERIES[place]) for place, name in enumerate(results[view.run.risk])}
     for setting in sweep.settings[:_MOST_SETTINGS]:
         levels = sweep.levels(setting)
         if places := levels.places:
@@ -175,7 +181,8 @@ def _means(values: pd.Series, codes: Any, count: int) -> Any:
 
 def shade(statistic: str, share: float) -> str:
     """Give a colour on the statistic's ramp, which darkens steadily from 0 to 1."""
-    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in _RAMPS[statistic]])
+    ramp = _CATCH_RAMP if statistic == CATCH else _RISK_RAMP
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp])
     return "#" + bytes(round(np.interp(share, (0, 0.5, 1), channel)) for channel in stops.T).hex()
 
 
@@ -241,11 +248,11 @@ def ranking(sweep: Sweep) -> Chart | None:
     if len(sweep.settings) < 2 or rows.empty:
         return None
     others = "procedure" if sweep.of == "scenario" else "scenario"
-    names = [name for name in sweep.values(RISK, 6) if (rows[others] == name).any()]
+    names = [name for name in sweep.values(view.run.risk, 6) if (rows[others] == name).any()]
     rows = rows[rows[others].isin(names)]
     panels = []
     for name, heading in sweep.headings(names).items():
-        for statistic, colour in ((RISK, ZONES[0]), (CATCH, BLUE)):
+        for statistic, colour in ((view.run.risk, ZONES[0]), (CATCH, BLUE)):
             chosen = rows[rows["statistic"] == statistic]
             swings = chosen[chosen[others] == name].sort_values("rank").head(10)
             listed = [

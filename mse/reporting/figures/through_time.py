@@ -52,6 +52,8 @@ def fans(view: View, scenario: str) -> Chart | None:
     sampled = largest(*(rows["sampled"] for rows in yearly.values()))
     if sampled < largest(*(rows["replicates"] for rows in yearly.values())):
         caption += " " + say("figure.fans.sampled", count=say.number(sampled))
+    if view.areas:
+        caption += " " + say("area.summed_zones")
     return Chart(say("figure.fans.title"), about, caption, panels, legend, in_rows=True)
 
 

@@ -12,7 +12,7 @@ from mse.reporting.drawing.panel import WIDE, Heading, Panel
 from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_scale
 from mse.reporting.drawing.shapes import Box, Drawing, Symbol
 from mse.reporting.facts.objectives import strictest_limit
-from mse.reporting.selection import ALL_YEARS, CATCH, MOST_DRAWN, RISK
+from mse.reporting.selection import ALL_YEARS, CATCH, MOST_DRAWN
 from mse.reporting.view import View
 
 _STYLES: dict[str, tuple[Symbol, str]] = {
@@ -53,14 +53,18 @@ def _safest_then_richest(risk: float, catch: float) -> tuple[float, float]:
 def trade_off(
     view: View,
     *,
-    across: str = RISK,
+    across: str | None = None,
     up: str = CATCH,
     period: str = ALL_YEARS,
     scenario: str | None = None,
     marked: str | None = None,
 ) -> Chart | None:
-    """Plot the statistic `up` against `across`: in one scenario, or else in each summary. `marked` gets a ring."""
+    """Plot the statistic `up` against `across`: in one scenario, or else in each summary. `marked` gets a ring.
+
+    By default `across` is the run's measure of risk.
+    """
     run, say = view.run, view.say
+    across = across or run.risk
     axes = _Axes(across, up, period)
     leading = scenario or run.overall
     shown = run.summaries if scenario is None and leading in run.summaries else [leading]
@@ -91,7 +95,7 @@ def trade_off(
         numbers = {name: str(number) for number, name in enumerate(named, 1)}
         panels = scatters(numbers, reach=400)
         legend += [Key("text", names[name], sign=numbers[name]) for name in named]
-    if (across, up) == (RISK, CATCH):
+    if (across, up) == (run.risk, CATCH):
         title = say("figure.trade_off.title")
         caption = say("figure.trade_off.caption")
     else:
@@ -118,7 +122,7 @@ def _scale(view: View, statistic: str, values: list[float]) -> Scale:
     top = _HEADROOM * largest(values, 0.01 if is_percent else 0)
     least = _HEADROOM * min(*values, 0)
     bottom = least - _FOOTROOM * (top - least)
-    title = view.say("axis.p_critical") if statistic == RISK else view.names.statistic(statistic)
+    title = view.say("axis.p_critical") if statistic == view.run.risk else view.names.statistic(statistic)
     if unit == "t":
         return tonnes_scale(view.say, top, title, low=bottom)
     if unit == "share":

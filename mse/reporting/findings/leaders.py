@@ -1,6 +1,7 @@
 """Findings on the procedure that leads: its catch, its risks, and what choosing it costs."""
 
 from mse.reporting.facts import risks
+from mse.reporting.facts.now import first_tacs
 from mse.reporting.numbers import span
 from mse.reporting.selection import CATCH, RISK
 from mse.reporting.sentences import Finding, joined
@@ -20,7 +21,8 @@ def most_catch(view: View, passing: list[str]) -> Finding:
     lead = view.say(
         key, names=view.names.procedures(level, 4), catch=catches(view, level), years=view.names.years(view.run.overall)
     )
-    details = [its_risks(view, best, is_named=len(level) == 1)]
+    closure = _closure(view, best) if len(level) == 1 else ""
+    details = [closure, its_risks(view, best, is_named=len(level) == 1 and not closure)]
     catches_t = {name: view.run.number(view.run.overall, name, CATCH) for name in view.run.ranked}
     richer = [
         name
@@ -46,13 +48,13 @@ def safest(view: View, remark: str = "") -> Finding:
     fishing = [
         name for name in view.run.ranked if view.run.number(view.run.overall, name, CATCH) > 0
     ] or view.run.ranked
-    least_risky = min(fishing, key=lambda name: view.run.number(view.run.overall, name, RISK))
-    level = risks.level_with(view.run, least_risky, fishing, RISK)
+    least_risky = min(fishing, key=lambda name: view.run.number(view.run.overall, name, view.run.risk))
+    level = risks.level_with(view.run, least_risky, fishing, view.run.risk)
     among = view.say("finding.among_fishing" if len(fishing) < len(view.run.ranked) else "finding.among_all")
     if len(level) == 1:
         key = "finding.alone" if len(fishing) == 1 else "finding.safest"
         lead = view.say(key, name=view.names.procedure(least_risky), risk=_risk(view, least_risky), among=among)
-        details = [_worst_risks(view, least_risky)]
+        details = [_closure(view, least_risky), _worst_risks(view, least_risky)]
     else:
         key = "finding.all_alike" if len(level) == len(fishing) else "finding.safest_tied"
         lead = view.say(key, names=view.names.procedures(level, 4), among=among)
@@ -80,16 +82,31 @@ def its_risks(view: View, procedure: str, *, is_named: bool = False) -> str:
     return joined(sentence, _worst_risks(view, procedure))
 
 
+def _closure(view: View, procedure: str) -> str:
+    """Say so if a procedure's mean catch hides that it starts with a closure."""
+    first = first_tacs(view.run).get(procedure)
+    if first is None or first.median_t > 0 or view.run.procedures[procedure]["unfished"]:
+        return ""
+    return view.say("finding.closed_first" if first.is_certain else "finding.likely_closed_first", year=first.year)
+
+
 def _risk(view: View, procedure: str) -> str:
     return view.say(
         "finding.risk",
-        share=view.numbers.of(view.run.overall, procedure, RISK),
+        share=view.numbers.of(view.run.overall, procedure, view.run.risk),
         years=view.names.years(view.run.overall),
     )
 
 
 def _worst_risks(view: View, procedure: str) -> str:
     """Tell what a mean over years and scenarios hides: the worst year, collapse, and fishing's part in the risk."""
+    if view.areas:
+        [area, *_] = risks.areas_by_risk(view.run, procedure)
+        own = view.areas[area]
+        share = own.numbers.of(own.run.overall, procedure, RISK)
+        return joined(
+            view.say("area.most_at_risk", area=view.names.area(area), share=share), _worst_risks(own, procedure)
+        )
     has_several = len(view.run.leading_scenarios) > 1
     at_worst = view.say("finding.at_worst") if has_several else ""
     sentences = []

@@ -8,6 +8,9 @@ from mse.reporting.view import View
 
 
 def rebuilding(view: View) -> Finding | None:
+    """Tell how long the stock, or each area, takes to rebuild with no fishing."""
+    if view.areas:
+        return _by_area(view)
     times = view.run.grids["t_min"].loc[list(view.run.scenarios)].max(axis=1).dropna().to_dict()
     if not times:
         return None
@@ -30,6 +33,17 @@ def rebuilding(view: View) -> Finding | None:
         "finding.never_in", len(never), total=view.say.number(len(times)), year=last_year, names=names
     )
     return Finding(lead, joined(view.say("finding.t_min_elsewhere", span=duration), _quickest(view)))
+
+
+def _by_area(view: View) -> Finding | None:
+    areas_by_text: dict[str, list[str]] = {}
+    for area, own in view.areas.items():
+        if finding := rebuilding(own):
+            areas_by_text.setdefault(finding.lead, []).append(view.names.area(area))
+    sentences = [
+        view.say("format.named", name=view.say.listed(names), text=text) for text, names in areas_by_text.items()
+    ]
+    return Finding(view.say("area.rebuilding"), joined(*sentences)) if sentences else None
 
 
 def _quickest(view: View) -> str:

@@ -1,14 +1,9 @@
 """Findings on which procedures pass, fail or are on the line, and why."""
 
-from mse.reporting.aims import shortfall
+from mse.reporting.aims import shortfalls
 from mse.reporting.facts import risks
-from mse.reporting.facts.objectives import (
-    more_replicates,
-    objectives_with,
-)
-from mse.reporting.facts.risks import (
-    hidden_failures,
-)
+from mse.reporting.facts.objectives import more_replicates, objectives_with
+from mse.reporting.facts.risks import hidden_failures
 from mse.reporting.findings.leaders import catches, its_risks, most_catch, safest
 from mse.reporting.selection import CATCH
 from mse.reporting.sentences import Finding, joined
@@ -80,8 +75,8 @@ def _hidden(view: View, passing: list[str]) -> str:
     sentences = []
     for name in names[:_MOST_TOLD]:
         _, scenario = hidden[name][0]
-        reasons = [shortfall(view, name, objective, where) for objective, where in hidden[name] if where == scenario]
-        values = {"name": view.names.procedure(name), "reasons": view.say.listed(reasons, 2)}
+        failed = [objective for objective, where in hidden[name] if where == scenario]
+        values = {"name": view.names.procedure(name), "reasons": shortfalls(view, name, failed, scenario, most=2)}
         sentences.append(view.say("finding.hidden", scenario=view.names.scenario(scenario), **values))
     if others := names[_MOST_TOLD:]:
         sentences.append(view.say("finding.also_hidden", names=view.names.procedures(others, 4)))
@@ -93,7 +88,7 @@ def _close_calls(view: View, close: list[str]) -> str:
         return ""
     sentence = view.say.counted("finding.close", len(close), names=view.names.procedures(close, 4))
     if len(close) == 1 and (objectives := objectives_with(view.run, close[0], "too_close")):
-        reasons = view.say.listed([shortfall(view, close[0], objective) for objective in objectives], 3)
+        reasons = shortfalls(view, close[0], objectives)
         sentence = view.say("finding.close_on", name=view.names.procedure(close[0]), reasons=reasons)
     counts = {name: count for name in close if (count := more_replicates(view.run, name))}
     if not counts:
@@ -111,18 +106,19 @@ def _failures(view: View, failing: list[str]) -> str:
 
 
 def _failure(view: View, procedure: str) -> str:
-    reasons = [shortfall(view, procedure, objective) for objective in objectives_with(view.run, procedure, "fail")]
-    return view.say("finding.fails", name=view.names.procedure(procedure), reasons=view.say.listed(reasons, 3))
+    reasons = shortfalls(view, procedure, objectives_with(view.run, procedure, "fail"))
+    return view.say("finding.fails", name=view.names.procedure(procedure), reasons=reasons)
 
 
 def _beyond_reach(view: View) -> str:
     """Tell of the objectives on the stock that even a closed fishery fails, which are no fault of any rule."""
     for procedure in view.run.references:
         if view.run.procedures[procedure]["unfished"]:
-            reasons = [
-                shortfall(view, procedure, objective)
+            failed = [
+                objective
                 for objective in objectives_with(view.run, procedure, "fail")
-                if view.run.statistics[view.run.objectives[objective]["statistic"]]["group"] in ("stock", "rebuilding")
+                if view.run.statistics[view.run.objectives[objective]["statistic"]]["group"]
+                in ("stock", "rebuilding", "areas")
             ]
-            return view.say("finding.beyond_reach", reasons=view.say.listed(reasons, 3)) if reasons else ""
+            return view.say("finding.beyond_reach", reasons=shortfalls(view, procedure, failed)) if failed else ""
     return ""

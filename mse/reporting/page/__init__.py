@@ -77,7 +77,7 @@ def _rendered(contents: Contents, gallery: Gallery, scenarios: list[str], hindca
 def _scenarios_with_room(gallery: Gallery, room: int) -> list[str]:
     """Choose the scenarios that have figures: the first, then the most harmful while the page stays small."""
     view = gallery.view
-    room -= _bytes(gallery.of_study) + _bytes(gallery.of_sweeps)
+    room -= _bytes(gallery.of_study) + _bytes(gallery.of_sweeps) + sum(map(_bytes, gallery.of_areas.values()))
     each = max(_bytes(gallery.of_scenario(gallery.scenario)), 1)
     order = [
         name

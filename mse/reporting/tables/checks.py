@@ -1,10 +1,7 @@
 """The tables on what went wrong in the simulations, and on how well the assessments saw the stock."""
 
 from mse.language.wording import printable
-from mse.reporting.facts.risks import (
-    Flagged,
-    flag_totals,
-)
+from mse.reporting.facts.risks import Flagged, flag_totals
 from mse.reporting.selection import ALL_YEARS
 from mse.reporting.table import Cell, Column, Table, by_procedure, statistic_cell, statistic_column
 from mse.reporting.view import View
@@ -33,6 +30,8 @@ def flags_table(view: View) -> Table:
 
 
 def assessments_table(view: View, scenario: str) -> Table | None:
+    if view.areas:
+        return None
     statistics = [name for name, about in view.run.statistics.items() if about["group"] == "assessment"]
     columns = [Column("assessment", view.say("table.assessment"))]
     columns += [statistic_column(view, name, ALL_YEARS) for name in [*statistics, "p_assessment_failed"]]
@@ -44,5 +43,5 @@ def assessments_table(view: View, scenario: str) -> Table | None:
         return [Cell(printable(view.run.procedures[procedure]["assessment"])), *values]
 
     note = f"{view.names.subject(scenario)}. {view.say('table.about_assessments')} {view.names.basis(scenario)}"
-    table = by_procedure(view, view.say("table.assessments"), columns, cells, note)
+    table = by_procedure(view, view.names.placed(view.say("table.assessments")), columns, cells, note)
     return table if table.rows or table.apart else None

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 from mse.language.wording import printable
 from mse.reporting.aims import rebuilding_target
-from mse.reporting.facts.objectives import (
-    t_min,
-)
+from mse.reporting.facts.objectives import t_min
 from mse.reporting.selection import ALL_YEARS, CATCH
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure, statistic_cell, statistic_column
 from mse.reporting.view import View
@@ -17,7 +15,7 @@ _MOST_REBUILDING_COLUMNS = 6
 
 def rebuilding_table(view: View) -> Table | None:
     """Tabulate the times by scenario, since an average says nothing once one scenario never rebuilds."""
-    if not view.run.about_rebuilding:
+    if view.areas or not view.run.about_rebuilding:
         return None
     scenarios = view.run.hardest(_MOST_REBUILDING_COLUMNS)
     remark = view.names.statistic("years_to_rebuild")
@@ -44,11 +42,11 @@ def rebuilding_table(view: View) -> Table | None:
         note += " " + view.say(
             "page.some_scenarios", shown=len(scenarios), total=view.say.number(len(view.run.scenarios))
         )
-    return by_procedure(view, view.say("table.rebuilding"), columns, cells, note)
+    return by_procedure(view, view.names.placed(view.say("table.rebuilding")), columns, cells, note)
 
 
 def t_min_table(view: View, scenarios: list[str]) -> Table | None:
-    if "t_min" not in view.run.statistics:
+    if view.areas or "t_min" not in view.run.statistics:
         return None
     columns = [Column("set", view.say("table.set")), replace(statistic_column(view, "t_min", ALL_YEARS), statistic="")]
     rows = []
@@ -62,4 +60,6 @@ def t_min_table(view: View, scenarios: list[str]) -> Table | None:
             )
         )
     note = f"{rebuilding_target(view)} {view.names.basis(*scenarios)}"
-    return Table(view.say("table.t_min"), Column("scenario", view.say("table.scenario")), columns, rows, note)
+    return Table(
+        view.names.placed(view.say("table.t_min")), Column("scenario", view.say("table.scenario")), columns, rows, note
+    )

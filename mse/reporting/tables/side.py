@@ -2,22 +2,15 @@
 
 from dataclasses import replace
 
-from mse.reporting.facts.risks import (
-    NORMAL_95,
-    Twins,
-    difference,
-    is_clear,
-    is_trivial,
-    leading_twins,
-    pooled,
-)
-from mse.reporting.selection import ALL_YEARS, CATCH, PEAK, RISK
+from mse.reporting.facts.risks import NORMAL_95, Twins, difference, is_clear, is_trivial, leading_twins, pooled
+from mse.reporting.selection import ALL_YEARS, ANY_AREA, CATCH, PEAK, RISK
 from mse.reporting.table import Cell, Table, by_procedure, statistic_cell, statistic_column
 from mse.reporting.view import View
 from mse.results.queries import Value
 from mse.study.statistics import limits_of
 
 COMPARED = (RISK, "p_healthy", CATCH, "aav")
+_COMPARED_OF_ALL_AREAS = (ANY_AREA, CATCH, "aav", "mean_revenue", "present_value")
 
 
 def differences_table(view: View) -> Table | None:
@@ -28,7 +21,7 @@ def differences_table(view: View) -> Table | None:
     baseline = next((name for name in [*view.run.ranked, *view.run.references] if name in baselines), None)
     if baseline is None:
         return None
-    compared = [name for name in COMPARED if name in statistics]
+    compared = [name for name in (_COMPARED_OF_ALL_AREAS if view.areas else COMPARED) if name in statistics]
 
     def cell(procedure: str, statistic: str, found: Value | None) -> Cell:
         if found is None:
@@ -59,6 +52,8 @@ def differences_table(view: View) -> Table | None:
 
 def added_risk_table(view: View) -> Table | None:
     """Set each procedure against no fishing. A zone that the stock cannot be in has no column."""
+    if view.areas:
+        return None
     fishing = [name for name in view.run.drawn(view.run.most_rows) if not view.run.procedures[name]["unfished"]]
     statistics = [
         name
@@ -75,16 +70,20 @@ def added_risk_table(view: View) -> Table | None:
 
     columns = [statistic_column(view, name, ALL_YEARS) for name in statistics]
     note = _note(view, "table.about_added_risk")
-    return by_procedure(view, view.say("table.added_risk"), columns, cells, note)
+    return by_procedure(view, view.names.placed(view.say("table.added_risk")), columns, cells, note)
 
 
 def limits_table(view: View) -> Table | None:
-    statistics = [name for name, about in view.run.statistics.items() if about["group"] == "limits"]
+    statistics = [
+        name for name, about in view.run.statistics.items() if about["group"] == "limits" and not view.run.area_of(name)
+    ]
     if not statistics:
         return None
 
     def cells(procedure: str) -> list[Cell] | None:
-        own = [f"p_{flag}" for flag in limits_of(view.run.results.study["procedures"][procedure])]
+        own = [
+            f"p_{flag}" for part in view.run.parts for flag in limits_of(part.results.study["procedures"][procedure])
+        ]
         if not own:
             return None
         found = {
@@ -103,7 +102,9 @@ def uncertainty_table(view: View) -> Table | None:
     if twins is None:
         return None
     sides = {"calibrated": twins.calibrated, "as_fitted": twins.as_fitted}
-    shown = [(statistic, side) for statistic in (RISK, PEAK, CATCH) for side in sides]
+    shown = [
+        (statistic, side) for statistic in ((ANY_AREA, CATCH) if view.areas else (RISK, PEAK, CATCH)) for side in sides
+    ]
     columns = []
     for statistic, side in shown:
         column = statistic_column(view, statistic, ALL_YEARS, view.say(f"uncertainty.{side}"))

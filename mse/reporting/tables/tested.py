@@ -6,10 +6,11 @@ from typing import Any
 
 from mse.language.wording import MISSING, printable
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure
-from mse.reporting.tables.risks import SHOWN
+from mse.reporting.tables.risks import SHOWN, shown_statistics
 from mse.reporting.view import View
+from mse.study.divisions import split
 
-_UNSHOWN = ("assessment", "rule", "description", "reference")
+_UNSHOWN = ("assessment", "rule", "description", "reference", "areas")
 _DEFAULTS = {
     "dead_band": 0,
     "floor_t": 0,
@@ -28,7 +29,11 @@ def procedures_table(view: View) -> Table:
         parts = [_part(settings.get(part)) for part in ("assessment", "rule")]
         limits = {key: value for key, value in settings.items() if key not in _UNSHOWN and _DEFAULTS.get(key) != value}
         description = view.names.description("procedures", name)
-        return [Cell(description or MISSING), *parts, Cell(_settings(limits) or MISSING)]
+        return [
+            Cell(description or MISSING),
+            *parts,
+            Cell(_settings(limits) or MISSING, remark=_overrides(view, settings)),
+        ]
 
     columns = [Column(key, view.say(f"table.{key}")) for key in ("description", "assessment", "rule", "limits")]
     return by_procedure(view, view.say("table.procedures"), columns, cells)
@@ -44,8 +49,8 @@ def scenarios_table(view: View, scenarios: list[str]) -> Table:
             Cell(view.names.description("scenarios", name) or MISSING),
             Cell(view.say(f"set.{scenario['set']}")),
             Cell() if weight is None else Cell(view.say.percent(weight), weight),
-            Cell(printable(scenario["model"]), remark=printable((scenario["fit"] or {}).get("name", ""))),
-            Cell(view.say(f"basis.name.{scenario['basis']}")),
+            Cell(printable(scenario["model"]), remark=printable(", ".join(fit["name"] for fit in view.run.fits(name)))),
+            Cell(view.names.bases(name)),
         ]
         rows.append(Row(view.names.scenario(name), cells, key=printable(name)))
     keys = ("description", "set", "weight", "model", "basis")
@@ -55,12 +60,30 @@ def scenarios_table(view: View, scenarios: list[str]) -> Table:
 
 def glossary(view: View) -> dict[str, str]:
     """Explain the statistics of the risk table, by the names that it gives them."""
-    own = [name for name, about in view.run.statistics.items() if about["group"] == "own"]
-    names = dict.fromkeys([*SHOWN, *(objective["statistic"] for objective in view.run.objectives.values()), *own])
+    judged = [split(objective["statistic"])[0] for objective in view.run.objectives.values()]
+    names = [
+        name for name in dict.fromkeys([*SHOWN, *judged, *shown_statistics(view.run)]) if name in view.run.statistics
+    ]
     return {
         view.names.statistic(name): view.say.words.get(f"meaning.{name}") or view.names.description("statistics", name)
         for name in names
     }
+
+
+def _overrides(view: View, settings: Mapping[str, Any]) -> str:
+    """Write the settings in which each area departs from its procedure."""
+    texts = []
+    for area, own in settings.get("areas", {}).items():
+        changed = {}
+        for key, value in own.items():
+            usual = settings.get(key)
+            if isinstance(value, Mapping) and isinstance(usual, Mapping):
+                changed |= {f"{key}.{inner}": each for inner, each in value.items() if usual.get(inner) != each}
+            elif value != usual:
+                changed[key] = value
+        if text := _settings(changed):
+            texts.append(view.say("format.named", name=view.names.area(area), text=text))
+    return "; ".join(texts)
 
 
 def _part(settings: Mapping[str, Any] | None) -> Cell:
