@@ -37,7 +37,15 @@ OF_A_SWEEP: dict[str, Callable[[sweeps.Sweep], Chart | None]] = {
     "risk-map": lambda sweep: sweeps.surface(sweep, sweep.view.run.risk),
     "catch-map": partial(sweeps.surface, statistic=CATCH),
 }
-FIGURE_NAMES = rf"{'|'.join([*OF_THE_STUDY, *OF_A_SCENARIO, *OF_ALL_AREAS])}|area-\d+-({'|'.join(_OF_EACH_AREA)})|sweep-\d+-({'|'.join(OF_A_SWEEP)})"
+FIGURE_NAMES = "|".join(
+    [
+        *OF_THE_STUDY,
+        *OF_A_SCENARIO,
+        *OF_ALL_AREAS,
+        *(rf"area-\d+-{name}" for name in _OF_EACH_AREA),
+        *(rf"sweep-\d+-{name}" for name in OF_A_SWEEP),
+    ]
+)
 """A pattern that matches the name of any figure."""
 
 

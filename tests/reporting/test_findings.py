@@ -37,9 +37,9 @@ def test_who_passes_who_catches_most_and_what_hurts(usual):
     assert best.startswith(f"Of those that pass, {HOSTILE} gives the most catch: {catch_t:,.0f}\xa0t")
     assert f"costs {value(usual, MATHEMATICAL, 'mean_catch_t') - catch_t:,.0f}\xa0t a year" in best
 
-    risk = sum(value(usual, name, "p_critical", "deadly") for name in (HOSTILE, MATHEMATICAL, "shrimp")) / 3
+    risk = mse.Report(usual).risk_table("deadly")["p_critical"][HOSTILE]
     assert hardest.startswith("The scenario that hurts most is deadly, a test of robustness.")
-    assert f"critical in {risk:.1%} of the years 2008–2019 in deadly" in hardest
+    assert f"Under {HOSTILE}, the stock is critical in {risk:.1%} of the years 2008–2019 in deadly" in hardest
 
 
 def test_french(usual):

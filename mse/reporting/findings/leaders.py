@@ -40,7 +40,7 @@ def most_catch(view: View, passing: list[str]) -> Finding:
         cost_t = catches_t[richest] - catches_t[best]
         cost = {"cost": view.say.tonnes(cost_t), "share": view.say.percent(cost_t / catches_t[richest], 0)}
         details.append(view.say("finding.cost", name=view.names.procedure(richest), risk=_risk(view, richest), **cost))
-    return Finding(lead, joined(*details))
+    return Finding(lead, joined(*details, area_at_risk(view, best)))
 
 
 def safest(view: View, remark: str = "") -> Finding:
@@ -66,7 +66,7 @@ def safest(view: View, remark: str = "") -> Finding:
     details.append(
         view.say("finding.catches", catches=view.say.listed(each_catch, 4), years=view.names.years(view.run.overall))
     )
-    return Finding(lead, joined(*details, remark))
+    return Finding(lead, joined(*details, remark, area_at_risk(view, least_risky)))
 
 
 def catches(view: View, procedures: list[str]) -> str:
@@ -80,6 +80,17 @@ def its_risks(view: View, procedure: str, *, is_named: bool = False) -> str:
     key = "finding.its_risk" if is_named else "finding.alone"
     sentence = view.say(key, name=view.names.procedure(procedure), risk=_risk(view, procedure))
     return joined(sentence, _worst_risks(view, procedure))
+
+
+def area_at_risk(view: View, procedure: str) -> str:
+    """Tell the risks of the area that a procedure leaves critical most often. This must end a finding."""
+    if not view.areas:
+        return ""
+    [area, *_] = risks.areas_by_risk(view.run, procedure)
+    own = view.areas[area]
+    share = own.numbers.of(own.run.overall, procedure, RISK)
+    lead = view.say("area.most_at_risk", name=view.names.procedure(procedure), area=view.names.area(area), share=share)
+    return joined(lead, _worst_risks(own, procedure))
 
 
 def _closure(view: View, procedure: str) -> str:
@@ -101,12 +112,7 @@ def _risk(view: View, procedure: str) -> str:
 def _worst_risks(view: View, procedure: str) -> str:
     """Tell what a mean over years and scenarios hides: the worst year, collapse, and fishing's part in the risk."""
     if view.areas:
-        [area, *_] = risks.areas_by_risk(view.run, procedure)
-        own = view.areas[area]
-        share = own.numbers.of(own.run.overall, procedure, RISK)
-        return joined(
-            view.say("area.most_at_risk", area=view.names.area(area), share=share), _worst_risks(own, procedure)
-        )
+        return ""
     has_several = len(view.run.leading_scenarios) > 1
     at_worst = view.say("finding.at_worst") if has_several else ""
     sentences = []

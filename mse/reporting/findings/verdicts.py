@@ -4,7 +4,7 @@ from mse.reporting.aims import shortfalls
 from mse.reporting.facts import risks
 from mse.reporting.facts.objectives import more_replicates, objectives_with
 from mse.reporting.facts.risks import hidden_failures
-from mse.reporting.findings.leaders import catches, its_risks, most_catch, safest
+from mse.reporting.findings.leaders import area_at_risk, catches, its_risks, most_catch, safest
 from mse.reporting.selection import CATCH
 from mse.reporting.sentences import Finding, joined
 from mse.reporting.view import View
@@ -43,7 +43,9 @@ def without_objectives(view: View) -> list[Finding]:
             catch=catches(view, level),
             years=view.names.years(view.run.overall),
         )
-        found.append(Finding(lead, its_risks(view, richest, is_named=len(level) == 1)))
+        found.append(
+            Finding(lead, joined(its_risks(view, richest, is_named=len(level) == 1), area_at_risk(view, richest)))
+        )
     return found
 
 

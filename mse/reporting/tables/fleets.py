@@ -27,8 +27,10 @@ def fleets_table(view: View) -> Table | None:
     note = joined(f"{view.names.subject(run.overall)}.", *_assumptions(view))
     if not run.has_money:
         title = say("money.fleets")
+    elif run.fleets:
+        title = say("money.fleets_and_money")
     else:
-        title = say("money.fleets_and_money" if run.fleets else "money.money")
+        title = say("money.money")
     columns = [statistic_column(view, name, ALL_YEARS) for name in statistics]
     totals = by_procedure(view, title, columns, cells, note, run.ranked)
     if not run.fleets:
