@@ -43,7 +43,10 @@ def history(region: Region) -> pd.DataFrame:
 
 
 def yield_curve(world: World) -> pd.DataFrame:
-    """The equilibrium by F at the best estimate, under the scenario's last year if its reference points follow it."""
+    """Tabulate the equilibrium by F at the best estimate.
+
+    It is that of the scenario's last year, if its reference points follow productivity.
+    """
     population, _ = world.start(Draws.without_chance())
     follows = world.scenario.reference_points.productivity == "current"
     conditions = population.conditions(world.years[-1] if follows else None)
@@ -55,7 +58,7 @@ def yield_curve(world: World) -> pd.DataFrame:
 
 
 def rule_shape(world: World, procedure: Procedure) -> pd.DataFrame:
-    """The rule's first advice, before limits, for stocks from none to twice the USR.
+    """Tabulate the rule's first advice, before limits, for stocks from none to twice the USR.
 
     Fishable biomass and the indicator keep their usual ratio to SSB. The table is empty for a rule that looks at
     its own data or last TAC and not at the estimate, and for one that cannot be asked in this way.
@@ -94,7 +97,10 @@ def _advice_by_stock(world: World, procedure: Procedure) -> dict[str, Floats]:
 
 
 def _spanning_the_zones(world: World, assessed: Estimate | None) -> Estimate:
-    """Without `assessed` (a costly assessment is not run for a picture), the fit's best estimate stands in."""
+    """Spread an estimate from no stock to twice the USR.
+
+    Without `assessed` the fit's best estimate stands in, since a costly assessment is not run for a picture.
+    """
     knowledge, everywhere = world.knowledge, np.ones(_POINTS)
     usual_ratio = knowledge.productive_mean("fishable_t") / knowledge.productive_mean("ssb_t")
     lrp_t, usr_t = knowledge.lrp * knowledge.base_t * everywhere, knowledge.usr * knowledge.base_t * everywhere

@@ -14,7 +14,7 @@ _LENGTH_SOURCES = {"survey": "survey", "fishery": "catch"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Programme:
+class Monitoring:
     """How and when one series, or one source of lengths, is observed."""
 
     cv: float | None = None
@@ -33,15 +33,18 @@ class Programme:
         return math.sqrt(math.log1p((self.cv or 0.0) ** 2))
 
 
-def series_programmes(scenario: Scenario, series: Mapping[str, Series], years: range) -> dict[str, Programme]:
-    """A table named after a kind (survey, cpue, effort) covers all series of that kind; a series' own table wins."""
+def series_monitoring(scenario: Scenario, series: Mapping[str, Series], years: range) -> dict[str, Monitoring]:
+    """Resolve the errors and the schedule of each series.
+
+    A table named after a kind (survey, cpue, effort) covers all series of that kind. A series' own table wins.
+    """
     valid = {*series, *(each.kind for each in series.values())}
     for name in scenario.observation:
         if name not in valid:
             cause = f"the {scenario.model.name} model has no such series"
             cure = suggest(name, {*valid, "survey_lengths", "fishery_lengths"})
             raise InputError(cause, place=f"observation.{name}", cure=cure)
-    programmes = {}
+    monitored = {}
     for name, default in series.items():
         settings = {key: value for key, value in vars(default).items() if key != "kind"}
         settings |= _given(scenario, default.kind) | _given(scenario, name)
@@ -51,25 +54,25 @@ def series_programmes(scenario: Scenario, series: Mapping[str, Series], years: r
             )
         if settings["shared"] and not settings["group"]:
             raise InputError("needs a `group` to share its error with", place=f"observation.{name}.shared")
-        programmes[name] = _programme(settings, years, name if name in scenario.observation else default.kind)
-    return programmes
+        monitored[name] = _monitoring(settings, years, name if name in scenario.observation else default.kind)
+    return monitored
 
 
-def length_programmes(scenario: Scenario, years: range) -> dict[str, Programme]:
-    """Lengths follow the schedule and the bias of the survey or the catch that they are sampled from."""
-    programmes = {}
+def length_monitoring(scenario: Scenario, years: range) -> dict[str, Monitoring]:
+    """Resolve the length samples, which follow the schedule and the bias of their survey or catch."""
+    monitored = {}
     for source, kind in _LENGTH_SOURCES.items():
         inherited = {key: value for key, value in _given(scenario, kind).items() if key in Schedule.model_fields}
         own = scenario.length_sampling.get(source, LengthSampling()).model_dump(exclude_none=True)
-        programmes[source] = _programme(inherited | own, years, f"{source}_lengths")
-    return programmes
+        monitored[source] = _monitoring(inherited | own, years, f"{source}_lengths")
+    return monitored
 
 
 def _given(scenario: Scenario, table: str) -> dict[str, Any]:
     return scenario.observation[table].model_dump(exclude_none=True) if table in scenario.observation else {}
 
 
-def _programme(settings: dict[str, Any], years: range, table: str) -> Programme:
+def _monitoring(settings: dict[str, Any], years: range, table: str) -> Monitoring:
     every, missed, only = settings.pop("every", 1), settings.pop("missed", ()), settings.pop("years", None)
     for year in (*missed, *(only or ())):
         if year < years.start:
@@ -79,4 +82,4 @@ def _programme(settings: dict[str, Any], years: range, table: str) -> Programme:
         if listed and min(listed) >= years.stop:
             raise InputError(f"{min(listed)} is after the projection ends", place=f"observation.{table}.{key}")
     observed = set(years[::every]).difference(missed).intersection(years if only is None else only)
-    return Programme(**settings, skipped=frozenset(years).difference(observed))
+    return Monitoring(**settings, skipped=frozenset(years).difference(observed))

@@ -11,7 +11,7 @@ from mse.contracts.procedure import Observations
 from mse.core.arrays import Floats, geometric_mean
 from mse.core.draws import Draws, autocorrelate
 from mse.core.errors import InputError, suggest
-from mse.loop.monitoring import Programme
+from mse.loop.monitoring import Monitoring
 from mse.loop.real_data import on_years
 from mse.loop.world import World
 
@@ -20,7 +20,7 @@ class Records(Protocol):
     """Everything observed so far, before any lag: simulated in the loop, real for advice."""
 
     def values(self, name: str) -> Floats:
-        """Years by lanes, from the model's first past year."""
+        """Give a series as years by lanes, from the model's first past year."""
 
     def lengths(self, source: str, year: int) -> Lengths | None: ...
 
@@ -50,7 +50,7 @@ class Observer:
         for row in range(self._filled[name], self._past + len(self._fished)):
             fished = self._fished[row - self._past]
             true = fished.catch_t if name == "catch" else fished.series[name]
-            np.multiply(self._felt(name, true), self._factors[name][row], out=values[row])
+            np.multiply(self._expected(name, true), self._factors[name][row], out=values[row])
             if row == self._past and name in self._world.real_data.in_hand:
                 values[row] = self._world.real_data.in_hand[name]
         self._filled[name] = self._past + len(self._fished)
@@ -62,61 +62,61 @@ class Observer:
         return self._lengths[source, year]
 
     def _start(self, name: str) -> None:
-        programme = self._world.series[name]
-        self._factors[name] = self._error_factors(name, programme)
+        monitoring = self._world.series[name]
+        self._factors[name] = self._error_factors(name, monitoring)
         self._values[name] = values = np.empty(self._factors[name].shape)
         self._filled[name] = self._past
         real = self._world.real_data.past.get(name)
-        if real is None or programme.hyperstability != 1:
+        if real is None or monitoring.hyperstability != 1:
             true = self._population.past("catch_t" if name == "catch" else name)
-            if programme.hyperstability != 1:
+            if monitoring.hyperstability != 1:
                 self._anchors[name] = geometric_mean(true)
             true = on_years(true, self._world.model.past_years, self._world.real_data.years)
-            np.multiply(self._felt(name, true), self._factors[name][: self._past], out=values[: self._past])
+            np.multiply(self._expected(name, true), self._factors[name][: self._past], out=values[: self._past])
         if real is not None:
             values[: self._past] = real[:, None]
 
-    def _felt(self, name: str, true: Floats) -> Floats:
+    def _expected(self, name: str, true: Floats) -> Floats:
         """Give a series without its error: a power of abundance, unchanged at its past mean, on the manager's scale."""
-        felt = true
+        expected = true
         if name in self._anchors:
-            felt = self._anchors[name] * (true / self._anchors[name]) ** self._world.series[name].hyperstability
+            expected = self._anchors[name] * (true / self._anchors[name]) ** self._world.series[name].hyperstability
         if name in self._world.real_data.scales:
-            felt = felt * self._world.real_data.scales[name]
-        return felt
+            expected = expected * self._world.real_data.scales[name]
+        return expected
 
-    def _error_factors(self, name: str, programme: Programme) -> Floats:
+    def _error_factors(self, name: str, monitoring: Monitoring) -> Floats:
         """Observed over true in every year, whether or not it is observed: a schedule moves no other draw."""
         years = self._all_years
-        if programme.log_sd:
-            factors = self._innovations(name, programme)
-            autocorrelate(factors, programme.autocorrelation)
-            factors *= programme.log_sd
-            factors -= programme.log_sd**2 / 2
+        if monitoring.log_sd:
+            factors = self._innovations(name, monitoring)
+            autocorrelate(factors, monitoring.autocorrelation)
+            factors *= monitoring.log_sd
+            factors -= monitoring.log_sd**2 / 2
             np.exp(factors, out=factors)
         else:
             factors = np.ones((len(years), self._draws.lanes))
-        if (programme.bias, programme.creep) != (1, 0):
-            drift = programme.bias * (1 + programme.creep) ** np.arange(1, len(self._world.years) + 1)
+        if (monitoring.bias, monitoring.creep) != (1, 0):
+            drift = monitoring.bias * (1 + monitoring.creep) ** np.arange(1, len(self._world.years) + 1)
             factors[self._past :] *= drift[:, None]
-        factors[[year - years.start for year in programme.skipped]] = np.nan
+        factors[[year - years.start for year in monitoring.skipped]] = np.nan
         return factors
 
-    def _innovations(self, name: str, programme: Programme) -> Floats:
+    def _innovations(self, name: str, monitoring: Monitoring) -> Floats:
         own = self._draws.normal(f"observation/{name}", self._all_years)
-        if programme.shared:
-            if programme.group not in self._group_errors:
-                process = f"observation group/{programme.group}"
-                self._group_errors[programme.group] = self._draws.normal(process, self._all_years)
-            own *= np.sqrt(1 - programme.shared)
-            own += np.sqrt(programme.shared) * self._group_errors[programme.group]
+        if monitoring.shared:
+            if monitoring.group not in self._group_errors:
+                process = f"observation group/{monitoring.group}"
+                self._group_errors[monitoring.group] = self._draws.normal(process, self._all_years)
+            own *= np.sqrt(1 - monitoring.shared)
+            own += np.sqrt(monitoring.shared) * self._group_errors[monitoring.group]
         return own
 
     def _sample(self, source: str, year: int) -> Lengths | None:
         from mse.loop.length_samples import sample_shares
 
-        programme = self._world.length_sampling[source]
-        if year in programme.skipped or year < self._world.model.past_years.start:
+        monitoring = self._world.length_sampling[source]
+        if year in monitoring.skipped or year < self._world.model.past_years.start:
             return None
         real = self._world.real_lengths(source)
         if real and year < self._world.years.start:
@@ -129,20 +129,20 @@ class Observer:
         for season, expected in enumerate(np.ascontiguousarray(true.number)):
             process = f"lengths/{source}/{season}"
             sample_shares(
-                expected, programme.measured, self._draws.uniform(process, range(year, year + 1))[0], number[season]
+                expected, monitoring.measured, self._draws.uniform(process, range(year, year + 1))[0], number[season]
             )
             number[season] *= self._total_error(source, f"{process}/total", year)
         return replace(true, number=number)
 
     def _total_error(self, source: str, process: str, year: int) -> Floats:
-        """A survey's numbers err with its biomass index. Each season's catch errs on its own."""
-        programme = self._world.length_sampling[source]
+        """Draw the error of a sample's total. A survey's errs with its index, and each season's catch alone."""
+        monitoring = self._world.length_sampling[source]
         name = "survey_biomass" if source == "survey" else "catch"
         parent, is_projected = self._world.series[name], year in self._world.years
-        if source == "survey" and programme.cv is None and year not in parent.skipped:
+        if source == "survey" and monitoring.cv is None and year not in parent.skipped:
             self.values(name)
             return self._factors[name][year - self._all_years.start]
-        log_sd = (parent if programme.cv is None else programme).log_sd
+        log_sd = (parent if monitoring.cv is None else monitoring).log_sd
         error = np.exp(log_sd * self._draws.normal(process, range(year, year + 1))[0] - log_sd**2 / 2)
         return error * (parent.bias if is_projected else 1)
 
@@ -175,14 +175,14 @@ class ObservationsInHand(Observations):
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self._cut:
-            rows = max(self._year - self._programme(name).lag - self.first_year + 1, 0)
+            rows = max(self._year - self._monitoring(name).lag - self.first_year + 1, 0)
             self._cut[name] = _read_only(self._records.values(name)[:rows, self._lanes])
         self._read[name] = None
         return self._cut[name]
 
     def cv(self, name: str) -> float:
         # The scenario's own CV would tell a procedure which scenario it is in.
-        return self._world.manager.series.get(name, self._programme(name)).cv or 0.0
+        return self._world.manager.series.get(name, self._monitoring(name)).cv or 0.0
 
     def lengths(self, source: str) -> Mapping[int, Lengths]:
         years = range(self.first_year, self._year - self._sampling(source).lag + 1)
@@ -204,13 +204,13 @@ class ObservationsInHand(Observations):
     def _model(self) -> str:
         return self._world.scenario.model.name
 
-    def _programme(self, name: str) -> Programme:
+    def _monitoring(self, name: str) -> Monitoring:
         if name not in self._world.series:
             cause = f"needs the series '{name}', which the {self._model} model cannot produce"
             raise InputError(cause, cure=f"It has: {', '.join(self.names)}.")
         return self._world.series[name]
 
-    def _sampling(self, source: str) -> Programme:
+    def _sampling(self, source: str) -> Monitoring:
         if source not in self._world.length_sampling:
             raise InputError(f"'{source}' is no source of lengths", cure=suggest(source, self._world.length_sampling))
         return self._world.length_sampling[source]

@@ -165,7 +165,7 @@ class References:
         return historical * np.divide(self.unfished_ssb_t(), before, out=np.ones_like(before), where=before > 0)
 
     def _usual_recruits(self, share: float) -> Floats:
-        """The period's mean recruits. Points that follow productivity scale them as the unfished recruits scale."""
+        """Give the period's mean recruits. Points that follow productivity scale them as unfished recruits scale."""
         recruits = mean_of_rows(self._population.past("recruits")[self._period])
         if self._conditions is None:
             return recruits

@@ -9,7 +9,7 @@ from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError, located
 from mse.loop.knowledge import BestEstimate
-from mse.loop.monitoring import length_programmes, series_programmes
+from mse.loop.monitoring import length_monitoring, series_monitoring
 from mse.loop.reference import References, equilibria_of
 from mse.study.parts import Scenario
 
@@ -31,8 +31,8 @@ class Truth:
         with located(place="operating_model"):
             self.model: OperatingModel = scenario.model.load().build(scenario.model_settings, scenario.fit)
         self.years = range(self.model.past_years.stop, self.model.past_years.stop + years)
-        self.series = series_programmes(scenario, self.model.series, self.years)
-        self.length_sampling = length_programmes(scenario, self.years)
+        self.series = series_monitoring(scenario, self.model.series, self.years)
+        self.length_sampling = length_monitoring(scenario, self.years)
         self.equilibria = equilibria_of(self.model, scenario.model_settings.max_f)
         self.best_estimate = BestEstimate(scenario, self.model, self.years, self.start)
         self.stock = scenario.fit.stock if scenario.fit else None

@@ -49,7 +49,7 @@ class Average:
         self._fewest = np.minimum(self._fewest, paired)
 
     def estimates(self) -> Estimates:
-        """In a partial run the average rests on the scenario with the fewest replicates, which may have none."""
+        """Give the average. In a partial run it rests on the scenario with the fewest replicates, perhaps none."""
         return Ratios(self._totals * self._fewest, self._replicates * self._fewest).estimates()
 
 

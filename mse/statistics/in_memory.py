@@ -86,7 +86,7 @@ class _AreaScores:
 def evaluate(
     study: Study, outcomes: Mapping[str, Mapping[str, Rows]], first_years: Mapping[str, int]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """`performance` and `verdicts` from `outcomes[scenario][procedure]`, each of `study.replicates` replicates."""
+    """Make `performance` and `verdicts` from `outcomes[scenario][procedure]`, each of all the replicates."""
     sheet = ScoreSheet(study, first_years)
     for scenario, by_procedure in outcomes.items():
         for procedure, outcome in by_procedure.items():

@@ -35,7 +35,7 @@ class Moments:
         self._total, self._squares = np.zeros(shape), np.zeros(shape)
 
     def add(self, index: Any, scores: Floats) -> None:
-        """`scores` has replicates on its last axis, and the shape of `index` before it."""
+        """Take a batch. `scores` has replicates on its last axis, and the shape of `index` before it."""
         total = scores.sum(axis=-1)
         count = np.full(total.shape, scores.shape[-1])
         holed = np.isnan(total)

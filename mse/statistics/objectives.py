@@ -25,7 +25,7 @@ _MOST_OPEN = 2
 
 
 def judge(estimates: Estimates, objective: Mapping[str, Any], unit: str) -> tuple[Integers, Floats]:
-    """Each estimate's place in `VERDICTS`, and the replicates more that would settle one on the line.
+    """Find each estimate's place in `VERDICTS`, and the replicates more that would settle one on the line.
 
     It is settled once the threshold lies outside the 95% interval. A share is given Wilson's interval, so that a few
     replicates without an event prove little. The count is NaN unless it would settle the matter four times in five.
@@ -52,7 +52,7 @@ def judge(estimates: Estimates, objective: Mapping[str, Any], unit: str) -> tupl
 
 
 def jointly(verdicts: Integers, more: Floats) -> tuple[Integers, Floats]:
-    """Over the first axis: one failure fails, and all must be settled to pass."""
+    """Join verdicts over the first axis: one failure fails, and all must be settled to pass."""
     verdict = verdicts.max(axis=0)
     is_open = verdicts == TOO_CLOSE
     has_count = (verdict == TOO_CLOSE) & (is_open.sum(axis=0) <= _MOST_OPEN)
@@ -60,7 +60,7 @@ def jointly(verdicts: Integers, more: Floats) -> tuple[Integers, Floats]:
 
 
 def standing(verdicts: pd.DataFrame, objectives: Iterable[str] = ()) -> pd.DataFrame:
-    """Indexed by procedure: `verdict` on all objectives together, and `more_replicates`.
+    """Give each procedure its `verdict` on all objectives together, and its `more_replicates`.
 
     A procedure that lacks a decisive row, because a cell is missing or failed, cannot pass.
     """
@@ -76,7 +76,7 @@ def standing(verdicts: pd.DataFrame, objectives: Iterable[str] = ()) -> pd.DataF
 
 
 def _shortfall_of_share(estimates: Estimates, threshold: float, margin: Floats) -> Floats:
-    """The replicates needed over those in hand, by the score test that Wilson's interval inverts."""
+    """Find the replicates needed over those in hand, by the score test that Wilson's interval inverts."""
     share, replicates = estimates.value, estimates.replicates
     # The years of a replicate count as several independent trials, as many as the standard error implies.
     trials = np.where((share > 0) & (share < 1), share * (1 - share) / estimates.mc_se**2, replicates)

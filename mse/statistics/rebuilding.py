@@ -34,7 +34,7 @@ class YearlyCounts:
         self._other_zones = np.zeros((2, procedures, years))
 
     def add(self, states: NDArray[np.uint8], replicates: range) -> None:
-        """`states` is procedures by years by replicates."""
+        """Count a batch. `states` is procedures by years by replicates."""
         zone, present = states & ZONE_BITS, states[:, :1] != MISSING
         rebuilt = (states & REBUILT_BIT > 0) & present
         for counts, flags in ((self._present, present), (self._critical, zone == CRITICAL), (self._rebuilt, rebuilt)):
@@ -47,12 +47,12 @@ class YearlyCounts:
         return self._present[:, 0, 0].astype(np.int64)
 
     def shares(self) -> Floats:
-        """Procedures by years by critical, cautious, healthy and rebuilt."""
+        """Give the shares critical, cautious, healthy and rebuilt, on the last axis after procedures and years."""
         counts = np.stack([self._critical[..., 0], *self._other_zones, self._rebuilt[..., 0]], axis=-1)
         return counts / np.maximum(self._present[..., :1], 1)
 
     def timings(self, plan: Plan, scenario: int, unfished: int | None) -> tuple[Floats, Floats]:
-        """Procedures by `plan.timings`: the values, infinite for never, and by halves the values that give errors.
+        """Find procedures by `plan.timings`: the values, infinite for never, and the same by halves.
 
         In a half that never rebuilds, the time counts as the period's length.
         """
@@ -101,7 +101,7 @@ class YearlyCounts:
         return np.minimum.accumulate(backwards, axis=1)[:, ::-1]
 
     def _share(self, counts: Floats) -> Floats:
-        """A half that happens to be empty takes the share of the whole."""
+        """Turn counts into shares. A half that happens to be empty takes the share of the whole."""
         shares = counts / np.maximum(self._present, 1)
         return shares if self._present.all() else np.where(self._present > 0, shares, shares[..., :1])
 
@@ -120,7 +120,7 @@ def counted_by_half(counts: NDArray[Any], replicates: range) -> Floats:
 
 
 def from_halves(values: Floats, by_half: Floats, replicates: Integers) -> Estimates:
-    """A random half of a sample varies about the whole as the whole does about the truth."""
+    """Give values their errors. A random half varies about the whole sample as that does about the truth."""
     count = np.where(np.isnan(values), 0, replicates.reshape(len(values), -1))
     spread = (by_half - by_half[..., :1]).std(axis=-1, ddof=1)
     return Estimates(values, np.where(np.isfinite(values) & (count > 1), spread, np.nan), count)
@@ -128,7 +128,7 @@ def from_halves(values: Floats, by_half: Floats, replicates: Integers) -> Estima
 
 @lru_cache(maxsize=4)
 def _halves(replicates: range) -> Floats:
-    """Replicates by 1 + HALVES: ones, and then whether the replicate is in each half."""
+    """Draw the halves, as replicates by 1 + HALVES: ones, and then whether the replicate is in each half."""
     words = (Draws(0, replicates).uniform("halves", range(_WORDS)).T * 2.0**52).astype("<u8", order="C")
     low_bytes = words.view(np.uint8).reshape(len(replicates), _WORDS, 8)[..., :_BYTES_A_WORD]
     halves = np.ones((len(replicates), 1 + HALVES), dtype=np.float32)

@@ -68,7 +68,7 @@ class Scorer:
         )
 
     def own_scores(self, rows: Rows, first_year: int) -> dict[str, Floats]:
-        """Of one cell. A statistic that fails raises InputError with its traceback."""
+        """Compute the user's statistics for one cell. One that fails raises InputError with its traceback."""
         return {
             score.column: self._own_score(score, _columns_of(rows, score.divisions), first_year)
             for score in self.scores
@@ -76,7 +76,7 @@ class Scorer:
         }
 
     def built_in_scores(self, cells: Sequence[Rows]) -> dict[str, NDArray[Any]]:
-        """Of several cells side by side, and their states as replicates by years."""
+        """Score several cells side by side, and give their states as replicates by years."""
         by_area: dict[str, list[Score]] = {area: [] for area in self.state_columns}
         for score in self.scores:
             if score.statistic not in self.own:
@@ -171,7 +171,7 @@ class _Years(Mapping[str, NDArray[Any]]):
         return self._errors(self["estimated_ssb_t"] / self["estimated_usr_t"], self["ssb_t"] / self["usr_t"])
 
     def _errors(self, estimated: Floats, true: Floats) -> tuple[Floats, Floats]:
-        """Estimated minus true, and true; both zero in a year without an estimate."""
+        """Give estimated minus true, and true. Both are zero in a year without an estimate."""
         if self.assessed.all():
             return estimated - true, true
         return np.where(self.assessed, estimated - true, 0), np.where(self.assessed, true, 0)
@@ -187,7 +187,7 @@ def _columns_of(rows: Rows, divisions: Sequence[str]) -> Rows:
 
 
 def _total(values: Floats) -> Floats:
-    """Summed year by year, in the same order however many replicates there are."""
+    """Sum year by year, in the same order however many replicates there are."""
     total = np.zeros(values.shape[1])
     for row in values:
         total += row
@@ -212,7 +212,7 @@ def _variability(catch_t: Floats) -> Floats:
 
 
 def _relative(errors: Floats, true: Floats) -> Floats:
-    """A ratio of sums, so that a year in which the stock is nearly gone does not swamp the rest."""
+    """Divide the sums, so that a year in which the stock is nearly gone does not swamp the rest."""
     ratio = _total(errors) / _total(true)
     return np.where(np.isfinite(ratio), ratio, np.nan)
 

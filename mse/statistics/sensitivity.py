@@ -18,7 +18,7 @@ _MOST_LEVELS = 12
 
 
 def sensitivity(tables: Tables) -> Iterator[pa.Table]:
-    """A sweep of scenarios is ranked for each procedure, and a sweep of procedures for each scenario."""
+    """Rank the settings of a sweep of scenarios for each procedure, and of procedures for each scenario."""
     plan, cells = tables.plan, tables.cells
     values = np.where(cells.replicates > 0, cells.value, np.nan)
     yield SCHEMA.empty_table()
@@ -34,7 +34,7 @@ def sensitivity(tables: Tables) -> Iterator[pa.Table]:
 
 
 def main_effects(points: Sequence[dict[str, Any]], values: Floats) -> tuple[Floats, Floats]:
-    """Settings by columns of `values`: the range of each setting's effect, and its share of the variance."""
+    """Find the range of each setting's effect and its share of the variance, as settings by columns of `values`."""
     curved, alone = len(points) > 4 * len(points[0]), len(points[0]) == 1 and len(points) <= _MOST_LEVELS
     terms = [_terms([point[setting] for point in points], curved, alone) for setting in points[0]]
     centred = values - values.mean(axis=0)
@@ -48,7 +48,7 @@ def main_effects(points: Sequence[dict[str, Any]], values: Floats) -> tuple[Floa
 
 
 def _terms(settings: list[Any], curved: bool, alone: bool) -> Floats:
-    """An effect for each level of a grid, or a parabola in the rank of a sampled value."""
+    """Make a setting's terms: one for each level of a grid, or a parabola in the rank of a sampled value."""
     is_text = any(isinstance(each, str) for each in settings)
     levels, places = np.unique([str(each) for each in settings] if is_text else settings, return_inverse=True)
     if is_text or alone or len(levels) <= len(settings) // 2:

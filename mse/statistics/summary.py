@@ -24,10 +24,10 @@ ALL_PAIRS_UP_TO = 5_000
 
 class Scores(Protocol):
     def scores(self, scenario: int, procedures: list[int], replicates: range) -> Floats:
-        """Procedures by `plan.means` by replicates; NaN where missing."""
+        """Give the scores as procedures by `plan.means` by replicates; NaN where missing."""
 
     def states(self, scenario: int, procedures: list[int], replicates: range) -> NDArray[np.uint8]:
-        """Procedures by years by replicates; `rebuilding.MISSING` where missing."""
+        """Give the states as procedures by years by replicates; `rebuilding.MISSING` where missing."""
 
 
 class Summary:
@@ -71,7 +71,10 @@ class Summary:
             self._gather_means(group)
 
     def gather_timings(self) -> None:
-        """Also fills `shares` and `replicates`. It shares no element with `gather_means`, so both can run at once."""
+        """Compute what is read off yearly shares, and fill `shares` and `replicates`.
+
+        It shares no element with `gather_means`, so both can run at once.
+        """
         for group in self._groups:
             self._gather_timings(group)
             if self.plan.added and self._unfished:
@@ -171,7 +174,7 @@ class Summary:
             self.differences[row, group, column, -len(compared) :] = found
 
     def _total_weight(self) -> float:
-        """Added up as the weighted scores are, so that the average of ones is exactly one."""
+        """Add up the weights as the weighted scores are, so that the average of ones is exactly one."""
         return float(np.cumsum(list(self.plan.weights.values()))[-1])
 
 

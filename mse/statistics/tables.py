@@ -40,7 +40,7 @@ class Tables:
         for rows in self._slices(len(self.scenarios)):
             scenario, procedure, place = np.nonzero(self.cells.replicates[rows][..., order])
             scenario, measure = scenario + rows.start, order[place]
-            is_worst = (scenario == len(self.scenarios) - 1) & bool(self.plan.weights)
+            is_worst = (scenario == len(self.scenarios) - 1) & (len(self.plan.weights) > 0)
             worst = {"worst_scenario": named(self.scenarios, self._worst[procedure, measure], ~is_worst)}
             columns = self._measures(measure) | _estimates(self.cells[scenario, procedure, measure]) | worst
             yield self._labelled(scenario, procedure, columns)
@@ -138,7 +138,7 @@ class Tables:
 
     @staticmethod
     def _chosen(cells: Estimates, places: Integers) -> Estimates:
-        """One scenario for each column. `argmax` picks a missing scenario if there is one, which leaves no row."""
+        """Take one scenario for each column. `argmax` picks a missing one if there is any, which leaves no row."""
         return cells[(places, *np.indices(places.shape))]
 
     def _slices(self, scenarios: int, repeats: int = 1) -> list[slice]:
@@ -159,9 +159,9 @@ class Tables:
     def _scenario_labels(self) -> dict[str, pa.Array]:
         scenarios = list(self.plan.record["scenarios"].values())
         bases = sorted({scenarios[place]["basis"] for place in self.plan.weights})
-        scenarios += [{"set": "summary", "basis": "+".join(bases), "swept": {}}] * (
-            len(self.scenarios) - len(scenarios)
-        )
+        if self.plan.weights:
+            summary = {"set": "summary", "basis": "+".join(bases), "swept": {}}
+            scenarios += [summary, summary]
         return _labels(scenarios, ("set", "basis"))
 
     @cached_property
@@ -170,7 +170,7 @@ class Tables:
 
 
 def named(names: Sequence[str], places: Integers, empty: Any = None) -> pa.Array:
-    """The name at each place, as text."""
+    """Give the name at each place, as text."""
     return pa.array(names, pa.string()).take(pa.array(places, pa.int64(), mask=empty))
 
 

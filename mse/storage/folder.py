@@ -52,7 +52,7 @@ def stored_plan(folder: Path) -> Plan:
 
 
 def stored_key(folder: Path, file: str = PLAN) -> str | None:
-    """The hash of the study in the plan or in run.json, if that can be read."""
+    """Read the hash of the study in the plan or in run.json, or give None if it cannot be read."""
     try:
         return read_record(folder / file)["hashes"]["study"]
     except (InputError, OSError):
@@ -93,7 +93,10 @@ def clear(folder: Path) -> None:
 
 
 def remove_unfinished_files(folder: Path) -> None:
-    """Those of processes that were killed while writing. Only when no one is at work."""
+    """Delete the temporary files that killed processes left behind.
+
+    Call this only while no run or shard is using the folder.
+    """
     for file in (
         *(folder / PARTS).glob(".*.tmp*"),
         *(folder / TRAJECTORIES).glob(".*.tmp*"),

@@ -48,7 +48,7 @@ def merge_parts(folder: Path, own_runs: int = 0, cores: int = 1) -> dict[str, An
 
 
 def is_out_of_date(folder: Path) -> bool:
-    """Whether the plan has changed, or missing work has been done, since the last merge."""
+    """Tell whether the plan has changed, or missing work has been done, since the last merge."""
     planned = stored_key(folder, PLAN)
     if planned is None or planned != stored_key(folder, RECORD):
         return planned is not None
@@ -115,7 +115,7 @@ def _environments(parts: set[Part]) -> list[dict[str, Any]]:
 
 
 def _tidy(store: Store) -> None:
-    """Once the study is whole, what it no longer needs is deleted."""
+    """Delete the parts that a whole study no longer needs."""
     remove_unfinished_files(store.folder)
     kept = {part.name for part in store.parts} - {part.name for part in store.useless()}
     for suffix in (SCORES_SUFFIX, ROWS_SUFFIX):
@@ -125,5 +125,5 @@ def _tidy(store: Store) -> None:
 
 
 def _parts_seen(folder: Path) -> str:
-    """Changes when a part is added or replaced."""
+    """Make a hash that changes when a part is added or replaced."""
     return digest([(file.name, file.stat().st_size) for file in sorted((folder / PARTS).glob(f"*{SCORES_SUFFIX}"))])

@@ -101,7 +101,7 @@ class Part:
         return self.folder / TRAJECTORIES / f"{self.name}.parquet"
 
     def rows_file(self) -> Path:
-        """A merge moves it into `trajectories/` when all of its rows belong there, and back when they do not."""
+        """Find the rows. A merge moves them into `trajectories/` when all belong there, and else back."""
         for path in (self.unpublished, self.published, self.unpublished):
             if _is_whole(path, self.rows_bytes):
                 return path
@@ -123,7 +123,7 @@ class Part:
         return {name: _unpacked(table[name]) for name in columns}
 
     def read_rows(self, group: int, columns: Sequence[str] | None = None) -> pa.Table:
-        """Without `columns`, all but the keys."""
+        """Read a row group: these `columns`, or else all but the keys."""
         with reading(self.name), pq.ParquetFile(self.rows_file(), page_checksum_verification=True) as file:
             wanted = columns or file.schema_arrow.names[len(KEYS) :]
             return file.read_row_group(group, columns=list(wanted), use_threads=False)
@@ -183,7 +183,7 @@ class PartWriter:
             self._flush()
 
     def _rows_bytes(self) -> int:
-        """A merge may already have published the file, if another process wrote the same part."""
+        """Measure the rows file, which a merge may have published if another process wrote the same part."""
         try:
             return self._part.unpublished.stat().st_size
         except FileNotFoundError:
@@ -222,7 +222,7 @@ def joined(cells: Sequence[dict[str, NDArray[Any]]]) -> dict[str, NDArray[Any]]:
 
 
 def keyed(labels: Sequence[tuple[str, str, int, range]], years: int, columns: dict[str, Any]) -> pa.Table:
-    """Rows by replicate and then year, under their keys. A label is scenario, procedure, first year, replicates."""
+    """Put rows under their keys, by replicate and year. A label is scenario, procedure, first year, replicates."""
     scenarios, procedures, first_years, ranges = zip(*labels, strict=True) if labels else ((), (), (), ())
     lanes = np.array([len(each) for each in ranges], dtype=np.int64)
     keys: dict[str, Any] = {}
@@ -245,7 +245,10 @@ def rows_writer(target: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
 
 @contextmanager
 def reading(name: str) -> Iterator[None]:
-    """Arrow reports a damaged file as an OSError without a number; one with a number is the system's."""
+    """Report a failure to read a part as damage.
+
+    Arrow gives an OSError without a number for a damaged file. One with a number is the system's.
+    """
     try:
         yield
     except (OSError, ValueError, KeyError, TypeError, pa.ArrowNotImplementedError) as error:
@@ -284,7 +287,7 @@ def _unpacked(column: pa.ChunkedArray) -> NDArray[Any]:
 
 
 def _required(columns: dict[str, Any]) -> pa.Table:
-    """Columns that cannot be null are a quarter quicker to write."""
+    """Make a table whose columns cannot be null, which are a quarter quicker to write."""
     arrays = {
         name: values if isinstance(values, pa.Array | pa.ChunkedArray) else pa.array(values)
         for name, values in columns.items()

@@ -38,7 +38,7 @@ def wanted_rows(store: Store, scenarios: Iterable[int], replicates: range) -> di
 
 
 def selected_rows(part: Part, wanted: Sequence[Wanted], years: int) -> Iterator[pa.Table]:
-    """A table for each row group, under the names that the cells now have."""
+    """Yield a table for each row group, under the names that the cells now have."""
     in_order = sorted(wanted, key=lambda each: (each.piece.segment.rows_group, each.piece.segment.rows_lane))
     for group, members in groupby(in_order, key=lambda each: each.piece.segment.rows_group):
         stored, labels, places = part.read_rows(group), [], []

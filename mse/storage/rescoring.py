@@ -15,7 +15,7 @@ from mse.study.outputs import OwnStatistic
 
 
 def lacking_scores(store: Store) -> list[Part]:
-    """Parts that hold cells of the plan, but not every score that it asks of them."""
+    """List the parts that hold cells of the plan, but not every score that it asks of them."""
     needs, procedures = needed_columns(store.plan), set(store.plan.record["hashes"]["procedures"].values())
 
     def lacks(part: Part) -> bool:

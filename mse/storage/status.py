@@ -51,8 +51,10 @@ class Status:
         missing = cells[states == "missing"]
         for cell in missing.head(_MOST_LISTED).itertuples():
             lines.append(f"  {cell.procedure} in {cell.scenario}: {cell.missing:,} missing")
-        lines += [f"  and {len(missing) - _MOST_LISTED:,} more cells"] * (len(missing) > _MOST_LISTED)
-        lines += [f"Damaged parts: {self.damaged:,}"] * bool(self.damaged)
+        if len(missing) > _MOST_LISTED:
+            lines.append(f"  and {len(missing) - _MOST_LISTED:,} more cells")
+        if self.damaged:
+            lines.append(f"Damaged parts: {self.damaged:,}")
         failed = cells.loc[states == "failed", list(Failed._fields)].itertuples(index=False)
         lines += filter(None, [failures_as_text([Failed(*cell) for cell in failed]), self._next_step()])
         return _printable("\n".join(lines))
@@ -68,7 +70,12 @@ class Status:
 
 
 def status(folder: str | PathLike[str]) -> Status:
-    """What is done, missing and failed in a run's folder."""
+    """Tell what is done, missing and failed in a run's folder. It changes nothing.
+
+    folder  as written by `mse run`, or by shards
+
+    Returns the state of each cell, which prints as text.
+    """
     folder = Path(folder)
     plan = stored_plan(folder)
     store, rows = Store(folder, plan), []
@@ -84,7 +91,7 @@ def status(folder: str | PathLike[str]) -> Status:
 
 
 def failures_as_text(failed: Sequence[Failed]) -> str:
-    """Each different traceback once."""
+    """Write each different traceback once."""
     by_traceback = defaultdict(list)
     for cell in failed:
         by_traceback[cell.traceback].append(f"'{cell.procedure}' in '{cell.scenario}'")
@@ -98,5 +105,5 @@ def failures_as_text(failed: Sequence[Failed]) -> str:
 
 
 def _printable(text: str) -> str:
-    """Without the control characters that would drive a terminal."""
+    """Remove the control characters that would drive a terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)

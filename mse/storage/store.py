@@ -61,7 +61,7 @@ class Store:
         return store
 
     def close(self) -> None:
-        """Frees what was read. Any thread that is still reading stops with an error."""
+        """Free what was read. Any thread that is still reading stops with an error."""
         self._closed.set()
         self._footers.cache_clear()
         self._scores.cache_clear()
@@ -72,14 +72,17 @@ class Store:
         return [range(start, stop) for start, stop in zip(bounds[::2], bounds[1::2], strict=True) if start < stop]
 
     def pieces(self, scenario: int, procedure: int, replicates: range) -> Iterator[Piece]:
-        """None of a failed cell: the replicates on which a procedure happened not to fail are a biased sample."""
+        """Yield the stored pieces of a cell's replicates.
+
+        A failed cell has none: the replicates on which a procedure happened not to fail are a biased sample.
+        """
         cell = self.plan.cell(scenario, procedure)
         for piece in () if cell in self.failures else self._pieces.get(cell, ()):
             if piece.start < replicates.stop and replicates.start < piece.stop:
                 yield Piece(max(piece.start, replicates.start), min(piece.stop, replicates.stop), *piece[2:])
 
     def useless(self) -> list[Part]:
-        """Parts that serve no cell of the plan, and would not with more replicates."""
+        """List the parts that serve no cell of the plan, and would not with more replicates."""
         used = {piece.part for pieces in self._pieces.values() for piece in pieces}
 
         def is_spare(segment: Segment) -> bool:
@@ -104,7 +107,7 @@ class Store:
         return states
 
     def rows(self, scenario: int, procedures: list[int], replicates: range, columns: tuple[str, ...]) -> Floats:
-        """Columns by procedures by years by replicates; NaN where missing."""
+        """Read columns by procedures by years by replicates; NaN where missing."""
         columns = tuple(of(column, self.plan.area) for column in columns)
         rows = np.full((len(columns), len(procedures), self.plan.years, len(replicates)), np.nan)
         for row, lanes, piece in self._placed(scenario, procedures, replicates):
@@ -113,7 +116,7 @@ class Store:
         return rows
 
     def _placed(self, scenario: int, procedures: Sequence[int], replicates: range) -> list[tuple[int, slice, Piece]]:
-        """In the order of the files, so that each row group is read once."""
+        """List each piece with its row and lanes, in the order of the files, so that a row group is read once."""
         if self._closed.is_set():
             raise CancelledError
         placed = [
@@ -156,7 +159,7 @@ class Store:
 
 
 def needed_columns(plan: Plan) -> dict[str, frozenset[str]]:
-    """By the hash of each scenario."""
+    """List the score columns that the plan needs, by the hash of each scenario."""
     by_year: dict[int, frozenset[str]] = {}
     for place in range(len(plan.scenarios)):
         if plan.first_year(place) not in by_year:
@@ -166,7 +169,7 @@ def needed_columns(plan: Plan) -> dict[str, frozenset[str]]:
 
 
 def _covering(offered: list[Piece], replicates: int) -> list[Piece]:
-    """Each replicate once, although work done twice may overlap."""
+    """Choose pieces that hold each replicate once, although work done twice may overlap."""
     chosen, reached = [], 0
     for piece in sorted(offered, key=lambda piece: (piece.start, -piece.stop, piece.part.name)):
         start, stop = max(piece.start, reached), min(piece.stop, replicates)
@@ -177,6 +180,6 @@ def _covering(offered: list[Piece], replicates: int) -> list[Piece]:
 
 
 def _within(piece: Piece, first_lane: int) -> slice:
-    """The piece's lanes in its row group."""
+    """Find the piece's lanes in its row group."""
     shift = first_lane - piece.segment.start
     return slice(piece.start + shift, piece.stop + shift)

@@ -66,7 +66,7 @@ def _fans(rows: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def _quantiles(values: Floats, shares: Floats) -> Floats:
-    """As `numpy.nanquantile` along rows, which would take them one at a time. Sorts `values` in place."""
+    """Find each row's quantiles, skipping NaN, faster than NumPy does. This sorts `values` in place."""
     values.sort(axis=1)
     last = np.maximum((~np.isnan(values)).sum(axis=1, keepdims=True) - 1, 0)
     below = np.floor(last * shares).astype(np.int64)

@@ -88,14 +88,19 @@ def _plugin_entry(shelf: str, name: str, plugin: Any) -> Entry:
     if shelf in ("models", "fitters"):
         return Entry(shelf, name, plugin.summary, tuple(_settings(plugin.settings)))
     traits = getattr(plugin, "traits", Traits())
-    labels = " (illustrative)" * traits.illustrative + " (sees the truth)" * traits.sees_truth
-    labels += " (on request, as the type of a [statistics.NAME])" * (shelf == "statistics")
+    labels = ""
+    if traits.illustrative:
+        labels += " (illustrative)"
+    if traits.sees_truth:
+        labels += " (sees the truth)"
+    if shelf == "statistics":
+        labels += " (on request, as the type of a [statistics.NAME])"
     summary = (inspect.getdoc(plugin) or "").split("\n\n")[0].replace("\n", " ")
     return Entry(shelf, name, summary + labels, tuple(_settings(settings_class(plugin))))
 
 
 def _settings(kind: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str, str]]:
-    """A key that can only hold a table stands as that table's keys."""
+    """List a class's keys, defaults and meanings. A key that can only hold a table stands as that table's keys."""
     for key, field in kind.model_fields.items():
         forms = set(typing.get_args(field.annotation) or [field.annotation]) - {type(None)}
         if forms == set(tables_in(field.annotation)) and len(forms) == 1:

@@ -30,7 +30,7 @@ def listing(topic: str | None, width: int) -> str:
 
 
 def _key(width: int) -> str:
-    """Changes with any installed part, its package's source, or a shipped study or fit."""
+    """Make a hash that changes with any installed part, its package's source, or a shipped study or fit."""
     points = [point for kind in get_args(Kind) for point in installed(kind).values()]
     packages = sorted({"mse", *(point.module.partition(".")[0] for point in points)})
     files = [*shipped("studies").values(), *(folder / "fit.json" for folder in shipped("fits").values())]

@@ -139,7 +139,7 @@ def _checked(written: Mapping[str, Any], file: Path | None, refits: RefitFolder 
 
 
 def _scenario(reader: ScenarioReader, name: str, member: Member) -> Scenario:
-    """The members of a sweep share its weight."""
+    """Read one scenario. The members of a sweep share its weight."""
     if name in (WEIGHTED_AVERAGE, WORST_CASE):
         raise InputError("is the name of a summary in the results", place=f"scenarios.{name}", cure="Choose another.")
     scenario = reader.read(name, member.table)

@@ -197,7 +197,7 @@ def read_outputs(
     divisions: Divisions,
     own: Mapping[str, OwnStatistic] | None = None,
 ) -> Outputs:
-    """The tables of a parsed study, checked against its length and its names. `own` are read already."""
+    """Read the tables of a parsed study, and check them against its length and names. `own` are read already."""
     periods, objectives, statistics = (_entries(study, name) for name in OUTPUT_TABLES[:3])
     baseline, rebuilding = statistics.pop("baseline", None), statistics.pop("rebuilding", None)
     # A table of this name is a statistic of the user's own.
@@ -288,7 +288,7 @@ def _own_statistic(name: str, raw: Any, folder: Path) -> OwnStatistic:
 
 def _check_objective(objective: Objective, outputs: Outputs, scenarios: Collection[str]) -> None:
     plain = split(objective.statistic)[0]
-    known = outputs.divisions.statistics(outputs.statistics | ADDED_RISKS | LIMIT_SHARES)
+    known = outputs.divisions.statistics(ADDED_RISKS | LIMIT_SHARES | outputs.statistics)
     if plain in MONEY_STATISTICS and plain not in known:
         raise InputError("needs prices", place="statistic", cure="Add an [economics] table.")
     if plain in T_MIN and not outputs.rebuilding:

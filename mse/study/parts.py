@@ -24,7 +24,7 @@ def _digest(content: Any) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Method:
     """An assessment or a rule, with all of its settings, defaults included."""
 
     plugin: Plugin
@@ -42,8 +42,8 @@ class Part:
 @dataclass(frozen=True, eq=False)
 class Procedure:
     name: str
-    assessment: Part
-    rule: Part
+    assessment: Method
+    rule: Method
     limits: Limits
     swept: Mapping[str, Any] = field(default_factory=dict)
     sweep: str = ""
@@ -61,7 +61,7 @@ class Procedure:
         return replace(self, assessment=own.assessment, rule=own.rule, limits=own.limits, areas={}, split=None)
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[Method]:
         return [part for each in (self, *self.areas.values()) for part in (each.assessment, each.rule)]
 
     @property
@@ -95,7 +95,7 @@ class Procedure:
         return self.sees_truth or self.rule.never_fishes
 
     def resolved(self) -> dict[str, Any]:
-        """As a table of a study file, with every default filled in."""
+        """Give the table of a study file, with every default filled in."""
         parts = {"assessment": self.assessment.resolved(), "rule": self.rule.resolved()}
         table = parts | self.limits.model_dump(mode="json")
         if self.areas:
@@ -154,7 +154,7 @@ class Scenario:
         return self.areas or {"": self}
 
     def resolved(self) -> dict[str, Any]:
-        """As a table of a study file, with every default filled in."""
+        """Give the table of a study file, with every default filled in."""
         labels = {"set": self.set, "weight": self.weight, "description": self.description}
         if self.declared_stock:
             labels["stock"] = self.declared_stock

@@ -128,12 +128,12 @@ class Plan:
         return self.record["scenarios"][self.scenarios[scenario]]["first_year"]
 
     def window(self, scenario: int, period: str) -> slice:
-        """A period's places among the projected years."""
+        """Find a period's places among the projected years."""
         first, last = self.record["scenarios"][self.scenarios[scenario]]["periods"][period]
         return slice(first - self.first_year(scenario), last + 1 - self.first_year(scenario))
 
     def scores(self, scenario: int) -> list[Score]:
-        """One for each of `means`."""
+        """List the score behind each of `means`."""
         if (year := self.first_year(scenario)) not in self._scores:
             sources = {"p_rebuilt": f"p_rebuilt/{self._target}", **self.record["hashes"]["statistics"]}
             windows = {period: self.window(scenario, period) for period in self.study["periods"]}
@@ -174,7 +174,7 @@ def make_plan(study: Study, scenario_facts: Facts, procedure_facts: Facts) -> Pl
 
 
 def identity(study: Study) -> dict[str, Any]:
-    """The part of a record that needs no world. Two studies with one `hashes.study` have the same results."""
+    """Make the part of a record that needs no world. Two studies with one `hashes.study` have the same results."""
     header = {key: getattr(study, key) for key in ("name", "description", "seed", "replicates", "years")}
     scenarios, procedures = study.scenarios.values(), study.procedures.values()
     worlds = [area for each in scenarios for area in each.by_area.values()]
@@ -205,7 +205,7 @@ def identity(study: Study) -> dict[str, Any]:
 
 
 def with_outputs(record: Mapping[str, Any], outputs: Outputs) -> Plan:
-    """The same simulations under other periods, objectives and statistics."""
+    """Plan the same simulations under other periods, objectives and statistics."""
     scenarios = {}
     for name, scenario in record["scenarios"].items():
         periods = {}

@@ -11,7 +11,7 @@ from mse.core.plugins import Plugin, find_plugin, is_in_r
 from mse.core.settings import Settings, keyword, merged, refuse_unknown_keys, require_table, validate
 from mse.r.code import find_r_plugin
 from mse.study.links import read_shares, require_area
-from mse.study.parts import Part, Procedure
+from mse.study.parts import Method, Procedure
 from mse.study.settings import Limits
 from mse.study.signatures import check_arguments, settings_class
 
@@ -73,7 +73,7 @@ class ProcedureReader:
             limits = limits.model_copy(update={"interval": rule.traits.interval})
         return Procedure(name, assessment, rule, limits)
 
-    def _part(self, kind: Literal["assessments", "rules"], table: Any) -> Part:
+    def _part(self, kind: Literal["assessments", "rules"], table: Any) -> Method:
         settings = dict(table) if isinstance(table, Mapping) else {"type": table}
         with located(place="type"):
             if "type" not in settings:
@@ -85,4 +85,4 @@ class ProcedureReader:
                 plugin = find(kind, reference, self._folder)
                 self._found[key] = (plugin, settings_class(plugin.load()))
         plugin, arguments = self._found[key]
-        return Part(plugin, check_arguments(arguments, settings), getattr(plugin.load(), "traits", Traits()))
+        return Method(plugin, check_arguments(arguments, settings), getattr(plugin.load(), "traits", Traits()))

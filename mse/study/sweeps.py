@@ -129,7 +129,7 @@ class Sweep:
         return itertools.product(*map(values, self._axes.values()))
 
     def _hypercube(self) -> Iterator[tuple[Any, ...]]:
-        """Each setting is cut into as many equal strata as there are samples, and each stratum is used once."""
+        """Draw the points. Each setting has as many equal strata as there are samples, and each is used once."""
         draws = Draws(self._sampling.seed, range(self.size))
         columns = []
         for key, axis in self._axes.items():
@@ -154,7 +154,7 @@ class Sweep:
 
 
 def write_out(scenarios: Mapping[str, Any], procedures: Mapping[str, Any]) -> list[dict[str, Member]]:
-    """The scenarios and the procedures, each by name. A study of too many cells is refused before any is made."""
+    """Write out the scenarios and the procedures by name. A study of too many cells is refused first."""
     sweeps: dict[str, list[Sweep]] = {"scenarios": [], "procedures": []}
     for kind, tables in zip(sweeps, (scenarios, procedures), strict=True):
         for name, table in tables.items():
@@ -184,23 +184,23 @@ def _leaves(table: Mapping[str, Any], under: str = "") -> Iterator[tuple[str, An
 
 
 def _is_span(table: Mapping[str, Any]) -> bool:
-    """A setting may itself be called `from` or `to`, but when swept it holds a list or a table."""
+    """Tell a range from settings that are called `from` or `to`, which when swept hold a list or a table."""
     return any(isinstance(table.get(key), int | float | str) for key in ("from", "to"))
 
 
 def _paths(key: str) -> list[str]:
-    """Settings joined by commas take each value together."""
+    """Split a key into its settings, which take each value together."""
     return [path.strip() for path in key.split(",")]
 
 
 def _shortened(paths: list[str]) -> list[str]:
-    """The last word of each path, where that tells them apart."""
+    """Shorten each path to its last word, where that tells them apart."""
     words = [path.rpartition(".")[2] for path in paths]
     return [word if words.count(word) == 1 else path for word, path in zip(words, paths, strict=True)]
 
 
 def _shown(value: Any) -> int | float | str:
-    """A swept value as it stands in a column of the results."""
+    """Give a swept value as it stands in a column of the results."""
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, int | float | str) and not isinstance(value, bool):
         return value
