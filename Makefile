@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint verify bench docs figures
+.PHONY: run test lint verify lowest bench docs figures
 
 run: .venv/ready
 	$(BIN)/mse run
@@ -16,6 +16,14 @@ lint: .venv/ready-dev
 
 verify: .venv/ready-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m long
+
+# The tests, or those named by TESTS, under the lowest versions that pyproject.toml allows. It needs Python 3.11.
+lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) .ci/lowest.py > build/lowest/constraints.txt
+	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint build/lowest/constraints.txt --editable ".[test]"
+	build/lowest/bin/python -m pytest $(or $(TESTS),-n auto --maxprocesses 4)
 
 bench: .venv/ready
 	$(BIN)/python -m benchmarks

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from benchmarks.harness import ONE_CORE, ROOT
@@ -16,11 +17,13 @@ def main() -> int:
     if unknown := set(names) - set(every):
         print(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(every)}.", file=sys.stderr)
         return 2
-    statuses, environment = [], os.environ | ONE_CORE
+    statuses = []
     for name in names:
         print(f"\n== {name}", flush=True)
         script = f"from benchmarks import harness, {name}; {name}.main(); harness.show_conditions()"
-        statuses.append(subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment).returncode)
+        start = time.perf_counter()
+        statuses.append(subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=os.environ | ONE_CORE).returncode)
+        print(f"({name} took {time.perf_counter() - start:.0f} s)", flush=True)
     return int(any(statuses))
 
 

@@ -15,7 +15,8 @@ from pathlib import Path
 from types import ModuleType
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
+SHARED = Path(os.environ.get("MSE_SHARED_DIR") or ROOT.parent / "shared")
+"""Holds the public data sets under `data`, as for the tests."""
 USUAL_YARDSTICK = 90_000
 """Every time is scaled to a machine of this yardstick, on which the targets hold."""
 ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
@@ -35,13 +36,13 @@ _readings: list[float] = []
 
 
 def yardstick() -> float:
-    """SPAM replicate-years per CPU second as plain scalar code, just now."""
+    """Read the machine's speed just now, in replicate-years a CPU second of SPAM as plain scalar code."""
     _readings.append(_yardstick_module().yardstick(replicates=1000))
     return _readings[-1]
 
 
 def scaled(timing: Callable[[], float], repeats: int = 1) -> float:
-    """The median of some timings. The yardstick is read around each, since a shared machine's speed drifts."""
+    """Give the median of some timings, each scaled by the yardstick around it, since a machine's speed drifts."""
     seconds, before = [], yardstick()
     for _ in range(repeats):
         taken, after = timing(), yardstick()
@@ -57,7 +58,7 @@ def timed(work: Callable[[], object], clock: Callable[[], float] = time.process_
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """Scaled, after one call that pays for compilation."""
+    """Give scaled CPU seconds, after one call that pays for compilation."""
     work()
     return scaled(partial(timed, work), repeats)
 
@@ -67,7 +68,7 @@ def in_yardsticks(replicate_years: float, scaled_seconds: float) -> float:
 
 
 def run_command(*arguments: object, repeats: int = 1, environment: dict[str, str] | None = None) -> tuple[float, float]:
-    """Scaled wall seconds of `mse ARGUMENTS`, and the peak MiB of its largest process (NaN on Windows)."""
+    """Give the scaled wall seconds of `mse ARGUMENTS`, and the peak MiB of its largest process (NaN on Windows)."""
     command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "mse", *map(str, arguments)]
     memory = [float("nan")]
 
@@ -80,7 +81,7 @@ def run_command(*arguments: object, repeats: int = 1, environment: dict[str, str
 
 
 def peak_mib() -> float:
-    """Of this process so far (NaN on Windows)."""
+    """Give the peak memory of this process so far (NaN on Windows)."""
     if sys.platform == "win32":
         return float("nan")
     import resource
@@ -105,7 +106,7 @@ def show_conditions() -> None:
 
 @cache
 def _yardstick_module() -> ModuleType:
-    """The shared tool, or else our own baseline."""
+    """Load the yardstick that comes with the data, or else our own."""
     shared = SHARED / "tools" / "yardstick.py"
     path = shared if shared.is_file() else Path(__file__).with_name("baseline.py")
     specification = importlib.util.spec_from_file_location(path.stem, path)

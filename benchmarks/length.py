@@ -31,7 +31,7 @@ def closed_loop() -> None:
 def sampling() -> None:
     folder = SHARED / "data" / "skagerrak"
     if not folder.is_dir():
-        print("length: the fit is skipped, since ../shared/data/skagerrak is absent")
+        print("length: the fit is skipped, since MSE_SHARED_DIR has no data/skagerrak")
         return
     mse.fit("length", folder, overrides={"length": {"sampler": {"warmup": 100, "draws": 20, "max_depth": 3}}})
     found = {}

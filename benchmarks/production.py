@@ -61,8 +61,8 @@ def main() -> None:
         show(f"SPAM loop refitting {assessment} yearly, at 90,000", rate, "replicate-years/s", at_least=target)
         mib = peak_mib_of_run(assessment, 5 * replicates)
         show(f"mse run with {assessment}, {5 * replicates:,} replicates", mib, "MiB", at_most=600)
-    if not (SHARED / "data").is_dir():
-        print("production sampler: skipped, as the albacore data are not in ../shared/data")
+    if not (SHARED / "data" / "albacore").is_dir():
+        print("production sampler: skipped, since MSE_SHARED_DIR has no data/albacore")
         return
     rate = effective_samples_of_k_a_second()
     show("production posterior of albacore, at 90,000", rate, "effective K/s", at_least=300)

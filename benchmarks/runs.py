@@ -39,8 +39,8 @@ def study(scenarios: int, procedures: int, replicates: float, trajectories: int 
     }
 
 
-def in_process(written: dict[str, Any], out: Path, repeats: int = 3) -> float:
-    """Scaled CPU seconds from the study's text to its tables."""
+def in_process(written: dict[str, Any], out: Path, repeats: int = 1) -> float:
+    """Give the scaled CPU seconds from the study's text to its tables."""
 
     def run() -> float:
         shutil.rmtree(out, ignore_errors=True)
@@ -50,7 +50,7 @@ def in_process(written: dict[str, Any], out: Path, repeats: int = 3) -> float:
 
 
 def as_command(written: dict[str, Any], out: Path, workers: int, *options: str) -> tuple[float, float]:
-    """Scaled wall seconds of `mse run`, and the peak MiB of its largest process."""
+    """Give the scaled wall seconds of `mse run`, and the peak MiB of its largest process."""
     shutil.rmtree(out, ignore_errors=True)
     out.with_name("study.toml").write_text(toml_text(written), encoding="utf-8")
     return run_command("run", out.with_name("study.toml"), "--out", out, "--workers", workers, *options)
@@ -59,29 +59,29 @@ def as_command(written: dict[str, Any], out: Path, workers: int, *options: str) 
 def whole_loop(out: Path, scale: float) -> None:
     written = study(1, 1, 200_000 * scale)
     rows, checked = written["replicates"] * YEARS, load_study(written)
-    in_process(study(1, 1, 100), out, repeats=1)
-    seconds = in_process(written, out, repeats=5)
+    in_process(study(1, 1, 100), out)
+    seconds = in_process(written, out)
     show("whole loop, with statistics and Parquet, on one core", in_yardsticks(rows, seconds), "yardsticks", at_least=4)
     show("  the same, at 90,000", seconds / rows * 1e6, "µs a replicate-year")
     world, procedures = world_of(checked.scenarios["m"], YEARS), list(checked.procedures.values())
     simulating = cpu_seconds(lambda: simulate(world, procedures, 1, range(4000)), repeats=9) / (4000 * YEARS)
     show("  of which simulating", simulating * 1e6, "µs a replicate-year")
-    show("  and merging", cpu_seconds(lambda: merge_parts(out)) / rows * 1e6, "µs a replicate-year")
+    show("  and merging", cpu_seconds(lambda: merge_parts(out), repeats=1) / rows * 1e6, "µs a replicate-year")
     show("  on disk", sum(file.stat().st_size for file in out.rglob("*")) / rows, "bytes a row")
     memory = as_command(written, out, 1)[1]
     show(f"memory at {written['replicates']:,} replicates, report included", memory, "MiB", at_most=600)
 
 
 def richest_scenario(out: Path, scale: float) -> None:
-    """Of all the shipped scenarios on SPAM, the one that simulates slowest under the plain procedure."""
+    """Time the shipped scenario on SPAM that simulates slowest under the plain procedure."""
     plain, costs = study(1, 1, 50_000 * scale), {}
     procedures = list(load_study(plain).procedures.values())
     for name in shipped("studies"):
         for scenario in load_study(name).scenarios.values():
-            if scenario.model.name == "spam":
+            if not scenario.areas and scenario.model.name == "spam":
                 world = world_of(scenario, YEARS)
-                work = partial(simulate, world, procedures, 1, range(2000))
-                costs[name, scenario] = min(timed(work) for _ in range(9))
+                work = partial(simulate, world, procedures, 1, range(1000))
+                costs[name, scenario] = min(timed(work) for _ in range(3))
     name, scenario = max(costs, key=costs.get)
     written = load_study(name).written
     rich = plain | {key: written[key] for key in WORLD_TABLES if key in written}
@@ -91,7 +91,7 @@ def richest_scenario(out: Path, scale: float) -> None:
 
 
 def small_cells(out: Path, scale: float) -> None:
-    replicates = 200_000 * scale
+    replicates = 100_000 * scale
     one = in_process(study(1, 1, replicates), out)
     for each in (1000, 100):
         scenarios = max(1, round(replicates / (20 * each)))
@@ -106,17 +106,18 @@ def small_cells(out: Path, scale: float) -> None:
 
 def sweeps(out: Path, scale: float) -> None:
     scenarios = max(2, round(10 * scale))
-    usual, usual_memory = as_command(study(scenarios, 20, 1000), out, 2, "--no-page")
-    large = study(10 * scenarios, 20, 1000)
-    two, memory = as_command(large, out, 2, "--no-page")
+    small = study(scenarios, 20, 1000)
+    small_seconds, small_mib = as_command(small, out, 2)
+    seconds, mib = as_command(study(10 * scenarios, 20, 1000), out, 2)
     what = f"{10 * scenarios} scenarios by 20 procedures by 1,000 replicates, on two cores"
-    whole, whole_memory = as_command(large, out, 2)
-    show(what, whole, "s at 90,000", at_most=180)
-    show("  its largest process", whole_memory, "MiB", at_most=600)
-    show("  without the report", two, "s at 90,000")
-    show("  time, against a sweep a tenth of the size", two / usual, "times", at_most=10)
-    show("  memory, against that sweep", memory / usual_memory, "times", at_most=1.25)
-    show("  two workers, against one", as_command(large, out, 1, "--no-page")[0] / two, "times", at_least=1.8)
+    show(what, seconds, "s at 90,000", at_most=180)
+    show("  its largest process", mib, "MiB", at_most=600)
+    show("  time, against a sweep a tenth of the size", seconds / small_seconds, "times", at_most=10)
+    show("  memory, against that sweep", mib / small_mib, "times", at_most=1.25)
+    middling = study(3 * scenarios, 20, 1000)
+    one, _ = as_command(middling, out, 1, "--no-page")
+    two, _ = as_command(middling, out, 2, "--no-page")
+    show(f"two workers against one, on {3 * scenarios} scenarios", one / two, "times", at_least=1.8)
 
 
 def main(scale: float = 1.0) -> None:

@@ -1,14 +1,9 @@
-"""Fitting SPAM, and refitting it inside the loop."""
+"""Fitting SPAM. `first_release` times its refits inside the loop."""
 
 from functools import partial
 
 import mse
 from benchmarks.harness import SHARED, cpu_seconds, peak_mib, show
-from mse.loop.simulate import simulate
-from mse.loop.world import World
-from mse.study.load import load_study
-
-REPLICATES, YEARS = 8, 25
 
 
 def main() -> None:
@@ -20,13 +15,6 @@ def main() -> None:
         seconds = cpu_seconds(partial(mse.fit, "spam", data, workers=1), repeats=1)
         show(f"SPAM fitted to {name}, with 500 draws", seconds, "s at 90,000", at_most=limit)
 
-    procedure = {"assessment": {"type": "spam"}, "rule": {"type": "dfo_zones", "rate": 0.2}}
-    model = {"type": "spam", "fit": "sept-iles"}
-    study = load_study({"format": 1, "years": YEARS, "operating_model": model, "procedures": {"spam": procedure}})
-    world = World(*study.scenarios.values(), YEARS)
-    seconds = cpu_seconds(lambda: simulate(world, [study.procedures["spam"]], 1, range(REPLICATES)), repeats=1)
-    rate = REPLICATES * YEARS / seconds
-    show("SPAM refitted yearly, 25 years after 18", rate, "replicate-years/s", at_least=15)
     show("peak memory of these", peak_mib(), "MiB", at_most=600)
 
 

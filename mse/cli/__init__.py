@@ -2,14 +2,17 @@
 
 import atexit
 import gc
-import io
 import sys
+from typing import NoReturn
 
 import typer
 
 from mse import __version__
 from mse.cli import advise, explore, export, fit, hindcast, report, run, start, tune
+from mse.core.console import forgiving_streams, restart_in_utf8
 from mse.core.errors import InputError
+
+_COLLECTIONS_BETWEEN_FULL_ONES = 150
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("init")(start.init)
@@ -36,16 +39,29 @@ def options(version: bool = typer.Option(False, "--version", help="Print the ver
 
 
 def main() -> None:
-    atexit.register(gc.freeze)  # Python would spend a tenth of a second tidying memory that it is about to give up
-    for stream in (sys.stdout, sys.stderr):
-        # A legacy Windows console cannot print every name.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    try:
-        app(prog_name="mse")
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except OSError as error:
-        print(f"error: {error.filename or 'a file'}: {error.strerror or error}", file=sys.stderr)
-        sys.exit(2)
+    restart_in_utf8()
+    _spare_the_collector()
+    with forgiving_streams():
+        try:
+            app(prog_name="mse")
+        except InputError as error:
+            _refuse(str(error))
+        except OSError as error:
+            _refuse(f"{error.filename or 'a file'}: {error.strerror or error}")
+        except UnicodeEncodeError as error:
+            cure = "Use a plainer name, or set the environment variable PYTHONUTF8=1."
+            _refuse(
+                f"{error.object[max(error.start - 40, 0) : error.end + 40]!a} is not valid {error.encoding}. {cure}"
+            )
+
+
+def _spare_the_collector() -> None:
+    """Make full collections of garbage rare. They would take a seventh of a short run, going over the libraries."""
+    young, middle, _ = gc.get_threshold()
+    gc.set_threshold(young, middle, _COLLECTIONS_BETWEEN_FULL_ONES)
+    atexit.register(gc.freeze)
+
+
+def _refuse(message: str) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(2)

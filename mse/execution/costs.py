@@ -25,7 +25,7 @@ _NOTICEABLE_SECONDS = 2e-5
 
 @dataclass(frozen=True)
 class Size:
-    """Of a study. `rows` are those of its trajectories. `seconds` (on one core) and `bytes` are estimates."""
+    """The size of a study. `rows` are those of its trajectories. `seconds` (on one core) and `bytes` are estimates."""
 
     scenarios: int
     procedures: int
@@ -48,7 +48,7 @@ class Size:
 
 
 def size_of(study: Study, seconds: list[float] | None = None) -> Size:
-    """Refuses a study past the limits. `seconds` holds each procedure's cost of a replicate-year."""
+    """Size a study, and refuse one past the limits. `seconds` holds each procedure's cost of a replicate-year."""
     cells = len(study.scenarios) * len(study.procedures)
     asked = study.outputs.output.trajectories
     published = study.replicates if asked == "all" else min(asked, study.replicates)
@@ -74,7 +74,7 @@ def declared_seconds(procedure: Procedure) -> float:
 
 
 def measured_seconds(study: Study) -> list[float]:
-    """Each procedure's cost of a replicate-year. Users' own code is timed, unless it declares its cost."""
+    """Give each procedure's cost of a replicate-year. Users' own code is timed, unless it declares its cost."""
     timed: dict[tuple[str, ...], float] = {}
     seconds = []
     for procedure in study.procedures.values():
@@ -86,17 +86,16 @@ def measured_seconds(study: Study) -> list[float]:
 
 
 def timed_seconds(study: Study) -> list[float]:
-    """As `measured_seconds`, with the loop itself timed on this machine, in the first and last scenarios."""
-    cheapest = min(
-        zip(seconds := measured_seconds(study), study.procedures.values(), strict=True), key=lambda pair: pair[0]
-    )
-    if cheapest[0] > _NOTICEABLE_SECONDS:
+    """Give `measured_seconds`, with the loop itself timed on this machine, in the first and last scenarios."""
+    seconds = measured_seconds(study)
+    if min(seconds) > _NOTICEABLE_SECONDS:
         return seconds
+    cheapest = list(study.procedures.values())[seconds.index(min(seconds))]
     scenarios, replicates = list(study.scenarios.values()), range(min(study.replicates, 1 + 20_000 // study.years))
     regions = [region_of(scenario, study.years) for scenario in dict.fromkeys([scenarios[0], scenarios[-1]])]
     start = time.process_time()
     for region in regions:
-        simulate(region, [cheapest[1]], study.seed, replicates)
+        simulate(region, [cheapest], study.seed, replicates)
     steps = study.years * sum(len(region.worlds) for region in regions)
     per_year = (time.process_time() - start) / steps - BLOCK_SECONDS - PROCEDURE_SECONDS
     loop = max(per_year / len(replicates), 0) + STORING_SECONDS
@@ -108,10 +107,10 @@ def counted(count: int, noun: str) -> str:
 
 
 def as_duration(seconds: float) -> str:
-    unit, length = next(
-        each for each in (("h", 3600), ("min", 60), ("s", 0.5)) if seconds >= 2 * each[1] or each[1] < 1
-    )
-    return f"{max(seconds / max(length, 1), 1):,.0f} {unit}"
+    for unit, length in (("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"
 
 
 def as_bytes(count: float) -> str:
