@@ -49,10 +49,8 @@ def main() -> None:
         except OSError as error:
             _refuse(f"{error.filename or 'a file'}: {error.strerror or error}")
         except UnicodeEncodeError as error:
-            cure = "Use a plainer name, or set the environment variable PYTHONUTF8=1."
-            _refuse(
-                f"{error.object[max(error.start - 40, 0) : error.end + 40]!a} is not valid {error.encoding}. {cure}"
-            )
+            text = error.object[max(error.start - 40, 0) : error.end + 40]
+            _refuse(f"{text!a} is not valid {error.encoding}. Use a plainer name, or set the variable PYTHONUTF8=1.")
 
 
 def _spare_the_collector() -> None:
