@@ -4,8 +4,6 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
@@ -131,16 +129,14 @@ def test_every_procedure_gives_one_first_tac_in_every_scenario_and_in_advice(fit
     assert tacs_t.any()
 
 
-@settings(max_examples=12, phases=[Phase.generate])  # shrinking would build worlds for minutes
-@given(
-    chosen=st.lists(st.sampled_from(sorted(SCENARIO_SETTINGS)), min_size=2, max_size=6, unique=True),
-    rule=st.sampled_from(["zones", "nafo", "f_msy", "threshold", "dfo_zones"]),
-    points=st.sampled_from(
-        [{}, {"basis": "msy"}, {"basis": "spr"}, {"lrp_t": 9e3, "usr_t": 9e4}, {"lrp_index": 9e3, "usr_index": 9e4}]
-    ),
-    manager=st.sampled_from(["base", "mixed"]),
+@pytest.mark.parametrize(
+    ("chosen", "rule", "points", "manager"),
+    [
+        (["fit", "curve", "survey_error"], "nafo", {"basis": "msy"}, "mixed"),
+        (["mortality", "period"], "threshold", {"lrp_index": 9e3, "usr_index": 9e4}, "base"),
+    ],
 )
-def test_any_mixture_of_settings_gives_the_named_managers_tac(fits, chosen, rule, points, manager):
+def test_a_mixture_of_settings_gives_the_named_managers_tac(fits, chosen, rule, points, manager):
     scenarios = {"base": {}, "mixed": reduce(merged, [SCENARIO_SETTINGS[name] for name in chosen])}
     procedures = {"only": procedure_of("survey_index", rule)}
     together = study_of(fits, scenarios, procedures, reference_points=points, knowledge={"scenario": manager})

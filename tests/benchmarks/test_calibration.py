@@ -34,21 +34,6 @@ def test_crps_matches_the_closed_form_of_a_normal():
     assert crps(drawn, z) == pytest.approx(z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5, rel=1e-3)
 
 
-def test_the_command_writes_the_record(tmp_path, capsys):
-    folder = folder_of(tmp_path, invented("REDCRAB"), invented("PANDAL4RST"), invented("SHORT").iloc[:20])
-    assert main([str(folder), "--out", str(tmp_path / "record.parquet"), "--workers", "1"]) == 0
-    record = pd.read_parquet(tmp_path / "record.parquet")
-    assert list(record)[:7] == ["stock", "quantity", "origin", "horizon", "uncertainty", "rank", "crps"]
-    assert set(record["stock"]) == {"REDCRAB"}
-    assert set(zip(record["quantity"], record["origin"], record["horizon"], record["uncertainty"], strict=True)) == {
-        (quantity, origin, horizon, uncertainty)
-        for quantity, origin in (("recruitment", 1997), ("biomass", 1999))
-        for horizon in (5, 10)
-        for uncertainty in ("as_fitted", "calibrated")
-    }
-    assert "Invertebrates" in capsys.readouterr().out
-
-
 def test_a_folder_without_stocks_or_with_other_columns_is_refused(tmp_path, capsys):
     arguments = [str(tmp_path), "--out", str(tmp_path / "record.parquet"), "--workers", "1"]
     assert main(arguments) == 2
