@@ -21,6 +21,8 @@ _PUBLIC = {
     "explore": "mse.exploring.explore",
     "tune": "mse.tuning.tune",
     "Tuning": "mse.tuning.result",
+    "worth": "mse.tuning.worth",
+    "Worth": "mse.tuning.worth_result",
     "advise": "mse.advice.advise",
     "Advice": "mse.advice.result",
     "hindcast": "mse.hindcasting.hindcast",

@@ -134,6 +134,14 @@ class Account(Found):
             return self.say("tuning.points", number=self.say.number(100 * value, 1))
         return f"{self.say.figures(value)} t" if unit == "t" else self.say.figures(value)
 
+    def change(self, statistic: str, value: float) -> str:
+        """Write a difference in a statistic, with its sign."""
+        unit = self.trials.statistics[statistic].unit
+        if unit in ("share", "points"):
+            return self.say("tuning.points", number=self.say.number(100 * value, 1, signed=True))
+        number = self.say.figures(value, 2, signed=True)
+        return f"{number} t" if unit == "t" else number
+
     def demand(self, name: str) -> str:
         """Say what an objective asks."""
         objective = self.objectives[name]
@@ -179,7 +187,7 @@ class Account(Found):
                 for name, each in self.objectives.items()
             ]
             goal = self.written(self.trials.goal, trial.goal)
-            rows.append([*map(_value, trial.values.values()), goal, *statistics, self.verdict(trial.verdict)])
+            rows.append([*map(as_text, trial.values.values()), goal, *statistics, self.verdict(trial.verdict)])
         return [self.say("tuning.frontier", shown=len(chosen), count=len(frontier)), *aligned(rows)]
 
     def remarks(self) -> Iterator[str]:
@@ -221,11 +229,11 @@ class Account(Found):
         for path, span in self.candidates.ranges.items():
             values = [trial.values[path] for trial in tied]
             if span.share(max(values)) - span.share(min(values)) > _WIDE_SHARE:
-                ties[path] = self.say("tuning.from_to", low=_value(min(values)), high=_value(max(values)))
+                ties[path] = self.say("tuning.from_to", low=as_text(min(values)), high=as_text(max(values)))
         for path, listed in self.candidates.lists.items():
             values = [value for value in listed if any(trial.values[path] == value for trial in tied)]
             if len(values) > 1:
-                ties[path] = f"= {self.say.listed([_value(value) for value in values])}"
+                ties[path] = f"= {self.say.listed([as_text(value) for value in values])}"
         return ties
 
 
@@ -238,8 +246,9 @@ def threshold_of(objective: Objective) -> float:
 
 def told(values: Mapping[str, Any]) -> str:
     """Write settings as a study file would, with decimal points in any language."""
-    return printable(", ".join(f"{path} = {_value(value)}" for path, value in values.items()))
+    return printable(", ".join(f"{path} = {as_text(value)}" for path, value in values.items()))
 
 
-def _value(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """Write the value of a setting."""
     return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -59,7 +59,7 @@ class Candidates:
                 if isinstance(values, tuple):
                     self.ranges[path] = _checked_range(values)
                 else:
-                    self.lists[path] = _checked_list(values)
+                    self.lists[path] = checked_list(values)
         self._check_size(procedure)
         self.ranges = {path: self._whole_if_it_must_be(path, span) for path, span in self.ranges.items()}
         for path, span in list(self.ranges.items()):
@@ -133,7 +133,8 @@ def _checked_range(ends: tuple[Any, ...]) -> Range:
     return Range(float(ends[0]), float(ends[1]))
 
 
-def _checked_list(values: Any) -> list[Any]:
+def checked_list(values: Any) -> list[Any]:
+    """Check the values that a setting is to take."""
     listed = values.tolist() if hasattr(values, "tolist") else values
     if not isinstance(listed, list | range) or not listed:
         raise InputError("should be a range (low, high) or a list of values")

@@ -78,13 +78,13 @@ class Tuning:
 
 def tuning_of(account: Account) -> Tuning:
     """Make the tables and the study text of a search."""
-    table = _table(account, account.tried)
+    table = table_of(account, account.tried)
     signs = [1 if each.at_most is None else -1 for each in account.objectives.values()]
     scores = np.array(
         [[account.trials.sign * each.goal, *(signs * each.objectives["value"])] for each in account.tried]
     )
     table["frontier"] = undominated(np.nan_to_num(scores, nan=-np.inf))
-    fresh = _table(account, [trial for _, trial in account.confirmations])
+    fresh = table_of(account, [trial for _, trial in account.confirmations])
     if account.answer is None:
         return Tuning(None, None, None, table, fresh, account)
     settings = dict(account.answer.values)
@@ -104,7 +104,8 @@ def write_csv(file: Path, table: pd.DataFrame) -> None:
     write_text(file, table.assign(**logical).to_csv(index=False, lineterminator="\n"), "utf-8-sig")
 
 
-def _table(account: Account, trials: list[Trial]) -> pd.DataFrame:
+def table_of(account: Account, trials: list[Trial]) -> pd.DataFrame:
+    """Tabulate some trials: their settings, the goal, each objective, and the verdict."""
     paths = list(account.tried[0].values)
     goal = account.trials.goal
     # With its table before it, no name of the user's can start a header, which a spreadsheet might run.
