@@ -1,4 +1,4 @@
-"""Every verb, with accented names and in French, where neither file names nor the console are UTF-8."""
+"""Every verb that ends, with accented names and in French, where neither file names nor the console are UTF-8."""
 
 import os
 import subprocess
@@ -30,6 +30,7 @@ COMMANDS = [
     "report résultats --lang fr",
     "tune étude.toml règle --vary rule.rate=[0.1,0.2] --workers 1 --out réglé --lang fr",
     "advise étude.toml règle simulated --lang fr",
+    "hindcast étude.toml --data simulated --origin 2005 --horizon 1 --replicates 20 --workers 1 --out passé",
 ]
 
 
