@@ -208,6 +208,11 @@ class AgeModel(YearlyModel):
     def fishes_recruits(self) -> bool:
         return bool(self._tables.rates.selectivity[:, :, self._entry_cells].any())
 
+    def fitted_indices(self) -> dict[str, Floats]:
+        """Give each index that the world follows in each past year, at the best estimate."""
+        indices = self._series.indices.items()
+        return {name: self.basis.counted(index.survey)[:, 0] * index.catchability[0] for name, index in indices}
+
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
         reading = self._series.read(stock)
         if reading is None:

@@ -8,20 +8,15 @@ from scipy.special import expit
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, located, suggest
-from mse.modelling.recruitment.curves import Curve, Shape
+from mse.modelling.recruitment.curves import Curve
 from operating_models.age.basis import Basis, Growth, StockRecruit
+from operating_models.age.curves import beverton_holt
 from operating_models.age.life_history import Category, LifeHistory, Ogive
 from operating_models.age.structure import Rates, Structure, ratio, stacked, staying, timing_at
 from operating_models.age.year import Tables, Year
 
 RECRUITMENT_SD = 0.5
 _ONE_LANE = np.zeros(1, dtype=np.int64)
-
-
-def beverton_holt(unfished_recruits: Floats, unfished_t: Floats, steepness: Floats | float) -> Curve:
-    """Make Beverton and Holt's curve. At a steepness of 1 it is flat down to the last spawners."""
-    half_height = np.maximum((1 - steepness) / (5 * steepness - 1), 1e-12)
-    return Curve(Shape("beverton_holt"), unfished_recruits * (1 + half_height), unfished_t * half_height)
 
 
 def stated_basis(life: LifeHistory) -> Basis:
