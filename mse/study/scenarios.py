@@ -65,7 +65,7 @@ class ScenarioReader:
         if scenario.areas:
             areas = {name: self.with_fit(area, table) for name, area in scenario.areas.items()}
             return replace(scenario, areas=areas)
-        if not isinstance(scenario.model_settings, FittedModelSettings):
+        if not isinstance(scenario.model_settings, FittedModelSettings) or _goes_without_fit(scenario.model_settings):
             return scenario
         with blamed_on(self._study, scenario.name, table, scenario.area), located(place="operating_model"):
             return replace(scenario, fit=self._fits.fit_for(scenario.model, scenario.model_settings))
