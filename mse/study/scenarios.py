@@ -186,3 +186,8 @@ def _without(world: Mapping[str, Any], table: str, dropped: set[str]) -> Mapping
     if not isinstance(world[table], Mapping):
         return world
     return {**world, table: {key: value for key, value in world[table].items() if key not in dropped}}
+
+
+def _goes_without_fit(settings: FittedModelSettings) -> bool:
+    """Tell whether a model that can start from a fit, but need not, is given none."""
+    return not settings.fit and not type(settings).model_fields["fit"].is_required()
