@@ -157,7 +157,7 @@ class Population(ABC):
 
     @abstractmethod
     def past(self, name: str) -> Floats:
-        """Past years by lanes of `ssb_t`, `fishable_t`, `recruits`, `f`, `catch_t`, or a series but `catch`."""
+        """Give past years by lanes of `ssb_t`, `fishable_t`, `recruits`, `f`, `catch_t`, or a series but `catch`."""
 
     @abstractmethod
     def advance(self, year: int, harvest: Harvest) -> Fished:
@@ -165,13 +165,13 @@ class Population(ABC):
 
     @abstractmethod
     def conditions(self, year: int | None) -> Floats:
-        """Rows by lanes of whatever fixes a lane's equilibrium: in `year`, or before a scenario's changes (None).
+        """Give rows by lanes of all that fixes an equilibrium: in `year`, or before a scenario's changes (None).
 
         The engine hands distinct columns back to `OperatingModel.equilibrium`, and solves each only once.
         """
 
     def lengths(self, source: str, year: int) -> Lengths:
-        """The error-free lengths of `source` (fishery or survey) in a past year, or one already fished."""
+        """Give the error-free lengths of `source` (fishery or survey) in a past year, or one already fished."""
         raise InputError("length samples cannot be produced")
 
     def spawning(self) -> Spawning | None:
@@ -214,18 +214,18 @@ class OperatingModel(ABC):
 
     @abstractmethod
     def start(self, draws: Draws, years: range) -> Population:
-        """A population at the start of `years`, with all of its randomness taken from `draws`."""
+        """Make a population at the start of `years`, with all of its randomness taken from `draws`."""
 
     @abstractmethod
     def equilibrium(self, conditions: Floats, f: Floats) -> Equilibrium:
-        """Where each lane settles under a constant `f`, without noise. An extinct stock gives zeros."""
+        """Find where each lane settles under a constant `f`, without noise. An extinct stock gives zeros."""
 
     def productivity_residuals(self) -> Mapping[int, float]:
         """Give the fit's log residuals of recruitment, or of production, by year. Areas correlate as these do."""
         return {}
 
     def observed(self, stock: Stock) -> Mapping[str, Mapping[int, float]]:
-        """A stock's real data as the model's series: for each that the data hold, its values by year."""
+        """Read a stock's real data as the model's series: for each that the data hold, its values by year."""
         return {}
 
     def series_map(self, stock: Stock | None = None) -> SeriesMap:
@@ -244,7 +244,7 @@ class OperatingModel(ABC):
         return SeriesMap(origins, unused=tuple(name for name in years if name not in origins))
 
     def observed_lengths(self, stock: Stock, source: str, year: int) -> Lengths | None:
-        """A stock's real lengths as one lane laid out like `Population.lengths`, NaN where not sampled."""
+        """Read a stock's real lengths as one lane laid out like `Population.lengths`, NaN where not sampled."""
         return None
 
 

@@ -27,11 +27,19 @@ class Timeline:
     stock: Stock | None = None
 
     def multiplier(self, change: "Change", key: str) -> Floats:
-        """Years by lanes (or by 1, if all lanes agree) of the change written under `key`; 1 where nothing changes."""
+        """Give the factors of a change, as years by lanes (or by 1, if all agree). They are 1 where nothing changes.
+
+        Parameters
+        ----------
+        change
+            The value of a `Multiplier` setting.
+        key
+            That setting's key, which names its random draws and any mistake in it.
+        """
         return np.prod(np.broadcast_arrays(*self._each(change, key, 1.0)), axis=0)
 
     def shift(self, change: "Change", key: str) -> Floats:
-        """As `multiplier`, but for an amount that is added: 0 where nothing changes."""
+        """Give the amounts that a change adds, as `multiplier` gives factors. They are 0 where nothing changes."""
         return np.sum(np.broadcast_arrays(*self._each(change, key, 0.0)), axis=0)
 
     def one_year_more(self) -> "Timeline":
@@ -43,11 +51,12 @@ class Timeline:
         return np.array(self.years, dtype=float)[:, None]
 
     def check_start(self, year: int, *, may_lead_in: bool = False) -> None:
-        """A change that starts outside the projection would be ignored under its scenario's name.
+        """Refuse a change that starts outside the projection, which would be ignored under its scenario's name.
 
         A line `may_lead_in` from the last fitted year.
         """
-        if year < self.years.start - may_lead_in:
+        earliest = self.years.start - 1 if may_lead_in else self.years.start
+        if year < earliest:
             cure = "Years are calendar years; only a refit can change the past."
             raise InputError(f"{year} is before the first projected year, {self.years.start}", cure=cure)
         if year >= self.years.stop:
@@ -167,14 +176,21 @@ def _form(raw: Any) -> Any:
 
 def _usable_factor(change: Any) -> Any:
     for shape in change if isinstance(change, tuple) else (change,):
-        fields = vars(shape).values() if isinstance(shape, Settings) else (shape,)
-        numbers = [number for field in fields for number in (field.values() if isinstance(field, dict) else (field,))]
-        if any(isinstance(number, float) and number < 0 for number in numbers):
+        numbers = _numbers_in(shape)
+        if any(number < 0 for number in numbers):
             raise ValueError("should not be negative")
         # A predator's index is in the user's units; only the factors themselves can overflow a stock.
-        if not isinstance(shape, Predator) and any(isinstance(n, float) and n > _LARGEST_FACTOR for n in numbers):
+        if not isinstance(shape, Predator) and any(number > _LARGEST_FACTOR for number in numbers):
             raise ValueError(f"should be a factor of at most {_LARGEST_FACTOR:,}")
     return change
+
+
+def _numbers_in(shape: Any) -> list[float]:
+    """List the numbers of a shape, those of its tables by year included. Its years are integers, and are left out."""
+    values: list[Any] = []
+    for field in vars(shape).values() if isinstance(shape, Settings) else (shape,):
+        values += field.values() if isinstance(field, dict) else (field,)
+    return [value for value in values if isinstance(value, float)]
 
 
 _BY_FORM = Discriminator(

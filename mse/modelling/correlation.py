@@ -39,12 +39,12 @@ class Correlations:
         self.notes = self._notes(np.where(np.isnan(given), self.matrices[0], 0.0))
 
     def start(self, draws: Draws, years: range, members: Integers) -> "Innovations":
-        """The innovations of a block of lanes."""
+        """Prepare the innovations of a block of lanes."""
         rows = members if len(self._loadings) > 1 else np.zeros(1, dtype=np.int64)
         return Innovations(self.processes, self._loadings, rows, draws, years)
 
     def _stated_matrix(self, stated: Stated, resampled: bool) -> Floats:
-        """NaN where a pair is not stated."""
+        """Lay the stated correlations out as a matrix, with NaN where a pair is not stated."""
         matrix = np.full((len(self.processes), len(self.processes)), np.nan)
         np.fill_diagonal(matrix, 1.0)
         for process, others in stated.items():
@@ -66,7 +66,7 @@ class Correlations:
         return matrix
 
     def _fitted_matrices(self, past: Mapping[str, Floats]) -> Floats:
-        """Members by processes by processes, with zeros on the diagonal."""
+        """Fit the correlations, as members by processes by processes, with zeros on the diagonal."""
         members = max((errors.shape[1] for errors in past.values()), default=1)
         matrices = np.zeros((members, len(self.processes), len(self.processes)))
         innovations = {self.processes.index(process): _innovations(errors) for process, errors in past.items()}
@@ -94,13 +94,16 @@ class Innovations:
     _independent: dict[str, Floats] = field(default_factory=dict)
 
     def factors(self, process: str, variation: Variation, members: Integers) -> Floats:
-        """Years by lanes of a process's lognormal factors, whose long-run mean is 1."""
+        """Draw years by lanes of a process's lognormal factors, whose long-run mean is 1."""
         if not variation.sd[members].any():
             return np.ones((len(self.years), len(members)))
         return variation.driven_by(self.of(process), members)
 
     def of(self, process: str) -> Floats:
-        """Years by lanes. An independent process gets the very draws that it would have alone."""
+        """Draw years by lanes of a process's innovations.
+
+        An independent one gets the draws that it would have alone.
+        """
         place = self.processes.index(process)
         loadings = self.loadings[:, place]
         innovations = loadings[self.rows, place] * self._drawn(process)
@@ -116,7 +119,7 @@ class Innovations:
 
 
 def _innovations(errors: Floats) -> Floats:
-    """What is new in each year's error, once its autocorrelation is taken out. The first year has none."""
+    """Take the autocorrelation out of the errors, which leaves what is new in each year but the first."""
     known = errors[np.isfinite(errors[:, 0])]
     if len(known) < _FEWEST_YEARS:
         return np.full(errors[1:].shape, np.nan)
@@ -125,7 +128,10 @@ def _innovations(errors: Floats) -> Floats:
 
 
 def _correlation(first: Floats, second: Floats) -> Floats | float:
-    """By member, over the years that both have. It is 0 with too few years, or for a process that does not vary."""
+    """Correlate two processes by member, over the years that both have.
+
+    The result is 0 with too few years, or for a process that does not vary.
+    """
     both = np.isfinite(first[:, 0]) & np.isfinite(second[:, 0])
     if both.sum() < _FEWEST_YEARS:
         return 0.0
@@ -135,7 +141,7 @@ def _correlation(first: Floats, second: Floats) -> Floats | float:
 
 
 def _possible(stated: Floats, fitted: Floats) -> Floats:
-    """Each member's matrix, with its fitted correlations weakened as far as they conflict with the rest."""
+    """Make each member's matrix, with its fitted correlations weakened as far as they conflict with the rest."""
     matrices = np.broadcast_to(stated, fitted.shape).copy()
     unsettled = np.arange(len(fitted))
     for share in _SHRINKING:

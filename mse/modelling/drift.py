@@ -31,7 +31,7 @@ class Process:
     drift_sd: Floats
 
     def of(self, chosen: Integers) -> "Process":
-        """The process of each lane, given its place among the candidates."""
+        """Give the process of each lane, from its place among the candidates."""
         return Process(self.noise_sd.take(chosen), self.autocorrelation.take(chosen), self.drift_sd.take(chosen))
 
 
@@ -91,8 +91,12 @@ class Filtered:
             self.log_likelihood -= (np.log(variance) + surprise**2 / variance) / 2
 
         to_state = np.zeros((3, 4))
-        to_state[0, [_CONSTANT, _MEAN_DRIFT]] = to_state[1, [_CONSTANT, _DRIFT]] = to_state[2, _NOISE] = 1
-        self._to_state, self._mean, self._covariance, self._last_gain = to_state, mean, covariance, gain
+        mean_level, last_level, last_noise = to_state
+        mean_level[[_CONSTANT, _MEAN_DRIFT]] = 1
+        last_level[[_CONSTANT, _DRIFT]] = 1
+        last_noise[_NOISE] = 1
+        self._to_state, self._last_gain = to_state, gain
+        self._mean, self._covariance = mean, covariance
 
     @property
     def expected(self) -> State:
@@ -108,14 +112,14 @@ class Filtered:
         return State(*self._to_state @ self._last_gain)
 
     def drawn(self, draws: Draws, process: str) -> State:
-        """One draw of the state for each lane, where each has its own process."""
+        """Draw the state of each lane, where each has its own process."""
         covariance = self._to_state @ np.moveaxis(self._covariance, -1, 0) @ self._to_state.T
         factor = np.linalg.cholesky(covariance + _JITTER * np.eye(3))
         return State(*self._to_state @ self._mean + np.einsum("lij,jl->il", factor, draws.normal(process, range(3))))
 
 
 def drift_sizes() -> tuple[Floats, Floats]:
-    """The candidates for the drift's standard deviation, as multiples of the least, and their log prior weights.
+    """List the candidates for the drift's standard deviation, as multiples of the least, with log prior weights.
 
     A past can show more drift than the least, but never less: a curve fitted to that past hides some of its drift.
     """
@@ -124,6 +128,6 @@ def drift_sizes() -> tuple[Floats, Floats]:
 
 
 def chosen_by_weight(log_weights: Floats, uniform: Floats) -> Integers:
-    """Each lane's candidate, given its uniform draw."""
+    """Choose each lane's candidate by its uniform draw."""
     cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
     return np.searchsorted(cumulative, uniform * cumulative[-1])

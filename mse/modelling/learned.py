@@ -39,6 +39,6 @@ class Learned:
 
 @cache
 def learned() -> Learned:
-    """The shipped figures."""
+    """Read the shipped figures."""
     tables = tomllib.loads(FILE.read_text(encoding="utf-8"))
     return Learned(recruitment=Lesson(**tables["recruitment"]), biomass=Lesson(**tables["biomass"]))

@@ -13,7 +13,10 @@ _HIGHEST_SHARE = 0.99
 
 
 def summarise_residuals(residuals: Floats) -> dict[str, float]:
-    """`cv`, `autocorrelation`, and `scale`, the data's mean over the model's. Empty if there are too few."""
+    """Give the `cv`, the `autocorrelation` and the `scale` of a series, or nothing if it has too few years.
+
+    The scale is the data's mean over the model's.
+    """
     known = np.isfinite(residuals)
     if known.sum() < _FEWEST_YEARS:
         return {}
@@ -28,7 +31,7 @@ def summarise_residuals(residuals: Floats) -> dict[str, float]:
 
 
 def shared_shares(residuals: Mapping[str, Floats]) -> dict[str, float]:
-    """Each series' share of variance on one common factor, by iterated principal axes."""
+    """Find each series' share of variance on one common factor, by iterated principal axes."""
     table = np.array(list(residuals.values()))
     table = table[:, np.isfinite(table).all(axis=0)] if len(table) > 1 else np.empty((0, 0))
     if table.shape[1] < _FEWEST_YEARS or not np.ptp(table, axis=1).all():

@@ -34,7 +34,7 @@ class Variation:
 
     @classmethod
     def fitted(cls, log_values: Floats, parameters: int = 1) -> "Variation":
-        """From years by members of a past series, after `parameters` were spent on its mean."""
+        """Fit the process to past years by members, after `parameters` were spent on their mean."""
         errors = log_values - log_values.mean(axis=0)
         errors[np.abs(errors) < 1e-12] = 0
         squares = np.sum(errors**2, axis=0)
@@ -44,7 +44,7 @@ class Variation:
         return cls(sd, np.clip(correlation, -limit, limit), errors[-1] / np.maximum(sd, 1e-300))
 
     def overridden(self, settings: VariationSettings) -> "Variation":
-        """The last past value stays as far from the mean as it was, whatever the new spread."""
+        """Apply a scenario's settings. The last past value stays as far from the mean as it was."""
         changed = self
         if settings.autocorrelation is not None:
             changed = replace(changed, autocorrelation=np.full(self.sd.shape, settings.autocorrelation))
@@ -54,7 +54,7 @@ class Variation:
         return changed
 
     def factors(self, draws: Draws, process: str, years: range, members: Integers, *, mean_one: bool = True) -> Floats:
-        """Years by lanes of lognormal factors whose long-run mean is 1, or else whose median is."""
+        """Draw years by lanes of lognormal factors whose long-run mean is 1, or else whose median is."""
         if not self.sd[members].any():
             return np.ones((len(years), len(members)))
         return self.driven_by(draws.normal(process, years), members, mean_one=mean_one)

@@ -19,7 +19,10 @@ BLOCK = 64
 
 @dataclass(frozen=True)
 class Catch:
-    """`mean_t` is the mean biomass open to the fleet. `at_length` is classes by groups by lanes, if asked for."""
+    """A year's fishing.
+
+    `mean_t` is the mean biomass open to the fleet. `at_length` is classes by groups by lanes, if asked for.
+    """
 
     f: Floats
     mean_t: Floats
@@ -28,7 +31,10 @@ class Catch:
 
 
 class Cohorts:
-    """Lanes lie in blocks that fit the processor's cache. The last is padded, so all run the same instructions."""
+    """The numbers at length and age of some lanes.
+
+    Lanes lie in blocks that fit the processor's cache. The last is padded, so all run the same instructions.
+    """
 
     def __init__(self, structure: Structure, lanes: int) -> None:
         self._structure, self.lanes = structure, lanes
@@ -122,7 +128,7 @@ class Cohorts:
         self._numbers = np.ascontiguousarray(np.moveaxis(self._by_tables(conditions, moved), -2, 0))
 
     def _by_tables(self, conditions: Conditions, work: Callable[[Tables, bool], Floats]) -> Floats:
-        """Lanes share their tables, but for changes at random times: then `work` is done for each kind of lane."""
+        """Do `work` with the lanes' tables: once, or for each kind of lane if changes come at random times."""
         keys = (conditions.growth_k_multiplier, conditions.female_weight_multiplier, conditions.mesh_shift_mm)
         if all((key == key[0]).all() for key in keys):
             return work(self._structure.tables(*(float(key[0]) for key in keys)), True)

@@ -16,7 +16,7 @@ _MOST_ITERATIONS = 100
 
 @kernel
 def weigh(numbers: Floats, values: Floats) -> Floats:
-    """The sum over groups and lengths of numbers times each of `values` (sums by classes by groups)."""
+    """Sum the numbers times each of `values` (sums by classes by groups) over groups and lengths."""
     blocks, classes, groups, lanes = numbers.shape
     sums = np.zeros((len(values), blocks, lanes))
     for block in range(blocks):
@@ -43,7 +43,7 @@ def _add_catch(
     mean_t: Floats,
     slope_t: Floats,
 ) -> None:
-    """Baranov's equation, C = F sum(N w s (1 - exp(-Z)) / Z) with Z = F s + M: adds up C / F and dC / dF."""
+    """Add up C / F and dC / dF by Baranov's equation, C = F sum(N w s (1 - exp(-Z)) / Z) with Z = F s + M."""
     classes, groups, lanes = numbers.shape
     for length in range(classes):
         selected = selectivity[length]
@@ -73,7 +73,7 @@ def fish(
     max_f: float,
     f: Floats,
 ) -> Floats:
-    """The mean biomass open to fishing, which times `f` is the catch.
+    """Find the mean biomass open to fishing, which times `f` is the catch.
 
     Where it falls short of `wanted_t`, `f` rises until it does not, or is `max_f`. The catch is concave in F, so
     Newton's steps never overshoot; a lane that has arrived stays put, whatever its neighbours do.
@@ -103,7 +103,7 @@ def fish(
 def _survive(
     numbers: Floats, escape: Floats, exposed: Floats, survival: Floats, targets: Integers, survivors: Floats
 ) -> None:
-    """N exp(-(F s + M)) in one length class, added to each group's target."""
+    """Add the survivors of one length class, N exp(-(F s + M)), to each group's target."""
     groups, lanes = numbers.shape
     for group in range(groups):
         for lane in range(lanes):
@@ -118,7 +118,7 @@ def _survive(
 
 @inlined
 def _change_sex(survivors: Floats, changes: Integers, staying: Floats) -> None:
-    """The share psi = 1 - `staying` of one length class moves along each (male group, female group) of `changes`."""
+    """Move the share psi = 1 - `staying` of one length class along each (male group, female group) of `changes`."""
     for change in range(len(changes)):
         males, females = survivors[changes[change, 0]], survivors[changes[change, 1]]
         for lane in range(len(staying)):
@@ -128,7 +128,7 @@ def _change_sex(survivors: Floats, changes: Integers, staying: Floats) -> None:
 
 @inlined
 def _grow(growth: Floats, before: Floats, after: Floats) -> None:
-    """`growth[to, from]` is the distribution of L' = Linf (1 - rho) + rho L + error."""
+    """Move numbers among the classes. `growth[to, from]` is the distribution of Linf (1 - rho) + rho L + error."""
     classes, cells = before.shape
     for length in range(classes):
         for cell in range(cells):

@@ -111,7 +111,7 @@ class LifeHistory(Settings):
         return self.sex_change and self.sex_change_l50_mm is not None and self.female_age > self.maturity_age + 1
 
     def class_numbers(self) -> range:
-        """Midpoints in class widths, from under the smallest recruits to past the longest of the oldest."""
+        """List the midpoints in class widths, from under the smallest recruits to past the longest of the oldest."""
         oldest_sd_mm = self.growth_sd_mm * math.sqrt(min(self.max_age, -1 / math.expm1(-2 * self.growth_k)))
         shortest_mm = self.recruit_length_mm - _TAIL_SDS * self.recruit_sd_mm
         longest_mm = max(

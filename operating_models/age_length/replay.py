@@ -23,7 +23,7 @@ class Year:
 
 
 class Replay:
-    """Lengths would fill the memory if kept, and few procedures read them: so years are fished again on demand."""
+    """Fishes years again for their lengths, which would fill the memory if kept, and which few procedures read."""
 
     def __init__(self, structure: Structure, start: Callable[[], Cohorts], years: list[Year]) -> None:
         self._structure, self._start, self._years = structure, start, years

@@ -57,8 +57,9 @@ class Tables:
 
 
 class Structure:
-    """Groups stand as they do in spring, when eggs hatch: a male is one that was male at the mating before.
+    """The length classes, groups and steps of a life history.
 
+    Groups stand as they do in spring, when eggs hatch: a male is one that was male at the mating before.
     The first step moves every group to where it will stand next spring, and mating falls at the end of that step.
     """
 
@@ -99,7 +100,7 @@ class Structure:
         )
 
     def _risks(self, age: Integers) -> tuple[Floats, Flags]:
-        """Relative M, and whether predators eat it, of each age in this year's spring."""
+        """Give the relative M of each age in this year's spring, and whether predators eat it."""
         settings = self.settings
         to_grow_mm = settings.asymptotic_length_mm - settings.recruit_length_mm
         mean_mm = settings.asymptotic_length_mm - to_grow_mm * np.exp(-settings.growth_k * np.arange(settings.max_age))
@@ -123,7 +124,10 @@ class Structure:
         return np.array([np.broadcast_to(each, (len(self.length_mm), len(self.age))) for each in values], dtype=float)
 
     def _growth(self, multiplier: float) -> dict[str, Floats]:
-        """A step's variance is raised by what later steps will shrink it, so that a year's add up to the yearly one."""
+        """Make each step's growth matrix.
+
+        A step's variance is raised by what later steps will shrink it, so that a year's add up to the yearly one.
+        """
         settings, matrices = self.settings, {}
         k, later_share = settings.growth_k * multiplier, 1.0
         for step in self.steps:
@@ -134,7 +138,7 @@ class Structure:
         return matrices
 
     def _spread(self, mean_mm: Floats, variance: float) -> Floats:
-        """Classes by means: a normal length, shared between the two midpoints on either side of it.
+        """Share a normal length between the two midpoints on either side of it, as classes by means.
 
         That keeps the mean, however small the growth. It adds some variance, so the normal is narrowed to make up
         for it. The end classes hold the tails.
@@ -156,7 +160,7 @@ class Structure:
 
 
 def _groups(settings: AgeLengthSettings) -> list[tuple[int, bool]]:
-    """Each (age, is female) that can hold individuals."""
+    """List each (age, is female) that can hold individuals."""
     if not settings.sex_change:
         male_ages = female_ages = range(1, settings.max_age + 1)
     else:

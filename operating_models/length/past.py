@@ -22,7 +22,7 @@ from operating_models.shared.starting_error import LATEST, Estimates
 
 
 class Past:
-    """`series` holds years by members, over `years`: from the first catch to the last."""
+    """The fitted years, from the first catch to the last. `series` holds each quantity as years by members."""
 
     def __init__(self, fit: Fit) -> None:
         details, ensemble = fit.details, fit.ensemble
@@ -42,7 +42,7 @@ class Past:
         self.series = self._series()
 
     def recruitment(self, males_per_female: float) -> PastRecruitment:
-        """Fertilised eggs, and the recruits of the next year."""
+        """Pair each year's fertilised eggs with the recruits of the next."""
         history, numbers = self.history, self.history.numbers[:, self._rows]
         fertilised = fertilised_share(self._males(numbers), history.total(numbers, MATURE), males_per_female)
         years = range(self.years.start + 1, self.years.stop + 1)
@@ -70,12 +70,12 @@ class Past:
         return np.array(cohorts)
 
     def doublings(self, numbers: Floats, members: Integers) -> Floats:
-        """Of the shrimp below the fitted length at sex change, over their geometric mean in the past."""
+        """Count the doublings of the shrimp below the fitted length at sex change, over their usual past number."""
         males = np.sum(numbers * (1 - self.history.schedules[0, MATURE]), axis=1)
         return doublings(males, self._usual_males[members])
 
     def own_recruitment(self, *, mean: bool) -> tuple[Curve, Variation]:
-        """Equation 12 as the recruits' mean or else their median, and the errors around it."""
+        """Give equation 12 as the recruits' mean or else their median, and the errors around it."""
         values = self.history.values
         ceiling, variance = values[:, dynamics.MAX_RECRUITS], np.log1p(values[:, dynamics.RECRUITMENT_CV] ** 2)
         height = ceiling if mean else ceiling * np.exp(-variance / 2)
@@ -84,11 +84,14 @@ class Past:
         return curve, Variation(np.sqrt(variance), values[:, dynamics.RECRUITMENT_CORRELATION], last)
 
     def surveyed(self, year: int) -> Floats:
-        """Members by classes, as the current survey would have seen them."""
+        """Give the numbers that the current survey would have seen, as members by classes."""
         return self.history.surveyed(year - self.first_year, self.survey, self.survey_timing)
 
     def joined_surveys(self, stock: Stock) -> Mapping[int, float]:
-        """The current survey, and in past years that it lacks, the others brought to its catchability and date."""
+        """Give the current survey by year.
+
+        In past years that it lacks, the others are brought to its catchability and date.
+        """
         rows = stock.index.dropna(subset="value").fillna({"timing": MID_YEAR})
         current = rows[rows["series"] == self.surveys[self.survey]]
         others = rows[rows["series"].isin(self.surveys) & rows["year"].isin(self.years)]
@@ -129,5 +132,5 @@ class Past:
 
 @lru_cache(maxsize=2)
 def past_of(fit: Fit) -> Past:
-    """Scenarios on one fit share its past, which takes some 20 MB."""
+    """Replay a fit's past, once for all the scenarios that share it. It takes some 20 MB."""
     return Past(fit)

@@ -14,8 +14,8 @@ from operating_models.length.dynamics import EGGS, MATURE, SELECTED, SURVEYED, W
 
 Tables = tuple[Floats, Integers, Floats, Integers]
 
-TOTALS = 6
-SSB_T, FISHABLE_T, BIOMASS_T, ALL_EGGS, MALES, FEMALES = range(TOTALS)
+TOTALS = 5
+SSB_T, FISHABLE_T, ALL_EGGS, MALES, FEMALES = range(TOTALS)
 """The rows of `totals`, for the start of a year."""
 
 SERIES = (
@@ -35,15 +35,14 @@ _TOLERANCE = 1e-11
 
 @kernel
 def start_year(tables: Tables, numbers: Floats, grown: Floats, totals: Floats) -> None:
-    """Spawning (equation 13), then growth (equation 7). The fishable biomass is what the fleet meets, once grown."""
+    """Count the spawners (equation 13), then grow (equation 7). The fishable biomass is that of the grown."""
     growth, growth_rows, schedules, schedule_rows = tables
     for lane in range(len(numbers)):
         grow(numbers[lane], growth[growth_rows[lane]], grown[lane])
         row = schedule_rows[lane]
-        ssb = fishable = biomass = eggs = males = females = 0.0
+        ssb = fishable = eggs = males = females = 0.0
         for i in range(numbers.shape[1]):
             weight = schedules[row, WEIGHT_T, i]
-            biomass += numbers[lane, i] * weight
             ssb += numbers[lane, i] * weight * schedules[row, MATURE, i]
             fishable += grown[lane, i] * weight * schedules[row, SELECTED, i]
             eggs += numbers[lane, i] * schedules[row, EGGS, i]
@@ -51,18 +50,19 @@ def start_year(tables: Tables, numbers: Floats, grown: Floats, totals: Floats) -
             females += numbers[lane, i] * schedules[row, MATURE, i]
         totals[MALES, lane], totals[FEMALES, lane] = males, females
         totals[SSB_T, lane], totals[FISHABLE_T, lane] = ssb, fishable
-        totals[BIOMASS_T, lane], totals[ALL_EGGS, lane] = biomass, eggs
+        totals[ALL_EGGS, lane] = eggs
 
 
 @inlined
 def _baranov(f: float, grown: Floats, schedules: Floats, mortality: Floats, survival: Floats) -> tuple[float, float]:
-    """Section 2.2: fills `survival`, and returns the catch over F, and the catch's rate of change with F."""
+    """Fill `survival`, and give the catch over F and the catch's derivative in F (section 2.2)."""
     per_f = slope = 0.0
     for i in range(len(grown)):
         fishing = f * schedules[SELECTED, i]
         z = mortality[i] + fishing
         survival[i] = math.exp(-z)
-        fishable, alive = grown[i] * schedules[WEIGHT_T, i] * schedules[SELECTED, i], (1.0 - survival[i]) / z
+        fishable = grown[i] * schedules[WEIGHT_T, i] * schedules[SELECTED, i]
+        alive = (1.0 - survival[i]) / z
         per_f += fishable * alive
         slope += fishable * (alive + fishing * (survival[i] - alive) / z)
     return per_f, slope
@@ -78,15 +78,20 @@ def fish(
     recruits: Floats,
     results: tuple[Floats, Floats, Flags, Floats],
 ) -> None:
-    """Sections 2.2 and 3: from the grown to next year's numbers. `harvest` is catch, F (NaN to solve) and its cap."""
+    """Fish the grown, and write next year's numbers (sections 2.2 and 3).
+
+    `harvest` holds the catch, the F (NaN to solve for it) and the cap on F.
+    """
     growth, growth_rows, all_schedules, schedule_rows = tables
     wanted_t, wanted_f, max_f = harvest
     numbers, taken_f, capped, series = results
     classes = grown.shape[1]
     survival = np.empty(classes)
     for lane in range(len(grown)):
-        schedules, solving = all_schedules[schedule_rows[lane]], math.isnan(wanted_f[lane])
-        f, per_f = (0.0 if solving else min(wanted_f[lane], max_f)), 0.0
+        schedules = all_schedules[schedule_rows[lane]]
+        solving = math.isnan(wanted_f[lane])
+        f = 0.0 if solving else min(wanted_f[lane], max_f)
+        per_f = 0.0
         capped[lane] = wanted_f[lane] > max_f
         # Catch is concave in F, so Newton's method rises from zero to the root without passing it.
         for step in range(_NEWTON_STEPS):
@@ -101,12 +106,16 @@ def fish(
         biomass = ssb = males = females = caught_males = caught_females = 0.0
         for i in range(classes):
             numbers[lane, i] = grown[lane, i] * survival[i] + recruits[lane] * growth[growth_rows[lane], classes, i]
-            z, mature = mortality[lane, i] + f * schedules[SELECTED, i], schedules[MATURE, i]
+            z = mortality[lane, i] + f * schedules[SELECTED, i]
+            mature = schedules[MATURE, i]
             seen = grown[lane, i] * math.exp(-survey_timing * z) * schedules[SURVEYED, i]
             caught = grown[lane, i] * schedules[SELECTED, i] * (1.0 - survival[i]) / z
-            biomass, ssb = biomass + seen * schedules[WEIGHT_T, i], ssb + seen * schedules[WEIGHT_T, i] * mature
-            males, females = males + seen * (1.0 - mature), females + seen * mature
-            caught_males, caught_females = caught_males + caught * (1.0 - mature), caught_females + caught * mature
+            biomass += seen * schedules[WEIGHT_T, i]
+            ssb += seen * schedules[WEIGHT_T, i] * mature
+            males += seen * (1.0 - mature)
+            females += seen * mature
+            caught_males += caught * (1.0 - mature)
+            caught_females += caught * mature
         taken_f[lane] = f
         for row, value in enumerate((biomass, ssb, males, females, per_f, caught_males, caught_females)):
             series[row, lane] = value
@@ -114,7 +123,7 @@ def fish(
 
 @kernel
 def settle(tables: Tables, mortality: Floats, f: Floats, numbers: Floats) -> None:
-    """Numbers for each yearly recruit at equilibrium: the solution of N = (N G) * survival + recruits' shares.
+    """Find the numbers for each yearly recruit at equilibrium, by solving N = (N G) * survival + recruits' shares.
 
     Every class loses some of its shrimp, so the system is diagonally dominant and elimination needs no pivots.
     """

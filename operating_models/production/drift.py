@@ -51,7 +51,7 @@ class GrowthDrift:
         self._last_mean, self._last_sd = filtered.expected.last_level, np.sqrt(filtered.variance.last_level)
 
     def log_errors(self, draws: Draws, years: range, members: Integers) -> Floats:
-        """Years by lanes of the drift. The year before the first holds the draw of where the past left it."""
+        """Draw years by lanes of the drift. The year before the first holds the draw of where the past left it."""
         innovations = draws.normal(DRIFT_PROCESS, range(years.start - 1, years.stop))
         sd = self.sd[members]
         last = self._last_mean[members] + self._last_sd[members] * innovations[0]
@@ -62,7 +62,7 @@ class GrowthDrift:
 
 @lru_cache(maxsize=8)
 def _shipped_drift(fit: Fit) -> GrowthDrift:
-    """Scenarios that share a fit share its drift."""
+    """Fit the drift under the shipped figure, once for all the scenarios that share a fit."""
     return GrowthDrift(fit, learned().biomass.least_drift)
 
 
@@ -83,7 +83,7 @@ class Calibration:
 
 
 def past_errors(fit: Fit) -> Floats:
-    """Fitted years by members of the process errors in log biomass."""
+    """Work out the process errors in log biomass, as fitted years by members."""
     ensemble = fit.ensemble
     biomass_t = np.ascontiguousarray(ensemble["biomass_t"].T)
     catch_t = np.array(fit.details["f"]) * biomass_t[:-1, 0]
@@ -103,7 +103,10 @@ def seen_errors(fit: Fit) -> dict[int, float]:
 
 
 def _past_predators(fit: Fit) -> Floats:
-    """Predators over their mean, or zeros. A fit may hold no data, so they are read back from what was eaten."""
+    """Give the predators over their mean, or zeros.
+
+    A fit may hold no data, so they are read back from what was eaten.
+    """
     eaten_t = fit.estimates.loc[fit.estimates["quantity"] == "eaten_t", "value"].to_numpy(float)
     if not eaten_t.any():
         return np.zeros(len(fit.details["f"]))
@@ -113,7 +116,7 @@ def _past_predators(fit: Fit) -> Floats:
 
 
 def _unseen_variance(fit: Fit) -> Floats:
-    """Outside the years of the indices, a member's errors are draws from their prior, and say nothing of a drift."""
+    """Give a huge variance to the years outside the indices, whose errors are only draws from their prior."""
     years = fit.details["first_year"] + np.arange(len(fit.details["f"]))
     first = min(series["first_year"] for series in fit.details["series"])
     last = max(series["last_year"] for series in fit.details["series"])

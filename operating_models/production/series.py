@@ -44,7 +44,10 @@ class FittedSeries:
         return self._reader.read(stock, own_names=self._others, read_by_name=NEEDS if is_later else ())
 
     def _under_own_names(self) -> list[Candidate]:
-        """All but the latest and longest of each source, if that one already goes on as a standard series."""
+        """List the series that keep their names.
+
+        That is all but the latest and longest of each source, if that one already goes on as a standard series.
+        """
         ranked = sorted(self.candidates, key=lambda one: (one.last_year, one.values), reverse=True)
         first_of_source = {self.declarations.role(one.name).source: one for one in reversed(ranked)}
         return [one for one in ranked if one not in first_of_source.values() or one.name not in self._standard.values()]

@@ -60,14 +60,18 @@ class Prior(Settings):
     def quantile(self, share: Floats) -> Floats:
         from scipy.special import expit, gammainccinv, ndtri
 
-        family, (first, second, *logit) = self.family, self.numbers.values()
+        family, numbers = self.family, self.numbers
         if family == NORMAL:
-            return first + second * ndtri(share)
+            return numbers["mean"] + numbers["sd"] * ndtri(share)
         if family == LOGNORMAL:
-            return first * np.exp(second * ndtri(share))
+            return numbers["median"] * np.exp(numbers["log_sd"] * ndtri(share))
         if family == INVERSE_GAMMA:
-            return second / gammainccinv(first, share)
-        return first + (second - first) * (share if family == UNIFORM else expit(logit[0] + logit[1] * ndtri(share)))
+            return numbers["scale"] / gammainccinv(numbers["shape"], share)
+        position = share
+        if family == LOGIT_NORMAL:
+            position = expit(numbers["logit_mean"] + numbers["logit_sd"] * ndtri(share))
+        lower, upper = self.support
+        return lower + (upper - lower) * position
 
     def __str__(self) -> str:
         numbers = (f"{key} {value:.6g}" for key, value in self.numbers.items())
@@ -75,7 +79,7 @@ class Prior(Settings):
 
 
 def only(*families: int) -> BeforeValidator:
-    """For a model that cannot use every family."""
+    """Make a validator that refuses any prior but those of these families."""
 
     def check(prior: Any) -> Any:
         keys = prior.numbers if isinstance(prior, Prior) else prior
@@ -88,10 +92,12 @@ def only(*families: int) -> BeforeValidator:
 
 
 def by_form(words: str = "") -> Discriminator:
-    """Tells apart the members of a union that are tagged `number`, `prior` and `word`."""
+    """Tell apart the members of a union that are tagged `number`, `prior` and `word`."""
     message = f"should be a number, {words}or a prior such as {{ median = 0.5, log_sd = 0.3 }}"
     return Discriminator(_form, custom_error_type="parameter", custom_error_message=message)
 
 
 def _form(raw: Any) -> str:
-    return "prior" if isinstance(raw, dict | Prior) else "word" if isinstance(raw, str) else "number"
+    if isinstance(raw, dict | Prior):
+        return "prior"
+    return "word" if isinstance(raw, str) else "number"

@@ -51,7 +51,7 @@ class CohortChanges:
             raise InputError(f"this fit is too short to change more than {most} cohorts", place="last_cohorts")
 
     def multipliers(self, draws: Draws, members: Integers) -> Floats:
-        """The scenario's recruits over the estimated ones, as cohorts (latest first) by lanes."""
+        """Give the scenario's recruits over the estimated ones, as cohorts (latest first) by lanes."""
         multipliers, redrawn = np.ones((self._count, len(members))), self.settings.redraw
         if redrawn:
             # Sorted, so that a lane without chance gets the median.
@@ -63,7 +63,7 @@ class CohortChanges:
         return multipliers
 
     def last_shift(self, multipliers: Floats, members: Integers) -> Floats:
-        """The change in the log of the last cohort, from which recruitment goes on.
+        """Give the change in the log of the last cohort, from which recruitment goes on.
 
         A cohort that is removed counts as half the weakest ever estimated, or else recruitment would never recover.
         """

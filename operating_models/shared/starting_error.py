@@ -42,13 +42,13 @@ class Estimates:
         return min(LATEST, len(self.years) - 1)
 
     def log_status(self, values: Floats) -> Floats:
-        """The last rows of `values`, latest first, as logs less the mean log SSB of the earlier years."""
+        """Give the last rows of `values`, latest first, as logs less the mean log SSB of the earlier years."""
         earlier_t = self.ssb_t[: len(self.ssb_t) - self.latest]
         level = np.log(np.maximum(earlier_t, _LEAST)).mean(axis=0)
         return np.log(np.maximum(values[::-1][: self.latest], _LEAST)) - level
 
     def variances(self) -> "ByQuantity":
-        """The variance of the last estimates over the ensemble, without its best estimate."""
+        """Give the variance of the last estimates over the ensemble, without its best estimate."""
 
         def variance(values: Floats) -> Floats:
             status = self.log_status(values)
@@ -57,7 +57,7 @@ class Estimates:
         return ByQuantity(variance(self.ssb_t), np.zeros(0) if self.recruits is None else variance(self.recruits))
 
     def until(self, last_year: int) -> "Estimates":
-        """The same estimates, cut to the years that a fit ending in `last_year` has."""
+        """Cut the estimates to the years that a fit ending in `last_year` has."""
         removed = self.years[-1] - last_year
         recruits = None if self.recruits is None else self.recruits[: len(self.recruits) - removed]
         return Estimates(range(self.years.start, last_year + 1), self.ssb_t[: len(self.ssb_t) - removed], recruits)
@@ -86,12 +86,12 @@ class StartingError:
 
 @cache
 def learned() -> dict[str, Any]:
-    """The shipped figures, with their source and the command that remakes them."""
+    """Read the shipped figures, with their source and the command that remakes them."""
     return dict(json.loads(LEARNED_FILE.read_text(encoding="utf-8")))
 
 
 def revisions(peel: Estimates, later: Estimates) -> ByQuantity:
-    """What a `later` fit adds to the log status of the last best estimates of an earlier one."""
+    """Measure what a `later` fit adds to the log status of the last best estimates of an earlier one."""
     later = later.until(peel.years[-1])
     ssb = later.log_status(later.ssb_t)[:, 0] - peel.log_status(peel.ssb_t)[:, 0]
     if peel.recruits is None or later.recruits is None:
@@ -117,6 +117,7 @@ def starting_error(fit: Fit, estimates: Estimates, figures: Mapping[str, Any] | 
 
 
 def _lacking(sd: Floats, variance: Floats) -> Floats:
+    """Give the sd of the error that must be added to `variance` to reach `sd`."""
     return np.sqrt(np.maximum(sd**2 - variance, 0))
 
 
@@ -134,7 +135,7 @@ def _updated(learned_sd: Floats, own: Sequence[Floats]) -> Floats:
 
 
 def _own_revisions(table: Mapping[str, list[Any]] | None, estimates: Estimates) -> list[ByQuantity]:
-    """The revisions of each peel in a fit's retrospective, NaN where its table has no value."""
+    """Measure the revisions of each peel in a fit's retrospective, NaN where its table has no value."""
     last_years = sorted(set(table["last_year"])) if table else []
     if table is None or estimates.years[-1] not in last_years:
         return []
@@ -144,7 +145,7 @@ def _own_revisions(table: Mapping[str, list[Any]] | None, estimates: Estimates) 
 
 
 def _run(table: Mapping[str, list[Any]], like: Estimates, last_year: int) -> Estimates:
-    """One run of a retrospective table, laid out `like` the fit's own estimates."""
+    """Read one run of a retrospective table, laid out `like` the fit's own estimates."""
     like = like.until(last_year)
 
     def column(name: str, rows: int) -> Floats:

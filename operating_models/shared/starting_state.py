@@ -33,15 +33,15 @@ class Start:
     last_shift: Floats | float = 0.0
 
     def biomass_t(self, estimated_t: Floats) -> Floats:
-        """The starting biomass of a model without cohorts."""
+        """Give the starting biomass of a model without cohorts."""
         return estimated_t * self.ssb_errors[0]
 
     def last_cohort(self, estimated: Floats) -> Floats:
-        """The recruits of the last estimated cohort."""
+        """Give the recruits of the last estimated cohort."""
         return estimated * self.cohort_errors[0] * self.cohort_multipliers[0]
 
     def numbers(self, estimated: Floats, cohorts: Callable[[], Floats], mature: Floats) -> Floats:
-        """The starting numbers, as categories by lanes.
+        """Give the starting numbers, as categories by lanes.
 
         `cohorts` returns the part of the `estimated` numbers that each of the last cohorts makes up, latest first.
         The share of each category that is `mature` takes the error of SSB, as do older cohorts.
@@ -56,7 +56,7 @@ class Start:
         return np.maximum(numbers, 0.0)
 
     def past(self, name: str, estimated: Floats) -> Floats:
-        """Past years by lanes of a quantity or series, leading up to each lane's starting state.
+        """Bend past years by lanes of a quantity or series, so that they lead up to each lane's starting state.
 
         The catches stand, so F and effort move against the stock. Catchability stands, so indices move with it.
         """
@@ -90,7 +90,7 @@ class StartingState:
         self.warnings = () if self._changes is None else tuple(self._changes.warnings())
 
     def cohort_sd(self, years: range) -> Floats:
-        """For the recruits of each of `years`, the log sd of their error beyond the ensemble's spread."""
+        """Give the log sd of the error in each year's recruits, beyond the ensemble's spread."""
         if self.error is None or self._estimates.recruits is None:
             return np.zeros(len(years))
         last_year = self._estimates.years.start + len(self._estimates.recruits) - 1
@@ -98,7 +98,7 @@ class StartingState:
         return np.array([by_year.get(year, 0.0) for year in years])
 
     def draw(self, draws: Draws, members: Integers) -> Start:
-        """Each lane's errors, which have a mean of 1. A lane without chance has none."""
+        """Draw each lane's errors, which have a mean of 1. A lane without chance has none."""
         unchanged: Floats = np.ones((max(self._estimates.latest, 1), len(members)))
         ssb_errors, cohort_errors = unchanged, unchanged.copy()
         if self._drawn_error is not None and not draws.central:
@@ -113,7 +113,7 @@ class StartingState:
 
 
 def scale_errors(members: int, sd: float) -> Floats:
-    """Factors on the size of each member's whole past, with a mean of 1. That of the best estimate is 1."""
+    """Draw factors on the size of each member's whole past, with a mean of 1. That of the best estimate is 1."""
     normal = Draws(0, range(members - 1)).normal("scale of the stock", range(1))[0]
     if len(normal) < 2:
         return np.ones(members)
@@ -122,7 +122,10 @@ def scale_errors(members: int, sd: float) -> Floats:
 
 
 def _errors(error: StartingError, draws: Draws) -> tuple[Floats, Floats]:
-    """The years of SSB share one draw, so that a lane's past leads smoothly to its start."""
+    """Draw the factors on SSB and on the cohorts.
+
+    The years of SSB share one draw, so that a lane's past leads smoothly to its start.
+    """
     own = draws.normal("starting state", range(1 + len(error.added.recruits)))
     common = draws.normal("starting state, shared", range(1))
     normal = np.sqrt(error.correlation) * common + np.sqrt(1 - error.correlation) * own

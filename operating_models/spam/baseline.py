@@ -80,14 +80,15 @@ class Baseline:
         season_f = pattern[:, None] * np.minimum(f, self.settings.max_f / pattern.max())
         length_mm = self.processes.means["recruit_length"][members]
 
-        state: Floats = np.vstack([np.zeros((ages + 2, len(f))), np.tile(length_mm, (ages, 1))])
+        state: Floats = np.zeros((dynamics.rows.mean_length_mm.stop, len(f)))
+        state[dynamics.rows.mean_length_mm] = length_mm
         for _ in range(ages):
             dynamics.recruit(state, 1.0, length_mm)
             state = dynamics.advance(drivers, state, season_f).next_state
         dynamics.recruit(state, 1.0, length_mm)
 
         # Males and primiparous are now steady. The multiparous are a geometric series, whose terms two trials give.
-        multiparous = ages + 1
+        multiparous = dynamics.rows.multiparous
         state[multiparous] = 0
         entering = dynamics.advance(drivers, state, season_f).next_state[multiparous]
         state[multiparous] = 1
@@ -100,7 +101,7 @@ class Baseline:
 
     def _mature_males(self, state: Floats) -> Floats:
         """Count the males past their first year. Ages are added in turn, since NumPy's order varies with the shape."""
-        youngest, *older = state[1 : self.past.structure.ages]
+        _, youngest, *older = state[self.dynamics.rows.males]
         return np.asarray(sum(older, youngest))
 
     def _past_errors(self) -> dict[str, Floats]:

@@ -104,7 +104,7 @@ class Structure:
 
 
 def _by_season(length_mm: Mapping[str, float], seasons: tuple[str, ...]) -> list[float]:
-    """A season without a length keeps the one before it."""
+    """List a length for every season. One without its own keeps the length before it."""
     lengths = [next(length_mm[season] for season in seasons if season in length_mm)]
     for season in seasons[1:]:
         lengths.append(length_mm.get(season, lengths[-1]))

@@ -1,6 +1,7 @@
 """The kernel, with a stock's sizes and seasons bound to it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,15 +34,28 @@ class Year:
         self.next_state[:, lanes] = other.next_state
 
 
+@dataclass(frozen=True)
+class StateRows:
+    """Where things stand in a state. The males' numbers and their mean lengths are by age."""
+
+    males: slice
+    primiparous: int
+    multiparous: int
+    numbers: slice
+    mean_length_mm: slice
+
+
 @dataclass(frozen=True, eq=False)
 class Dynamics:
+    """One year of a stock. `sizes` and `seasons` are tables whose rows `Size` and `Season` name."""
+
     structure: Structure
     sizes: Floats
     seasons: Floats
 
     @classmethod
     def of(cls, structure: Structure, survey_season: int) -> "Dynamics":
-        """As fitted: M the same at every length, and no limit on a season's catch."""
+        """Bind a stock as it was fitted: with M the same at every length, and no limit on a season's catch."""
         sizes = np.ones((len(Size), len(structure.length_mm)))
         sizes[Size.LENGTH_MM], sizes[Size.WEIGHT_T] = structure.length_mm, structure.male_g * TONNES_PER_GRAM
         seasons = np.zeros((len(Season), len(structure.seasons)))
@@ -53,13 +67,20 @@ class Dynamics:
         seasons[[Season.EGG_T, Season.MULTIPAROUS_EGG_T]] = structure.egg_g * TONNES_PER_GRAM
         return cls(structure, sizes, seasons)
 
+    @cached_property
+    def rows(self) -> StateRows:
+        ages = self.structure.ages
+        return StateRows(slice(ages), ages, ages + 1, slice(ages + 2), slice(ages + 2, 2 * ages + 2))
+
     def with_size_mortality(self, relative: Floats) -> "Dynamics":
         sizes = self.sizes.copy()
         sizes[Size.MORTALITY] = relative
         return replace(self, sizes=sizes)
 
     def with_quota_split(self, shares: Floats, max_catch_t: Floats) -> "Dynamics":
-        seasons, still_to_come = self.seasons.copy(), np.cumsum(shares[::-1])[::-1]
+        """Split a quota among the seasons by `shares`, with a limit on each season's catch."""
+        seasons = self.seasons.copy()
+        still_to_come = np.cumsum(shares[::-1])[::-1]
         seasons[Season.PORTION] = np.divide(shares, still_to_come, out=np.zeros_like(shares), where=shares > 0)
         seasons[Season.MAX_CATCH_T] = max_catch_t
         is_counted = seasons[Season.IS_SURVEYED] + seasons[Season.IS_SPAWNING] > 0
@@ -101,7 +122,7 @@ class Dynamics:
 
     def recruit(self, state: Floats, recruits: Floats | float, length_mm: Floats) -> None:
         """Fill the first age of a state, in place."""
-        numbers, mean_length_mm = state[: self.structure.ages], state[self.structure.ages + 2 :]
+        numbers, mean_length_mm = state[self.rows.males], state[self.rows.mean_length_mm]
         numbers[0] = recruits
         mean_length_mm[0] = length_mm
 
@@ -114,13 +135,16 @@ class Dynamics:
         return biomass_t
 
     def numbers(self, drivers: Floats, state: Floats, f: Floats) -> Floats:
-        """Caught, then surveyed before catchability: seasons by pools by lanes, in a year fished at `f`."""
+        """Count the individuals caught and those surveyed, in a year fished at `f`.
+
+        Each is seasons by pools by lanes. The survey's are before catchability.
+        """
         detail = np.empty((2, len(f), self.sizes.shape[1] + 2, state.shape[1]))
         self.at_f(drivers, state, f, detail)
         return detail
 
     def yearly_f(self, f: Floats) -> Floats:
-        """The seasons' rates, each over its duration."""
+        """Add up the seasons' rates, each over its duration."""
         return sum((rate * duration for rate, duration in zip(f, self.structure.duration, strict=True)), np.zeros(1))
 
     def _workspace(self) -> Workspace:

@@ -10,12 +10,13 @@ from operating_models.spam.pools import (
     EXPLOITATION,
     EXPLOITATION_SLOPE,
     MORTALITY,
-    NUMBER,
     SELECTIVITY,
     SURVIVAL,
 )
 
 SKETCH_POOLS = 4
+SUMS = 5
+"""The rows of `sums`, in which each step adds up what it needs by lane."""
 _LAST_STEP = 3e-6
 """As a share of F. Taken along the tangent, a step this small errs by less than its square."""
 _MOST_STEPS = 60
@@ -24,25 +25,32 @@ _TINY = 1e-100
 
 @inner_kernel
 def fish(
-    pools: Floats, duration: float, quota_t: Floats, highest_f: Floats, f: Floats, catch_t: Floats, sketch: Floats
+    pools: Floats,
+    duration: float,
+    quota_t: Floats,
+    highest_f: Floats,
+    f: Floats,
+    catch_t: Floats,
+    sketch: Floats,
+    sums: Floats,
 ) -> None:
-    """The F that takes the quota, or `highest_f` if that takes less; with each pool's survival and share caught.
+    """Find the F that takes the quota, or `highest_f` if that takes less, and each pool's survival and share caught.
 
     Solving first on a sketch of the stock, in `SKETCH_POOLS`, usually leaves a single pass over all the pools.
     """
-    scratch = sketch[NUMBER]
-    _sketch(pools, sketch)
-    _first_guess(sketch, duration, quota_t, highest_f, f, scratch[0])
-    _solve(sketch, duration, quota_t, highest_f, f, catch_t, scratch)
-    _solve(pools, duration, quota_t, highest_f, f, catch_t, scratch)
+    _sketch(pools, sketch, sums)
+    _first_guess(sketch, duration, quota_t, highest_f, f, sums)
+    _solve(sketch, duration, quota_t, highest_f, f, catch_t, sums)
+    _solve(pools, duration, quota_t, highest_f, f, catch_t, sums)
 
 
 @inner_kernel
-def _sketch(pools: Floats, sketch: Floats) -> None:
-    """Two pools stand for all the males: Gauss's two-point rule on their selectivity, weighted by exposed biomass."""
+def _sketch(pools: Floats, sketch: Floats, sums: Floats) -> None:
+    """Make two pools stand for all the males, by Gauss's two-point rule on the selectivity of their exposed biomass."""
     classes, lanes = pools.shape[1] - 2, pools.shape[2]
     biomass_t, selectivity, mortality = pools[BIOMASS_T], pools[SELECTIVITY], pools[MORTALITY]
-    sums, dying = sketch[SURVIVAL], sketch[EXPLOITATION, 0]
+    # The first four sums are those of the exposed biomass times each power of its selectivity.
+    dying = sums[4]
     for lane in range(lanes):
         sums[0, lane] = _TINY
         sums[1, lane] = sums[2, lane] = sums[3, lane] = dying[lane] = 0.0
@@ -75,41 +83,45 @@ def _sketch(pools: Floats, sketch: Floats) -> None:
 
 @inner_kernel
 def _first_guess(pools: Floats, duration: float, quota_t: Floats, highest_f: Floats, f: Floats, sums: Floats) -> None:
-    """The quota over the exposed biomass at mid-season."""
+    """Guess F as the quota over the exposed biomass at mid-season."""
     biomass_t, selectivity = pools[BIOMASS_T], pools[SELECTIVITY]
     mortality = pools[MORTALITY, len(biomass_t) - 1]
+    exposed_t, twice_selected_t = sums[0], sums[1]
     for lane in range(len(f)):
-        sums[lane] = f[lane] = 0.0
+        exposed_t[lane] = twice_selected_t[lane] = 0.0
     for pool in range(len(biomass_t)):
         for lane in range(len(f)):
             exposed = biomass_t[pool, lane] * selectivity[pool, lane]
-            sums[lane] += exposed
-            f[lane] += exposed * selectivity[pool, lane]
+            exposed_t[lane] += exposed
+            twice_selected_t[lane] += exposed * selectivity[pool, lane]
     for lane in range(len(f)):
-        quota, exposed = quota_t[lane], sums[lane]
-        room = duration * (exposed / (1 + mortality[lane] * duration / 2) - quota * f[lane] / (2 * exposed))
+        quota, exposed = quota_t[lane], exposed_t[lane]
+        after_deaths = exposed / (1 + mortality[lane] * duration / 2)
+        room = duration * (after_deaths - quota * twice_selected_t[lane] / (2 * exposed))
         guess = quota / room if room * highest_f[lane] > quota else highest_f[lane]
         f[lane] = guess if quota > 0 else 0.0
 
 
 @inner_kernel
 def _solve(
-    pools: Floats, duration: float, quota_t: Floats, highest_f: Floats, f: Floats, catch_t: Floats, scratch: Floats
+    pools: Floats, duration: float, quota_t: Floats, highest_f: Floats, f: Floats, catch_t: Floats, sums: Floats
 ) -> None:
-    """Newton's method on 1 / catch against 1 / F, which is nearly a straight line.
+    """Find F by Newton's method on 1 / catch against 1 / F, which is nearly a straight line.
 
     A lane waits before its last step until all can take theirs, so its result does not depend on the others.
     """
-    slope, next_f = scratch[0], scratch[1]
+    slope, next_f = sums[0], sums[1]
     for _ in range(_MOST_STEPS):
         _baranov(pools, duration, f, catch_t, slope)
         unsettled = 0
         for lane in range(len(f)):
-            quota, caught, now, highest = quota_t[lane], catch_t[lane], f[lane], highest_f[lane]
+            quota, caught = quota_t[lane], catch_t[lane]
+            now, highest = f[lane], highest_f[lane]
             divisor = 1 + (caught / quota - 1) * caught / (slope[lane] * now)
             following = (now / divisor if divisor * highest > now else highest) if quota > 0 else 0.0
             is_settled = abs(following - now) <= _LAST_STEP * now
-            f[lane], next_f[lane] = now if is_settled else following, following
+            f[lane] = now if is_settled else following
+            next_f[lane] = following
             unsettled += not is_settled
         if unsettled == 0:
             break
@@ -132,7 +144,7 @@ def _follow_tangent(pools: Floats, duration: float, next_f: Floats, slope: Float
 
 @inner_kernel
 def _baranov(pools: Floats, duration: float, f: Floats, catch_t: Floats, slope: Floats) -> None:
-    """Eqs. 5 and 11, and the slope of the catch against F. Polynomials serve, unless a lane's mortality is heavy."""
+    """Work out the catch (eqs. 5 and 11) and its slope against F. Polynomials serve, unless mortality is heavy."""
     biomass_t, selectivity, mortality = pools[BIOMASS_T], pools[SELECTIVITY], pools[MORTALITY]
     survival, exploitation, exploitation_slope = pools[SURVIVAL], pools[EXPLOITATION], pools[EXPLOITATION_SLOPE]
     for lane in range(len(f)):

@@ -48,7 +48,10 @@ def advance_year(
     `detail`, unless empty, gets the numbers caught and surveyed: sources by seasons by pools by lanes.
     """
     ages, classes = len(all_states) // 2 - 1, sizes.shape[1]
-    drivers, state, results, highest_f, f, pools, sketch, densities, scales, by_age, changing, scratch = space
+    drivers, state, results = space.drivers, space.state, space.results
+    highest_f, f, pools = space.highest_f, space.f, space.pools
+    densities, scales = space.densities, space.scales
+    by_age, scratch = space.by_age, space.scratch
     length_mm, mean_mm = sizes[Size.LENGTH_MM.value], state[ages + 2 :]
     cv, growth_k = drivers[Driver.LENGTH_CV.value], drivers[Driver.GROWTH_K.value]
     quota_t, catch_t = scratch[0], scratch[1]
@@ -63,7 +66,7 @@ def advance_year(
             _fill(results, 0.0)
             if is_new:
                 _set_males(sizes, drivers, pools, scratch)
-                _set_survey(sizes, drivers, pools, results[0], scratch)
+                _set_survey(sizes, drivers, pools, scratch)
             for season in range(len(all_f)):
                 duration = seasons[Season.DURATION.value, season]
                 if seasons[Season.IS_QUIET.value, season] and not detail.size:
@@ -79,7 +82,7 @@ def advance_year(
                 _set_females(seasons, season, drivers, state, pools)
                 _set_biomass(pools)
                 _set_quota(seasons, season, drivers, results, quota_t)
-                fish(pools, duration, quota_t, highest_f[season], f[season], catch_t, sketch)
+                fish(pools, duration, quota_t, highest_f[season], f[season], catch_t, space.sketch, space.sums)
                 _count(seasons, season, state, pools, highest_f[season], f[season], catch_t, results)
                 if detail.size:
                     _store_detail(pools, first, count, season, detail)
@@ -88,10 +91,9 @@ def advance_year(
             if is_new:
                 kept = len(all_f) if copies > 1 else 0
                 spread(length_mm, mean_mm, cv, densities[kept], scales[kept], scratch)
-                by_length = pools[SURVIVAL]  # free now that the year is over
-                _sex_change_by_length(length_mm, drivers, by_length, scratch)
-                mean_by_age(by_length[:classes], densities[kept], scales[kept], changing)
-            _change_sex_and_age(changing, state)
+                _sex_change_by_length(length_mm, drivers, space.by_length, scratch)
+                mean_by_age(space.by_length, densities[kept], scales[kept], space.changing)
+            _change_sex_and_age(space.changing, state)
             _store(state, first, count, next_states)
             _store(f, first, count, all_f)
             _store(results, first, count, all_results)
@@ -123,7 +125,7 @@ def weigh(
                 _set_males(sizes, drivers, pools, scratch)
                 mean_mm, cv = state[ages + 2 :], drivers[Driver.LENGTH_CV.value]
                 spread(sizes[Size.LENGTH_MM.value], mean_mm, cv, density, scale, scratch)
-                kept_t = pools[BIOMASS_T, :classes]  # of one male of each length
+                kept_t = space.by_length  # of one male of each length
                 for size in range(classes):
                     for lane in range(group):
                         kept_t[size, lane] = pools[WEIGHT_T, size, lane] * pools[SELECTIVITY, size, lane]
@@ -195,11 +197,13 @@ def _set_males(sizes: Floats, drivers: Floats, pools: Floats, scratch: Floats) -
 
 
 @inner_kernel
-def _set_survey(sizes: Floats, drivers: Floats, pools: Floats, zeros: Floats, scratch: Floats) -> None:
-    """Eq. 13: the survey sees males by their length, and all females."""
+def _set_survey(sizes: Floats, drivers: Floats, pools: Floats, scratch: Floats) -> None:
+    """Set the share that the survey sees of each pool (eq. 13): males by their length, and all females."""
     _fill(pools[SURVEYED, sizes.shape[1] :], 1.0)
     l50_mm, range_mm = drivers[Driver.SURVEY_L50_MM.value], drivers[Driver.SURVEY_RANGE_MM.value]
-    fill_ogive(sizes[Size.LENGTH_MM.value], l50_mm, zeros, range_mm, pools[SURVEYED], scratch)
+    _fill(scratch, 0.0)
+    no_shift_mm = scratch[2]
+    fill_ogive(sizes[Size.LENGTH_MM.value], l50_mm, no_shift_mm, range_mm, pools[SURVEYED], scratch)
 
 
 @inner_kernel
@@ -212,7 +216,10 @@ def _sex_change_by_length(length_mm: Floats, drivers: Floats, shares: Floats, sc
 
 @inner_kernel
 def _set_females(seasons: Floats, season: int, drivers: Floats, state: Floats, pools: Floats) -> None:
-    """Eqs. 8 and 9. A wider mesh lets females through in the proportion that it does males of their length."""
+    """Fill the females' pools (eqs. 8 and 9).
+
+    A wider mesh lets females through in the proportion that it does males of their length.
+    """
     ages, classes, lanes = len(state) // 2 - 1, pools.shape[1] - 2, pools.shape[2]
     shift_mm = drivers[Driver.MESH_SHIFT_MM.value]
     for stage in range(2):
@@ -244,7 +251,7 @@ def _set_biomass(pools: Floats) -> None:
 
 @inner_kernel
 def _set_quota(seasons: Floats, season: int, drivers: Floats, results: Floats, quota_t: Floats) -> None:
-    """What one season could not take is spread over the later ones."""
+    """Set a season's quota. What one season could not take is spread over the later ones."""
     portion, most_t = seasons[Season.PORTION.value, season], seasons[Season.MAX_CATCH_T.value, season]
     for lane in range(len(quota_t)):
         left_t = drivers[Driver.QUOTA_T.value, lane] - results[Result.CATCH_T.value, lane]
@@ -262,7 +269,7 @@ def _count(
     catch_t: Floats,
     results: Floats,
 ) -> None:
-    """The catch, the spawners, and eq. 14: the survey sees the stock at the start of its season."""
+    """Count the catch, the spawners and the survey, which sees the start of its season (eq. 14)."""
     ages, classes, lanes = len(state) // 2 - 1, pools.shape[1] - 2, len(f)
     for lane in range(lanes):
         results[Result.CATCH_T.value, lane] += catch_t[lane]
@@ -285,7 +292,7 @@ def _count(
 
 @inner_kernel
 def _rest(drivers: Floats, duration: float, male_survival: Floats, female_survival: Floats, f: Floats) -> None:
-    """Eq. 5 without fishing, in a season when nothing depends on length."""
+    """Find the survival of a season without fishing, when nothing depends on length (eq. 5)."""
     for lane in range(len(f)):
         f[lane] = 0.0
     for row in range(len(male_survival) + 2):
@@ -307,7 +314,7 @@ def _store_detail(pools: Floats, first: int, count: int, season: int, detail: Fl
 def _survive_and_grow(
     male_survival: Floats, survival: Floats, growth_k: Floats, duration: float, asymptotic_mm: float, state: Floats
 ) -> None:
-    """Eq. 5, then eq. 1 as von Bertalanffy growth from the present mean length."""
+    """Apply survival (eq. 5), and then von Bertalanffy growth from the present mean length (eq. 1)."""
     ages, lanes = male_survival.shape
     for age in range(ages):
         for lane in range(lanes):
@@ -321,7 +328,10 @@ def _survive_and_grow(
 
 @inner_kernel
 def _change_sex_and_age(changing: Floats, state: Floats) -> None:
-    """The end of winter: primiparous join the multiparous, the changed and the last age replace them, males age."""
+    """End the winter.
+
+    The primiparous join the multiparous. The last age and the males that change replace them, and the rest age.
+    """
     ages, lanes = changing.shape
     for lane in range(lanes):
         state[ages + 1, lane] += state[ages, lane]

@@ -15,7 +15,7 @@ STRIDE = 4
 
 @inlined
 def ogive(length_mm: float, l50_mm: float, range_mm: float) -> float:
-    """Eqs. 3, 6 and 13."""
+    """Give the logistic share at a length (eqs. 3, 6 and 13)."""
     return 1 / (1 + exp(_OGIVE_SLOPE / range_mm * (l50_mm - length_mm)))
 
 
@@ -23,7 +23,10 @@ def ogive(length_mm: float, l50_mm: float, range_mm: float) -> float:
 def fill_ogive(
     length_mm: Floats, l50_mm: Floats, shift_mm: Floats, range_mm: Floats, share: Floats, scratch: Floats
 ) -> None:
-    """The odds fall by one ratio from class to class. They start afresh every few, before a steep ogive overflows."""
+    """Fill `share` with the ogive of each class.
+
+    The odds fall by one ratio from class to class. They start afresh every few, before a steep ogive overflows.
+    """
     odds, ratio, width_mm = scratch[0], scratch[1], length_mm[1] - length_mm[0]
     for lane in range(len(odds)):
         ratio[lane] = exp(-_OGIVE_SLOPE / range_mm[lane] * width_mm)
@@ -39,7 +42,7 @@ def fill_ogive(
 
 @inner_kernel
 def spread(length_mm: Floats, mean_mm: Floats, cv: Floats, density: Floats, scale: Floats, scratch: Floats) -> None:
-    """Each age's share of each class is `density * scale`: the normal density at the midpoints, summing to 1.
+    """Spread each age over the classes by its normal density at their midpoints. Its shares are `density * scale`.
 
     From one class to the next the density changes by a ratio, and that ratio by a constant, so two exponentials
     serve. The classes go `STRIDE` at a time to stay in registers, and `density` has spare rows for the last stride.
@@ -70,7 +73,7 @@ def spread(length_mm: Floats, mean_mm: Floats, cv: Floats, density: Floats, scal
 
 @inner_kernel
 def sum_ages(males: Floats, density: Floats, scale: Floats, at_length: Floats, scratch: Floats) -> None:
-    """There are at least two ages."""
+    """Add up the males of all ages in each class. There are at least two ages."""
     classes, lanes = at_length.shape
     for age in range(len(density)):
         for lane in range(lanes):
@@ -86,13 +89,15 @@ def sum_ages(males: Floats, density: Floats, scale: Floats, at_length: Floats, s
 
 @inner_kernel
 def mean_by_age(by_length: Floats, density: Floats, scale: Floats, means: Floats) -> None:
-    """Each age's mean of something that depends on length."""
+    """Find each age's mean of something that depends on length."""
     classes, lanes = by_length.shape
     for age in range(len(density)):
         for lane in range(lanes):
             means[age, lane] = 0.0
-        for size in range(classes):
+    for size in range(classes):
+        for age in range(len(density)):
             for lane in range(lanes):
                 means[age, lane] += density[age, size, lane] * by_length[size, lane]
+    for age in range(len(density)):
         for lane in range(lanes):
             means[age, lane] *= scale[age, lane]

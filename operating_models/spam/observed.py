@@ -34,19 +34,23 @@ class Observed:
 
 
 def as_lengths(past: Past, source: str, numbers: Floats) -> Lengths:
-    """Simulated numbers (seasons by pools by lanes) as samplers see them.
+    """Lay out simulated numbers (seasons by pools by lanes) as samplers see them.
 
     The survey does not stage females, and nobody can from the spawning season on.
     """
-    structure, numbers = past.structure, np.concatenate([numbers, np.zeros_like(numbers[:, :1])], axis=1)
-    unstaged = numbers[0 if source == "survey" else structure.spawning_season :]
-    unstaged[:, -1], unstaged[:, -3:-1] = unstaged[:, -3] + unstaged[:, -2], 0
+    structure = past.structure
+    numbers = np.concatenate([numbers, np.zeros_like(numbers[:, :1])], axis=1)
+    first_unstaged_season = 0 if source == "survey" else structure.spawning_season
+    females = numbers[first_unstaged_season:, -len(_FEMALE_STAGES) :]
+    primiparous, multiparous, unstaged = females.swapaxes(0, 1)
+    unstaged[:] = primiparous + multiparous
+    primiparous[:] = multiparous[:] = 0
     seasons = slice(past.survey_season, past.survey_season + 1) if source == "survey" else slice(None)
     return _laid_out(past, structure.seasons[seasons], numbers[seasons])
 
 
 def observed_lengths(stock: Stock, past: Past, source: str, year: int) -> Lengths | None:
-    """A sample that holds proportions only sums to 1, and one of a whole year has the season ""."""
+    """Read a year's real lengths. A sample of proportions sums to 1, and one of a whole year has no season's name."""
     samples = {
         sample.season: sample for when, sample in _samples(stock, past) if (when, sample.source) == (year, source)
     }
@@ -74,7 +78,7 @@ def read_series(fit: Fit, stock: Stock | None, past: Past) -> Observed:
 
 
 def _worked_out(stock: Stock, past: Past) -> dict[str, ByYear]:
-    """The series that the lengths, catch and effort give. A stated catch outranks the weight of the lengths."""
+    """Work out series from the lengths, catch and effort. A stated catch outranks the weight of the lengths."""
     series = _from_lengths(stock, past)
     catch = yearly_totals(stock)
     series["catch"] = {year: value for year, value in series["catch"].items() if year not in catch.incomplete}
@@ -128,7 +132,7 @@ def _from_lengths(stock: Stock, past: Past) -> dict[str, ByYear]:
         if not sample.absolute or sample.season is None or (sample.stages.get("male") and not sample.males.any()):
             continue
         numbers = _numbers(sample)
-        males, females = numbers[:-3], numbers[-3:]
+        males, females = np.split(numbers, [len(structure.length_mm)])
         weights_t = female_t[:, sample.season]
         males_t = float(males @ structure.male_g) * TONNES_PER_GRAM
         females_t = float(females @ [*weights_t, weights_t.mean()])

@@ -19,13 +19,14 @@ _CONSTANTS = (
     *("growth_k", "length_cv", "sex_change_range_mm", "fishery_l50_mm", "fishery_range_mm"),
     *("survey_l50_mm", "survey_range_mm", "targeting"),
 )
+_YOUNGEST = 0
 _NOMINAL_CATCHABILITY = 1e-5
 _ABUNDANCES = ("recruits", "initial_males", "initial_primiparous", "initial_multiparous")
 _CATCHES = [Result.CATCH_T, Result.SUMMER_MALES, Result.SUMMER_FEMALES]
 
 
 class Past:
-    """Arrays are years by members. `constants` are the drivers that the fit holds the same in every year.
+    """The fitted years of every member, as years by members. `constants` are the drivers that are the same in all.
 
     With a `scale_sd`, each member's stock is larger or smaller throughout by a factor of its own. Catchabilities and F
     are divided by that factor, so that its catches, surveys, effort and status stay as fitted.
@@ -84,20 +85,21 @@ class Past:
     @cached_property
     def estimates(self) -> Estimates:
         last = self.fished[-1]
-        starting_ssb_t = self.dynamics.weigh(last.drivers, last.next_state)[0]
+        starting_ssb_t, _ = self.dynamics.weigh(last.drivers, last.next_state)
         return Estimates(self.years, np.vstack([self.by_year["ssb_t"], starting_ssb_t]), self.by_year["recruits"])
 
     @cached_property
     def cohorts(self) -> Floats:
         """The survivors of each of the last cohorts as the projection starts: latest first, by stages, by members."""
-        stages, cohorts = self.structure.ages + 2, []
+        rows = self.dynamics.rows
+        cohorts = []
         for entered in range(len(self.years))[::-1][:LATEST]:
-            numbers: Floats = np.zeros((stages, len(self._scale)))
-            numbers[0] = self.by_year["recruits"][entered]
+            numbers: Floats = np.zeros_like(self.fished[entered].state[rows.numbers])
+            numbers[_YOUNGEST] = self.by_year["recruits"][entered]
             for year in self.fished[entered:]:
-                state = np.vstack([numbers, year.state[stages:]])
-                numbers = self.dynamics.advance(year.drivers, state, year.f).next_state[:stages]
-                numbers[0] = 0
+                state = np.vstack([numbers, year.state[rows.mean_length_mm]])
+                numbers = self.dynamics.advance(year.drivers, state, year.f).next_state[rows.numbers]
+                numbers[_YOUNGEST] = 0
             cohorts.append(numbers)
         return np.array(cohorts)
 
@@ -118,12 +120,12 @@ class Past:
 
 @lru_cache(maxsize=8)
 def past_of(fit: Fit, scale_sd: float = 0.0) -> Past:
-    """Scenarios that share a fit share its past."""
+    """Replay a fit's past, once for all the scenarios that share it."""
     return Past(fit, scale_sd)
 
 
 def modal_growth_sd(fit: Fit) -> float:
-    """The log sd of the error that modal growth leaves in the size of a stock.
+    """Give the log sd of the error that modal growth leaves in the size of a stock.
 
     It is that of simulated stocks, or the fit's own distance from joint growth where that is larger. A survey of fixed
     catchability sets the size itself.

@@ -122,8 +122,8 @@ class SpamPopulation(Population):
         """Give the end of the fitted past, with each lane's errors and the scenario's cohorts."""
         past = self._baseline.past
         state = past.fished[-1].next_state.take(self._members, axis=1)
-        numbers = state[: past.structure.ages + 2]
-        is_female = np.arange(len(numbers))[:, None] >= past.structure.ages
+        numbers = state[past.dynamics.rows.numbers]
+        is_female = np.arange(len(numbers))[:, None] >= past.dynamics.rows.primiparous
         numbers[:] = self._start.numbers(
             numbers, lambda: past.cohorts.take(self._members, axis=2), is_female.astype(float)
         )

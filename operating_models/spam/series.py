@@ -37,7 +37,10 @@ _WITHOUT_RESIDUALS: dict[Literal["catch", "survey", "cpue", "effort"], Series] =
 
 
 class SeriesBook:
-    """`fitted` holds, for the series that the data had, their errors and their mean level over the model's."""
+    """The series of a SPAM stock: their errors, and their values in any year.
+
+    `fitted` holds, for the series that the data had, their errors and their mean level over the model's.
+    """
 
     def __init__(self, past: Past, fitted: Mapping[str, Mapping[str, float]]) -> None:
         self._past = past
@@ -60,12 +63,12 @@ class SeriesBook:
         return np.asarray(sum(f[1:], f[0]) / catchability / self._scales["cpue"])
 
     def past(self, name: str) -> Floats:
-        """Years by members."""
+        """Give a series in the fitted past, as years by members."""
         past = self._past
         return self.of(past.results, past.f, past.survey_q, lambda: past.by_year["catchability"])[name]
 
     def _value(self, name: str, results: Floats, f: Floats, survey_q: Floats, q: Callable[[], Floats]) -> Floats:
-        """Effort is F over catchability (eq. 8), so there is no CPUE when nobody fishes."""
+        """Work out one series. Effort is F over catchability (eq. 8), so there is no CPUE when nobody fishes."""
         if name in _SURVEYED:
             return survey_q * sum(results[row] for row in _SURVEYED[name])
         if name in self._efforts:
@@ -76,7 +79,7 @@ class SeriesBook:
 
 @dataclass(frozen=True)
 class _Values(Mapping[str, Floats]):
-    """Worked out only when read."""
+    """A year's series, each worked out only when it is read."""
 
     book: SeriesBook
     value: Callable[[str], Floats]
@@ -104,7 +107,7 @@ def observation_errors(fit: Fit) -> Mapping[str, Mapping[str, float]]:
 
 
 def with_observation_errors(fit: Fit) -> Fit:
-    """The fit with its series' errors in `details`, so that they outlive the data in a shipped fit."""
+    """Put the errors of a fit's series in its `details`, so that they outlive the data in a shipped fit."""
     assert fit.stock is not None
     past = Past(replace(fit, ensemble={name: values[:1] for name, values in fit.ensemble.items()}))
     book, residuals = SeriesBook(past, {}), {}

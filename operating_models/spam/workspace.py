@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.arrays import Floats
-from operating_models.spam.fishing import SKETCH_POOLS
+from operating_models.spam.fishing import SKETCH_POOLS, SUMS
 from operating_models.spam.lengths import STRIDE
 from operating_models.spam.pools import TABLES
 from operating_models.spam.rows import Driver, Result
@@ -23,7 +23,7 @@ class Workspace(NamedTuple):
     """Tables for one group, with lanes last. Nothing in them outlives a call.
 
     `densities` and `scales` spread the males over lengths, in each season and at the end of the year. `changing` is
-    the share of each age that changes sex.
+    the share of each age that changes sex. `sums`, `by_length`, `by_age` and `scratch` hold whatever a step needs.
     """
 
     drivers: Floats
@@ -33,6 +33,8 @@ class Workspace(NamedTuple):
     f: Floats
     pools: Floats
     sketch: Floats
+    sums: Floats
+    by_length: Floats
     densities: Floats
     scales: Floats
     by_age: Floats
@@ -62,6 +64,8 @@ def _of_thread(thread: int, ages: int, classes: int, seasons: int) -> Workspace:
         f=_table(seasons),
         pools=_table(TABLES, classes + 2),
         sketch=_table(TABLES, SKETCH_POOLS),
+        sums=_table(SUMS),
+        by_length=_table(classes),
         densities=_table(seasons + 1, ages, classes + STRIDE),
         scales=_table(seasons + 1, ages),
         by_age=_table(ages),
@@ -71,7 +75,7 @@ def _of_thread(thread: int, ages: int, classes: int, seasons: int) -> Workspace:
 
 
 def _table(*rows: int) -> Floats:
-    """Starts on a cache line, so that no vector straddles two."""
+    """Make a table that starts on a cache line, so that no vector straddles two."""
     size = math.prod(rows) * GROUP
     memory = np.empty(size + 8)
     start = -memory.ctypes.data % 64 // 8

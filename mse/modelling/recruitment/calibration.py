@@ -85,7 +85,7 @@ class CalibratedRecruitment:
         self.notes = [self._note(process)]
 
     def variants(self, draws: Draws, members: Integers) -> Integers:
-        """Each lane's variant, among those of its member."""
+        """Choose each lane's variant, among those of its member."""
         if not self.draws_curves:
             members = np.zeros_like(members)
         if self._copies == 1:
@@ -93,7 +93,7 @@ class CalibratedRecruitment:
         return members * self._copies + (draws.once("recruitment variant") * self._copies).astype(np.int64)
 
     def errors(self, variants: Integers, last_shift: Floats | float) -> tuple[Variation, Variation]:
-        """Each lane's yearly noise and its drift, after a change of `last_shift` in the last log recruits."""
+        """Give each lane's yearly noise and its drift, after a change of `last_shift` in the last log recruits."""
         gain = self._last_gain
         return (
             of_lanes(self._noise, variants, last_shift * gain.last_noise[variants]),
@@ -101,7 +101,7 @@ class CalibratedRecruitment:
         )
 
     def _variance_by_year(self, recruits: Floats) -> Floats:
-        """How badly each year's log recruits are known, apart from the stock's scale, which all years share."""
+        """Measure how badly each year's log recruits are known, apart from the scale that all years share."""
         logs = np.log(recruits)
         variance = np.var(logs - np.median(logs, axis=0), axis=1)
         past = self._fitted.past
@@ -109,7 +109,7 @@ class CalibratedRecruitment:
         return variance if past.error_sd is None else variance + past.error_sd**2
 
     def _drawn_candidates(self, draws: Draws, least_drift: float) -> tuple[Floats | None, Process]:
-        """Each variant's turning point and process, weighted by their likelihood on the best estimate's past."""
+        """Draw each variant's turning point and process, by their likelihood on the best estimate's past."""
         spawners, recruits = (series[:, :1] for series in self._fitted.pairs())
         places = _TURNING_POINTS if self._fitted.is_free and self.draws_curves else None
         best = np.zeros(1 if places is None else len(places), dtype=np.int64)
@@ -131,7 +131,7 @@ class CalibratedRecruitment:
         return None if places is None else places[place], candidates.of(candidate)
 
     def _turning_at(self, places: Floats | None, members: Integers) -> Curve:
-        """The members' curves through the past, with their turning points moved to `places` in their range."""
+        """Move the turning points of the members' curves through the past to `places` in their range."""
         curve = self._fitted.through_past.of(members)
         if places is None:
             return curve
@@ -143,7 +143,7 @@ class CalibratedRecruitment:
         return replace(curve, spawners=np.exp(low + places * (high - low)))
 
     def _heights(self, through_past: Curve, spawners: Floats, filtered: Filtered, state: State) -> Floats:
-        """The factor on each curve, such that uncertainty adds nothing to mean recruits."""
+        """Find the factor on each curve, such that uncertainty adds nothing to mean recruits."""
         if not self._settings.bias_correction:
             return np.exp(state.mean_level)
         usual = self._fitted.through_past.of(self.members)(spawners) * self._reweighting()[self.members]
@@ -156,7 +156,7 @@ class CalibratedRecruitment:
         return heights / max(excess, 1.0)
 
     def _reweighting(self) -> Floats:
-        """By member, the change in mean recruits when badly known years count for less."""
+        """Find each member's change in mean recruits when badly known years count for less."""
         residuals = self._fitted.residuals
         variance = residuals.var(axis=0)
         weights = 1 / (np.maximum(variance, _SMALLEST_SD**2) + self._estimation_variance[:, None])
@@ -165,14 +165,14 @@ class CalibratedRecruitment:
         return np.exp(mean - residuals.mean(axis=0) + (weighted_variance - variance) / 2)
 
     def _raised(self, curve: Curve, heights: Floats) -> Curve:
-        """A curve of stated steepness grows along both axes, which keeps that steepness."""
+        """Multiply a curve's height. One of stated steepness grows along both axes, which keeps that steepness."""
         spawners = curve.spawners if self._settings.steepness is None else curve.spawners * heights
         return Curve(curve.shape, curve.recruits * heights, spawners)
 
     def _going_on(
         self, process: Process, state: State, through_past: Curve, heights: Floats, last_spawners: Floats
     ) -> tuple[Variation, Variation]:
-        """The noise and the drift. They start so that the last year's recruits are those of the drawn state."""
+        """Start the noise and the drift so that the last year's recruits are those of the drawn state."""
         long_run = self._raised(through_past, heights)(last_spawners) / through_past(last_spawners)
         last_drift = state.last_level - np.log(long_run)
         if self._settings.bias_correction:
@@ -194,7 +194,7 @@ class CalibratedRecruitment:
 
 
 def of_lanes(variation: Variation, rows: Integers, last_shift: Floats | float) -> Variation:
-    """The chosen rows of a variation, with `last_shift` added to their last log error."""
+    """Take some rows of a variation, and add `last_shift` to their last log error."""
     sd = variation.sd[rows]
     if variation.last is None:
         return Variation(sd, variation.autocorrelation[rows])

@@ -14,7 +14,7 @@ FORMS: tuple[Form, ...] = ("hockey_stick", "beverton_holt", "ricker", "depensato
 
 @dataclass(frozen=True)
 class Shape:
-    """Rises to 1. At x = 1 lies the hockey stick's break, Ricker's peak, and half height for the others."""
+    """A curve that rises to 1. At x = 1 lies the hockey stick's break, Ricker's peak, or the others' half height."""
 
     form: Form
     power: float = 2.0
@@ -34,7 +34,7 @@ class Shape:
         return {"hockey_stick": 0.0, "ricker": 2.0}.get(self.form, 4.0)
 
     def unfished_x(self, steepness: float | Floats) -> Floats:
-        """The x at which a fifth of the spawners give `steepness` of the recruits."""
+        """Find the x at which a fifth of the spawners give `steepness` of the recruits."""
         steepness = np.atleast_1d(steepness)
         low, high = np.full(steepness.shape, -12.0), np.full(steepness.shape, 6.0 if self.form == "ricker" else 25.0)
         return np.exp(bisect(lambda log_x: self(np.exp(log_x) / 5) / self(np.exp(log_x)) < steepness, low, high))
@@ -42,6 +42,8 @@ class Shape:
 
 @dataclass(frozen=True)
 class Curve:
+    """Stock-recruit curves of one shape. `recruits` is the height of each, and `spawners` its turning point."""
+
     shape: Shape
     recruits: Floats
     spawners: Floats
@@ -53,14 +55,14 @@ class Curve:
         return replace(self, recruits=self.recruits[members], spawners=self.spawners[members])
 
     def joined(self, other: "Curve") -> "Curve":
-        """These curves, and then the other's, which have the same shape."""
+        """Append other curves of the same shape to these."""
         recruits = np.concatenate([self.recruits, other.recruits])
         return Curve(self.shape, recruits, np.concatenate([self.spawners, other.spawners]))
 
     def equilibrium(
         self, spawners_per_recruit: Floats, scale: Floats | float = 1, supply: Floats | float = 0
     ) -> Floats:
-        """The largest R with R = scale * curve(R * spawners_per_recruit) + supply."""
+        """Find the largest R with R = scale * curve(R * spawners_per_recruit) + supply."""
 
         def grows(recruits: Floats) -> Flags:
             return scale * self(recruits * spawners_per_recruit) + supply > recruits
@@ -69,12 +71,12 @@ class Curve:
         steps = 32
         step = np.broadcast_to((scale * self.recruits + supply) / steps, np.shape(spawners_per_recruit))
         grid = np.arange(1, steps)[:, None] * step
-        low = np.max(grid * grows(grid), axis=0)
+        low = np.max(np.where(grows(grid), grid, 0.0), axis=0)
         return bisect(grows, low, low + step)
 
 
 def fit_curve(shape: Shape, spawners: Floats, recruits: Floats) -> Curve:
-    """The median curve of least squares on log recruits. Both series are years by members."""
+    """Fit the median curve by least squares on log recruits. Both series are years by members."""
 
     def log_heights(log_spawners: Floats) -> Floats:
         return np.log(recruits / np.maximum(shape(spawners / np.exp(log_spawners)), 1e-100))
@@ -85,7 +87,7 @@ def fit_curve(shape: Shape, spawners: Floats, recruits: Floats) -> Curve:
 
 
 def curve_of_steepness(shape: Shape, steepness: float | Floats, unfished: Floats, per_recruit: Floats) -> Curve:
-    """The curve that settles at `unfished` recruits when each gives `per_recruit` spawners."""
+    """Make the curve that settles at `unfished` recruits when each gives `per_recruit` spawners."""
     x = shape.unfished_x(steepness)
     return Curve(shape, unfished / shape(x), unfished * per_recruit / x)
 
@@ -93,7 +95,7 @@ def curve_of_steepness(shape: Shape, steepness: float | Floats, unfished: Floats
 def fit_curve_of_steepness(
     shape: Shape, steepness: float, per_recruit: Floats, spawners: Floats, recruits: Floats, *, mean: bool
 ) -> Curve:
-    """Maximum likelihood for the one scale left free. The curve is the recruits' `mean`, or else their median."""
+    """Fit the one free scale by maximum likelihood. The curve is the recruits' `mean`, or else their median."""
     unit = curve_of_steepness(shape, steepness, np.ones_like(per_recruit), per_recruit)
 
     def scaled(log_unfished: Floats) -> Curve:
@@ -112,6 +114,6 @@ def fit_curve_of_steepness(
 
 
 def aic(curve: Curve, spawners: Floats, recruits: Floats) -> Floats:
-    """Of lognormal errors, counting the two scales and the variance."""
+    """Give the AIC of a curve with lognormal errors, counting its two scales and the variance."""
     variance = np.var(np.log(recruits / curve(spawners)), axis=0)
     return len(recruits) * (np.log(2 * np.pi * np.maximum(variance, 1e-300)) + 1) + 2 * 3

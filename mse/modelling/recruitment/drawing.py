@@ -51,7 +51,7 @@ class Recruits:
         )
 
     def multiplier(self, year: int | None) -> Floats:
-        """A row for `Population.conditions`."""
+        """Give each lane's multiplier on recruits in `year`, or 1 for None, as a row of its conditions."""
         return np.broadcast_to(1.0 if year is None else self.multipliers[year - self.first_year], self.supply.shape)
 
 
@@ -177,7 +177,10 @@ class Recruitment:
         )
 
     def equilibrium(self, curves: Integers, multiplier: Floats, spawners_per_recruit: Floats) -> Floats:
-        """The recruits at which each lane settles, with its drift at the long-run mean. See `Recruits.curves`."""
+        """Find the recruits at which each lane settles, with its drift at the long-run mean.
+
+        `curves` are those of `Recruits`, and `multiplier` is the scenario's.
+        """
         return self._local(curves).equilibrium(spawners_per_recruit, multiplier, multiplier * self._supply[curves])
 
     def expected(self, curves: Integers, spawners: Floats) -> Floats:
@@ -206,7 +209,7 @@ class Recruitment:
         return replace(curve, recruits=curve.recruits * (1 - self._settings.outside_share))
 
     def _resampled(self, draws: Draws, years: range, members: Integers) -> Floats:
-        """A circular block bootstrap of each member's own residuals, which keeps their runs of good and bad years."""
+        """Draw each member's own residuals by a circular block bootstrap, which keeps runs of good and bad years."""
         spawners, recruits = self.fitted.pairs()
         ratios = recruits / self.fitted.through_past(spawners)
         ratios /= ratios.mean(axis=0) if self._settings.bias_correction else np.exp(np.log(ratios).mean(axis=0))

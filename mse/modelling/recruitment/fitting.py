@@ -83,20 +83,20 @@ class FittedRecruitment:
         return np.log(recruits / self.through_past(spawners))
 
     def pairs(self) -> tuple[Floats, Floats]:
-        """Past spawners, and past recruits with the covariate's effect taken out."""
+        """Give the past spawners, and the past recruits with the covariate's effect taken out."""
         past = self.past
         if past is None or not self.has_pairs:
             raise InputError(f"this needs at least {_FEWEST_PAIRS} fitted years of spawners and their recruits")
         return past.spawners, past.recruits / (self.covariate_factors(past.years) if self._settings.covariate else 1)
 
     def usual_recruits(self) -> Floats:
-        """Each member's mean recruits at its past spawners, or else unfished."""
+        """Give each member's mean recruits at its past spawners, or else unfished."""
         if self.past is None:
             return self.curve.equilibrium(self._per_recruit())
         return self.through_past(self.past.spawners).mean(axis=0)
 
     def covariate_factors(self, years: range) -> Floats:
-        """Years by members. Before its first value, the covariate has no effect."""
+        """Give the covariate's factors on recruits, as years by members. Before its first value they are 1."""
         assert self._settings.covariate is not None
         covariate, reference = self._settings.covariate, self._covariate_reference
         values = interpolated(covariate.values, np.array(years, dtype=float) - covariate.lag, before=reference)
@@ -143,7 +143,7 @@ class FittedRecruitment:
         return curve, Variation.fitted(np.log(recruits / curve(spawners)), 2 if steepness is None else 1)
 
     def _with_stated_break(self, hockey_stick: Curve, shape: Shape, break_point: float) -> Curve:
-        """The plateau stays. Refitting it would raise it, and make a later break the kinder world."""
+        """Move the break and keep the plateau. A refit would raise that, and make a later break the kinder world."""
         mean_spawners = self.pairs()[0].mean(axis=0)
         fitted = hockey_stick.spawners[0] / mean_spawners[0]
         self.notes.append(Note("modelling.stated_break", stated=break_point, fitted=fitted))
@@ -169,7 +169,7 @@ class FittedRecruitment:
         return min(scores, key=lambda shape: scores[shape])
 
     def _reshaped(self, own: Curve, shape: Shape) -> Curve:
-        """Another curve through the unfished equilibrium of the model's own, and as steep unless told otherwise."""
+        """Lay another curve through the unfished equilibrium of the model's own, as steep unless told otherwise."""
         per_recruit = self._per_recruit()
         unfished = own.equilibrium(per_recruit)
         if self._settings.break_point is not None:
@@ -179,7 +179,7 @@ class FittedRecruitment:
         return curve_of_steepness(shape, steepness, unfished, per_recruit)
 
     def _covariate_effect(self) -> tuple[Floats, float]:
-        """Each member's coefficient, and the covariate's value without effect."""
+        """Find each member's coefficient, and the covariate's value without effect."""
         covariate, past = self._settings.covariate, self.past
         if covariate is None:
             return np.zeros(1), 0.0
@@ -198,7 +198,7 @@ class FittedRecruitment:
         return self._regressed(past, (values - values.mean())[:, None]), reference
 
     def _regressed(self, past: PastRecruitment, centred: Floats) -> Floats:
-        """The covariate's coefficient, fitted in turn with a curve until the two agree."""
+        """Fit the covariate's coefficient and a curve in turn, until the two agree."""
         form = self._settings.curve
         shape = Shape("hockey_stick" if form is None or form == "lowest_aic" else form, self._settings.depensation or 2)
         coefficient = np.zeros(past.recruits.shape[1])
