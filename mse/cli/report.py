@@ -17,8 +17,11 @@ def report(
         Path | None,
         typer.Option(metavar="FILE", help="Judge the run anew, on the [periods] and [objectives] of this TOML file."),
     ] = None,
+    compare: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="A B", help="Say why one of these two procedures beats the other.")
+    ] = None,
 ) -> None:
-    """Write a run's page, risk tables and figures."""
+    """Write a run's page, Word file, risk tables and figures."""
     from mse.execution import reporting
 
-    reporting.report(run, lang=lang, out=out, scenario=scenario, objectives=objectives).show()
+    reporting.report(run, lang=lang, out=out, scenario=scenario, objectives=objectives, compare=compare).show()

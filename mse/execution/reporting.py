@@ -1,6 +1,6 @@
 """`mse.report`: bring a run's tables up to date, and write its report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ def report(
     scenario: str | None = None,
     objectives: str | PathLike[str] | Mapping[str, Any] | None = None,
     page: bool = True,
+    compare: Sequence[str] | None = None,
 ) -> Report:
     """Write the report of a run.
 
@@ -30,6 +31,7 @@ def report(
     scenario    the one drawn in the figure files; by default the first of the reference set
     objectives  a TOML file or a dictionary with other periods, objectives or labels, which replace the run's own
     page        if false, write risk-table.csv alone
+    compare     two procedures; the report then says why one does better than the other
 
     Returns the report, whose `files` are those written.
     """
@@ -38,7 +40,7 @@ def report(
         run = merge(run.folder if isinstance(run, Results) else run, objectives)
     elif out is None and not isinstance(run, Results) and _has_unmerged_work(Path(run)):
         run = merge(run)
-    made = Report(run, lang=lang, scenario=scenario)
+    made = Report(run, lang=lang, scenario=scenario, compare=compare)
     made.write(out, page=page)
     return made
 

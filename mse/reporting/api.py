@@ -1,5 +1,6 @@
 """`mse.Report`: a run's report, to write as files or to read in a notebook."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -10,11 +11,12 @@ import pandas as pd
 from mse.core.console import forgiving_streams
 from mse.core.errors import InputError
 from mse.language.wording import language_of
-from mse.reporting import doubts, files, opening, trust
+from mse.reporting import doubts, files, opening, trust, why
 from mse.reporting.contents import Contents
 from mse.reporting.findings import findings
 from mse.reporting.gallery import OF_A_SCENARIO, OF_ALL_AREAS, Gallery
 from mse.reporting.selection import ALL_YEARS, MOST_TABLED, SUMMARIES
+from mse.reporting.sentences import Finding
 from mse.reporting.table import Table
 from mse.reporting.tables.risks import risk_table
 from mse.reporting.view import View
@@ -32,16 +34,20 @@ class Report:
     run       a run's folder, or its results
     lang      "en" or "fr"
     scenario  the one drawn in figures; by default the first of the reference set
+    compare   two procedures; the findings and figures then say why one does better than the other
 
     `files` lists what `write` wrote.
     """
 
-    def __init__(self, run: Run, *, lang: str = "en", scenario: str | None = None) -> None:
+    def __init__(
+        self, run: Run, *, lang: str = "en", scenario: str | None = None, compare: Sequence[str] | None = None
+    ) -> None:
         language = language_of(lang)
         self.results: Results = run if isinstance(run, Results) else open_results(run)
         self.files: list[Path] = []
         self._view = View(self.results, language)
-        self._gallery = Gallery(self._view, scenario)
+        pair = None if compare is None else why.checked_pair(self._view, compare)
+        self._gallery = Gallery(self._view, scenario, pair)
 
     def __repr__(self) -> str:
         return "\n".join([f"Report of {self.results.name!r}", *self.warnings, *self.now, *self.findings, *self.doubts])
@@ -61,7 +67,7 @@ class Report:
     @property
     def findings(self) -> list[str]:
         """The verdicts and comparisons, in sentences."""
-        return [str(finding) for finding in findings(self._view)]
+        return [str(finding) for finding in (*findings(self._view), *self._compared)]
 
     @property
     def warnings(self) -> list[str]:
@@ -132,7 +138,7 @@ class Report:
         from mse.reporting.terminal import show
 
         with forgiving_streams():
-            show(self._view, self.files)
+            show(self._view, self.files, self._compared)
 
     def write(self, out: str | PathLike[str] | None = None, *, page: bool = True) -> None:
         """Write the report's files into the folder `out`, by default the run's. Without `page`, write the CSV alone."""
@@ -144,7 +150,13 @@ class Report:
 
     @cached_property
     def _contents(self) -> Contents:
-        return Contents(View(self._view.run.limited(MOST_TABLED), self._view.say), self._gallery.scenario)
+        return Contents(
+            View(self._view.run.limited(MOST_TABLED), self._view.language), self._gallery.scenario, self._compared
+        )
+
+    @property
+    def _compared(self) -> list[Finding]:
+        return [each.finding for each in self._gallery.comparisons]
 
     def _in_area(self, area: str | None) -> View:
         if area is None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import count, product
 
@@ -39,7 +39,7 @@ class AreaContents:
 class Contents:
     """The words and tables of a report. `shown` are the scenarios that have tables of their own."""
 
-    def __init__(self, view: View, scenario: str) -> None:
+    def __init__(self, view: View, scenario: str, compared: Sequence[Finding] = ()) -> None:
         self.view = view
         self.size = trust.size(view)
         self.warnings = trust.warnings(view)
@@ -59,6 +59,7 @@ class Contents:
         self.catch_options = self.options[0] if self.options else None
         self.doubts = doubts.doubts(view)
         self.findings = findings.findings(view)
+        self.compared = list(compared)
         self.objectives = risks.objectives_table(view)
         self.aims = aims.objective_sentences(view)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from mse.language.translation import translated
 from mse.language.wording import printable
 from mse.reporting.facts.risks import kinder_scenarios, uncertainty_pairs
 from mse.reporting.selection import CATCH
@@ -22,10 +21,10 @@ def doubts(view: View) -> list[str]:
     }
     found = [
         *_of_an_earlier_release(view),
+        *_assumed(view),
         *_stored(view, {view.names.scenario(name): scenario["warnings"] for name, scenario in scenarios.items()}),
         *_stored(view, {view.names.procedure(name): each["warnings"] for name, each in view.run.procedures.items()}),
         *_of_the_hindcast(view),
-        *_assumed(view),
         *_kinder(view),
         *_other_stocks(view),
         *_stored(view, fits),
@@ -41,7 +40,7 @@ def _stored(view: View, warnings: Mapping[str, Sequence[str]]) -> list[str]:
             concerned.setdefault(text, []).append(name)
     sentences = []
     for text, names in concerned.items():
-        sentence = printable(translated(text, view.say))
+        sentence = view.names.note(text)
         if len(names) < len(warnings):
             sentence = view.say("format.named", name=view.say.listed(names, 3), text=sentence)
         sentences.append(sentence)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+from mse.reporting import why
 from mse.reporting.drawing.chart import Chart
 from mse.reporting.drawing.shapes import Sheet
 from mse.reporting.facts.risks import areas_by_risk
@@ -43,6 +44,7 @@ FIGURE_NAMES = "|".join(
         *OF_A_SCENARIO,
         *OF_ALL_AREAS,
         *(rf"area-\d+-{name}" for name in _OF_EACH_AREA),
+        *(rf"(area-\d+-)?{name}" for name in why.FIGURES),
         *(rf"sweep-\d+-{name}" for name in OF_A_SWEEP),
     ]
 )
@@ -60,10 +62,14 @@ class Picture:
 
 
 class Gallery:
-    """The figures of a report. `scenario` is the one drawn in files, and the one that the page opens on."""
+    """The figures of a report. `scenario` is the one drawn in files, and the one that the page opens on.
 
-    def __init__(self, view: View, scenario: str | None) -> None:
+    `comparisons` are those of the `pair` of procedures, if one is given.
+    """
+
+    def __init__(self, view: View, scenario: str | None, pair: tuple[str, str] | None = None) -> None:
         self.view = view
+        self.comparisons = why.why(view, pair) if pair else []
         described = [name for name, record in view.run.scenarios.items() if record["described"]]
         self.drawable = [name for name in described if name in view.run.finished]
         self.scenario = next(
@@ -119,6 +125,8 @@ class Gallery:
         charts = self.of_study | self.of_scenario(self.checked(scenario) if scenario else self.scenario)
         for own in self.of_areas.values():
             charts |= own
+        for each in self.comparisons:
+            charts |= each.charts
         return charts | self.of_sweeps
 
     def pictures(self) -> list[Picture]:

@@ -1,7 +1,10 @@
 """The words for a run's parts. A study's labels in the report's language stand in for its own names."""
 
 from collections.abc import Iterable
+from typing import cast
 
+from mse.language.notes import Note
+from mse.language.translation import translated
 from mse.language.wording import Language, printable
 from mse.reporting.numbers import as_given
 from mse.reporting.selection import ALL_YEARS, Selection
@@ -11,7 +14,7 @@ from mse.study.settings import ReferencePoints
 
 MARKS = ("sees_truth", "sets_f", "illustrative")
 """What must be said of a procedure wherever it is named."""
-_USUAL_SPR = ReferencePoints(basis="spr").spr_share
+_USUAL_SPR = ReferencePoints(basis="spr").spr_share or 0.0
 
 
 class Names:
@@ -33,6 +36,14 @@ class Names:
     def description(self, kind: Kind, name: str) -> str:
         """Give the description of a scenario, a procedure, an objective or a statistic."""
         return self._labels.description(kind, name, getattr(self._run, kind)[name]["description"])
+
+    def note(self, note: str) -> str:
+        """Say a stored note or warning. One that is of an area names it by its label."""
+        if isinstance(note, Note) and note.key == "areas.in_area":
+            return self._say(
+                "format.named", name=self.area(str(note.values["area"])), text=self.note(cast(str, note.values["note"]))
+            )
+        return printable(translated(note, self._say))
 
     def marks(self, procedure: str) -> list[str]:
         return [self._say(f"label.{mark}") for mark in MARKS if self._run.procedures[procedure][mark]]

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rich import box
@@ -16,6 +17,7 @@ from mse.reporting.facts.now import FirstTac, first_tacs
 from mse.reporting.facts.risks import peaks_at_start, worst_collapse, worst_peak
 from mse.reporting.findings import findings
 from mse.reporting.selection import CATCH, PEAK, RISK
+from mse.reporting.sentences import Finding
 from mse.reporting.table import Table as ReportTable
 from mse.reporting.tables import areas, fleets
 from mse.reporting.view import View
@@ -23,12 +25,14 @@ from mse.reporting.view import View
 _MOST_ROWS = 40
 _MOST_DOUBTS = 6
 _WIDEST = 120
+_HEADING_WIDTH = 13
 _LEAST_NEEDED = ("p_healthy", "p_closure", "aav", "worst_case", "risk", "first_tac")
 """The columns that a narrow terminal goes without, in the order in which they go."""
 _STYLES = {"pass": "blue", "fail": "red", "too_close": "yellow"}
 
 
-def show(view: View, written: Sequence[Path]) -> None:
+def show(view: View, written: Sequence[Path], compared: Sequence[Finding] = ()) -> None:
+    """Print the report in brief. `written` are its files, the first of which is pointed to."""
     console = Console(highlight=False, force_jupyter=False, soft_wrap=True)
     # In a log, each sentence and each name stays on one line.
     console.width = min(console.width, _WIDEST) if console.is_terminal else 2000
@@ -43,7 +47,7 @@ def show(view: View, written: Sequence[Path]) -> None:
     console.print()
     if now := areas.now_table(view):
         tell(opening.areas_sentence(view), "bold")
-        console.print(_plain_table(now), soft_wrap=False)
+        _print_table(now, console)
     else:
         for status in opening.statuses(view):
             tell(status.lead, "bold", f"{status.chances} {status.detail}")
@@ -64,11 +68,11 @@ def show(view: View, written: Sequence[Path]) -> None:
     for table in _further_tables(view):
         console.print()
         tell(table.title, "bold")
-        console.print(_plain_table(table), soft_wrap=False)
+        _print_table(table, console)
         if table.note:
             tell(table.note, "dim")
     console.print()
-    for finding in findings(view):
+    for finding in (*findings(view), *compared):
         tell(finding.lead, "bold", finding.detail)
     if found := doubts(view):
         console.print()
@@ -90,24 +94,41 @@ def show(view: View, written: Sequence[Path]) -> None:
 def _further_tables(view: View) -> list[ReportTable]:
     """List the tables of areas and fleets, and the catch options if the study names its own."""
     view = View(view.run.limited(_MOST_ROWS), view.language)
-    tables = [
-        areas.overview_table(view),
-        areas.first_tacs_table(view) if view.areas else None,
-        fleets.fleets_table(view),
-    ]
+    tables = [areas.overview_table(view)]
+    if view.areas and (tacs := areas.first_tacs_table(view)):
+        tables.append(replace(tacs, note=view.say("area.medians") if tacs.note else ""))
+    tables.append(fleets.fleets_table(view))
     if view.run.results.study["output"].get("catch_options_t"):
         for own in view.areas.values() or [view]:
             tables += opening.catch_options_tables(own)
     return list(filter(None, tables))
 
 
-def _plain_table(source: ReportTable) -> Table:
+def _print_table(source: ReportTable, console: Console) -> None:
+    """Print a table without its remarks, in as many pieces as the terminal's width calls for."""
+    unlimited = console.options.update_width(10_000)
+    repeated = [place for place, column in enumerate(source.columns) if column.key == "fleet"]
+    remaining = [place for place in range(len(source.columns)) if place not in repeated]
+    while remaining:
+        for count in range(len(remaining), 0, -1):
+            table = _plain_table(source, repeated + remaining[:count])
+            if console.measure(table, options=unlimited).maximum <= console.width:
+                break
+        console.print(table, soft_wrap=False)
+        remaining = remaining[count:]
+
+
+def _plain_table(source: ReportTable, places: list[int]) -> Table:
     table = _blank_table()
-    for column in (source.first, *source.columns):
-        heading = Text("\n".join(filter(None, (column.title, column.remark))))
-        table.add_column(heading, justify="left" if column.unit == "text" else "right", overflow="fold")
+    for column in (source.first, *(source.columns[place] for place in places)):
+        lines = [
+            line
+            for text in (column.title, column.remark)
+            for line in textwrap.wrap(text, _HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
+        ]
+        table.add_column(Text("\n".join(lines)), justify="left" if column.unit == "text" else "right", overflow="fold")
     for row in (*source.rows, *source.apart):
-        table.add_row(Text(row.full_name), *(Text(cell.marked_text) for cell in row.cells))
+        table.add_row(Text(row.full_name), *(Text(row.cells[place].marked_text) for place in places))
     return table
 
 

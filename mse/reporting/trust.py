@@ -1,9 +1,9 @@
 """What a reader needs in order to trust the results, or to doubt them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mse.language.translation import translated
 from mse.language.wording import printable
 from mse.reporting.facts.risks import flag_totals
 from mse.reporting.names import MARKS
@@ -97,7 +97,7 @@ def notes(view: View) -> dict[str, list[str]]:
     for kind in ("assumption", "note", "source"):
         texts = []
         for note, scenarios in _scenarios_by_note(view, kind).items():
-            text = printable(translated(note, view.say))
+            text = view.names.note(note)
             if len(scenarios) < len(view.run.scenarios):
                 text += f" [{view.names.scenarios(scenarios, 4)}]"
             texts.append(text)
@@ -162,5 +162,17 @@ def size(view: View) -> str:
 
 
 def provenance(view: View) -> str:
-    versions = ", ".join(f"{package} {version}" for package, version in view.run.results.versions.items())
-    return view.say("trust.provenance", seed=view.run.results.seed, versions=printable(versions))
+    """Give the seed and the versions that simulated the run. A run made on several kinds of machine names each."""
+    results = view.run.results
+    environments = results.run.get("environments", [])
+    if len(environments) > 1:
+        versions = "; ".join(
+            f"{_versions(each['versions'])} ({each['system']}, {each['processor']})" for each in environments
+        )
+    else:
+        versions = _versions(environments[0]["versions"] if environments else results.versions)
+    return view.say("trust.provenance", seed=results.seed, versions=printable(versions))
+
+
+def _versions(versions: Mapping[str, str]) -> str:
+    return ", ".join(f"{package} {version}" for package, version in versions.items())

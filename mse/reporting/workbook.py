@@ -10,6 +10,7 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.cell_range import CellRange
 
 from mse.core.files import atomic_path
 from mse.language.wording import printable
@@ -38,8 +39,8 @@ def write_workbook(contents: Contents, target: Path) -> None:
     summary.paragraph(contents.size, "note")
     for warning in contents.warnings:
         summary.paragraph(str(warning), "warning")
-    for sentence in (*contents.opening_paragraphs(), *contents.findings):
-        summary.paragraph(str(sentence), "prose")
+    for finding in (*contents.opening_paragraphs(), *contents.findings, *contents.compared):
+        summary.paragraph(str(finding), "prose")
     if contents.doubts:
         summary.paragraph(view.say("doubt.title"), "subtitle")
     for doubt in contents.doubts[:_MOST_DOUBTS]:
@@ -174,7 +175,8 @@ class Sheet:
         """Write a paragraph across six columns. Excel does not size merged rows itself."""
         if text:
             self.put(1, text, style)
-            self.sheet.merge_cells(start_row=self.row, end_row=self.row, start_column=1, end_column=6)
+            # merge_cells would check this range against every other, and restyle each of its cells.
+            self.sheet.merged_cells.ranges.add(CellRange(min_row=self.row, max_row=self.row, min_col=1, max_col=6))
             enlarged = {"title": 1.7, "subtitle": 1.25}.get(style, 1.0)
             lines = math.ceil(len(text) * enlarged / (_FIRST_WIDTH + 5 * _WIDTH))
             self.sheet.row_dimensions[self.row].height = min(400, lines * _LINE_HEIGHT * enlarged + 4)

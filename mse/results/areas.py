@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mse.core.errors import located
 from mse.results.reader import Replicates, Results
@@ -44,13 +45,24 @@ class AreaResults(Results):
         table = getattr(self._whole, name)
         own = {statistic: within(statistic, self.area) for statistic in table["statistic"].unique()}
         table = table[table["statistic"].isin([statistic for statistic, inner in own.items() if inner])]
-        return table.assign(statistic=table["statistic"].replace(own)).reset_index(drop=True)
+        return table.assign(statistic=table["statistic"].map(own)).reset_index(drop=True)
 
     def _batches(self, table: str, is_wanted: Callable[[str], bool]) -> Iterator[pa.Table]:
-        rows = self._read(table)
-        whole = pa.Table.from_pandas(rows[list(filter(is_wanted, rows.columns))], preserve_index=False)
-        yield whole.slice(0, 0)
-        yield whole
+        if table == "examples":
+            rows = self.examples
+            whole = pa.Table.from_pandas(rows[list(filter(is_wanted, rows.columns))], preserve_index=False)
+            yield whole.slice(0, 0)
+            yield whole
+        elif table in BY_AREA:
+            for piece in self._whole._batches(by_area(table), lambda column: column == "area" or is_wanted(column)):
+                yield piece.filter(pc.equal(piece["area"].cast(pa.string()), self.area)).drop_columns("area")
+        else:
+            inner = pa.array(list(self.run["statistics"]))
+            outer = pa.array([of(name, self.area) for name in self.run["statistics"]])
+            for piece in self._whole._batches(table, is_wanted):
+                places = pc.index_in(piece["statistic"].cast(pa.string()), outer)
+                renamed = piece.set_column(piece.column_names.index("statistic"), "statistic", inner.take(places))
+                yield renamed.filter(places.is_valid())
 
     def _own_columns(self, rows: pd.DataFrame) -> pd.DataFrame:
         names = {column: inner for column in rows.columns if (inner := within(column, self.area))}

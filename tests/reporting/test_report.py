@@ -158,3 +158,20 @@ def test_a_report_replaces_nothing_of_anyone_else_s(usual, tmp_path, name, messa
     with pytest.raises(mse.InputError, match=message):
         mse.report(usual, out=tmp_path, page=False)
     assert [file.read_bytes() for file in tmp_path.rglob("*.*")] == [b"mine"]
+
+
+def test_a_chosen_pair_is_compared_and_no_other(usual):
+    assert not any("comparison" in name for name in mse.Report(usual).figures)
+    report = mse.Report(usual, compare=(HOSTILE, "shrimp"))
+    catches_t = report.risk_table()["mean_catch_t"]
+    assert f"{abs(catches_t[HOSTILE] - catches_t['shrimp']):,.0f}\xa0t" in report.findings[-1]
+    assert {"comparison-causes", "comparison-replicate"} <= set(report.figures)
+
+
+@pytest.mark.parametrize(
+    ("pair", "message"),
+    [("shrimp", "two different"), (("shrimp", "shrimp"), "two diff"), (("shrimp", "oracel"), "'oracle'")],
+)
+def test_a_pair_that_is_none_is_refused(usual, pair, message):
+    with pytest.raises(mse.InputError, match=message):
+        mse.Report(usual, compare=pair)

@@ -41,7 +41,7 @@ def _findings(file: WordFile, contents: Contents) -> None:
     for warning in contents.warnings:
         file.paragraph(warning.detail, lead=warning.lead, style="Warning")
     file.paragraph(say("section.summary"), style="Heading1")
-    for finding in (*contents.opening_paragraphs(), *contents.findings):
+    for finding in (*contents.opening_paragraphs(), *contents.findings, *contents.compared):
         file.paragraph(finding.detail, lead=finding.lead)
     for sentence in contents.rates:
         file.paragraph(sentence)

@@ -140,7 +140,7 @@ def _artist(axes: Axes, plot: Plot, mark: Mark) -> Artist:
     if isinstance(mark, Area):
         return axes.add_patch(Polygon(points, facecolor=mark.colour, alpha=mark.opacity, linewidth=0))
     if isinstance(mark, Dots):
-        return axes.add_line(_markers(*points.T, "o", mark.colour, mark.radius, mark.opacity))
+        return axes.add_line(_markers(points[:, 0], points[:, 1], "o", mark.colour, mark.radius, mark.opacity))
     style = "--" if mark.dashed else "-"
     return axes.add_line(Line2D(*points.T, color=mark.colour, lw=_points(mark.width), ls=style, alpha=mark.opacity))
 

@@ -62,7 +62,8 @@ def zones_across(panel: Panel, lrp: float, usr: float) -> None:
         panel.block(left, right, panel.y.low, panel.y.high, tint)
 
 
-def zones_upward(panel: Panel, years: Any, lrp: Floats, usr: Floats) -> None:
+def zones_upward(panel: Panel, years: Any, lrp: Floats | float, usr: Floats) -> None:
+    """Tint the three zones one above another, where the stock is on the vertical axis."""
     edges = (panel.y.low, lrp, usr, np.maximum(usr, panel.y.high))
     for lower, upper, tint in zip(edges, edges[1:], ZONE_TINTS, strict=False):
         panel.band(years, lower, upper, tint)

@@ -169,9 +169,10 @@ def _scatter(
         crowd = _coordinates(points, [name for name in points if name not in named and _kind(view, name) == kind])
         # Of the points that fall on one pixel, one is enough.
         _, distinct = np.unique(panel.at(*crowd.T).round(), axis=0, return_index=True)
-        panel.dots(*crowd[distinct].T, colour, 1.8, 0.6)
+        panel.dots(crowd[distinct, 0], crowd[distinct, 1], colour, 1.8, 0.6)
     best = _best_candidates(view, points, axes)
-    panel.line(*_coordinates(points, best).T, BLUE, 2.5, opacity=0.35)
+    along_frontier = _coordinates(points, best)
+    panel.line(along_frontier[:, 0], along_frontier[:, 1], BLUE, 2.5, opacity=0.35)
     for name, point in points.items():
         if name not in named:
             continue

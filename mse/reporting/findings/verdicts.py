@@ -101,7 +101,9 @@ def _close_calls(view: View, close: list[str]) -> str:
 
 
 def _failures(view: View, failing: list[str]) -> str:
-    """Tell up to three failures in full, or count more."""
+    """Tell up to three failures in full, or count more. If all fail, the safest is still told."""
+    if len(failing) == len(view.run.candidates) > _MOST_TOLD:
+        return _failure(view, failing[0])
     if len(failing) > _MOST_TOLD:
         return view.say("finding.many_fail", count=view.say.number(len(failing)))
     return joined(*(_failure(view, name) for name in failing))

@@ -78,6 +78,7 @@ def _scenarios_with_room(gallery: Gallery, room: int) -> list[str]:
     """Choose the scenarios that have figures: the first, then the most harmful while the page stays small."""
     view = gallery.view
     room -= _bytes(gallery.of_study) + _bytes(gallery.of_sweeps) + sum(map(_bytes, gallery.of_areas.values()))
+    room -= sum(_bytes(comparison.charts) for comparison in gallery.comparisons)
     each = max(_bytes(gallery.of_scenario(gallery.scenario)), 1)
     order = [
         name

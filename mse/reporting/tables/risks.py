@@ -18,9 +18,11 @@ _ORDER = ("pass", "too_close", "fail")
 
 
 def shown_statistics(run: Selection) -> list[str]:
-    """List the statistics of the risk table: the main ones, and the study's own."""
+    """List the statistics of the risk table: the main ones, money, and the study's own."""
     own = [name for name, about in run.statistics.items() if about["group"] == "own" and not run.area_of(name)]
-    return [*(_SHOWN_OF_ALL_AREAS if run.areas else SHOWN), *own]
+    main = _SHOWN_OF_ALL_AREAS if run.areas else SHOWN
+    money = ("mean_profit", "present_value") if run.has_money and not run.area else ()
+    return list(dict.fromkeys([*main, *money, *own]))
 
 
 def risk_table(view: View, scenario: str, period: str, *, every_statistic: bool = False) -> Table:

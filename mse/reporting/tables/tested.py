@@ -74,7 +74,7 @@ def _overrides(view: View, settings: Mapping[str, Any]) -> str:
     """Write the settings in which each area departs from its procedure."""
     texts = []
     for area, own in settings.get("areas", {}).items():
-        changed = {}
+        changed: dict[str, Any] = {}
         for key, value in own.items():
             usual = settings.get(key)
             if isinstance(value, Mapping) and isinstance(usual, Mapping):
