@@ -30,7 +30,7 @@ COMMANDS = [
     "report résultats --lang fr",
     "tune étude.toml règle --vary rule.rate=[0.1,0.2] --workers 1 --out réglé --lang fr",
     "advise étude.toml règle simulated --lang fr",
-    "hindcast étude.toml --data simulated --origin 2005 --horizon 1 --replicates 20 --workers 1 --out passé",
+    "hindcast étude.toml --data simulated --origin 2005 --horizon 1 --replicates 100 --workers 1 --out passé",
 ]
 
 
