@@ -87,7 +87,7 @@ class RFunction:
             "task": "call",
             **self._about,
             "situation": offers.situation,
-            "settings": settings,
+            "settings": dict(settings),
             "memory": situation.memory.get(memory),
             "quiet": is_check,
         }

@@ -15,7 +15,7 @@ from mse.r.declarations import from_r
 from mse.r.serialization import Strings, WithAttributes
 
 _ESTIMATED = ("ssb_t", "fishable_t", "lrp_t", "usr_t", "zone", "indicator", "status_sd", "fishable_sd", "failed")
-_KNOWN = ("first_year", "basis", "period", "lrp", "usr", "stock_settings", "base_t", "unfished_ssb_t")
+_KNOWN = ("first_year", "basis", "period", "lrp", "usr", "base_t", "unfished_ssb_t")
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Offers:
         self._offers.append(value)
         content = {
             "handle": len(self._offers) - 1,
-            "values": value.values,
+            "values": dict(value.values),
             "parts": Strings(list(value.parts)),
             "functions": Strings(list(value.functions)),
         }
@@ -92,7 +92,7 @@ class Offers:
 
     def _observations(self, observations: Observations) -> _Offer:
         def series(name: str) -> WithAttributes:
-            years = Strings([str(year) for year in observations.years(name)])
+            years = Strings([str(year) for year in observations.years(name).tolist()])
             return WithAttributes(self._cut(observations[name]), {"dimnames": [years, None]})
 
         def lengths(source: str) -> dict[int, Any]:
@@ -116,7 +116,8 @@ class Offers:
         parts: dict[str, Callable[[], Any]] = {name: partial(getattr, knowledge, name) for name in _KNOWN}
         return _Offer(
             "situation$knowledge",
-            parts=parts | {"msy": lambda: self._msy(knowledge.msy)},
+            parts=parts
+            | {"msy": lambda: self._msy(knowledge.msy), "stock_settings": lambda: dict(knowledge.stock_settings)},
             functions={
                 "catchability": lambda series, quantity: knowledge.catchability(series, quantity),
                 "productive_mean": lambda quantity: knowledge.productive_mean(quantity),

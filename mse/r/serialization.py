@@ -12,8 +12,9 @@ From R, every vector of numbers comes as an array, and every character vector as
 """
 
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,9 @@ class Logicals:
 
 def dumps(value: Any) -> bytes:
     """Write a value as R's `unserialize` and `readRDS` read it."""
-    return b"".join([_HEADER, *_written(value, {})])
+    pieces = [_HEADER]
+    _write(value, {}, pieces)
+    return b"".join(pieces)
 
 
 def loads(content: bytes | bytearray) -> Any:
@@ -58,72 +61,86 @@ def loads(content: bytes | bytearray) -> Any:
     return _Reader(content).value()
 
 
-def _written(value: Any, attributes: Mapping[str, Any]) -> Iterator[bytes]:
+def _write(value: Any, attributes: Mapping[str, Any], pieces: list[bytes]) -> None:
     if value is None:
-        yield _integers(_NULL)
+        pieces.append(_integers(_NULL))
         return
     if isinstance(value, WithAttributes):
-        yield from _written(value.value, value.attributes)
+        _write(value.value, value.attributes, pieces)
         return
-    value = _as_vector(value)
-    if isinstance(value, Mapping):
+    if isinstance(value, dict):
         attributes = {"names": Strings([str(name) for name in value]), **attributes}
-        value = list(value.values())
-    elif isinstance(value, np.ndarray) and value.ndim > 1:
+        kind, length, content = _LIST, len(value), list(value.values())
+    else:
+        kind, length, content = _content(value)
+    if isinstance(value, np.ndarray) and value.ndim > 1:
         attributes = {"dim": np.array(value.shape), **attributes}
-    kind, length, content = _content(value)
     if attributes:
         kind |= _HAS_ATTRIBUTES
     if "class" in attributes:
         kind |= _IS_OBJECT
-    yield _integers(kind, length)
-    yield from content
+    pieces.append(_integers(kind, length))
+    if isinstance(content, bytes):
+        pieces.append(content)
+    else:
+        for item in content:
+            _write(item, {}, pieces)
     for name, attribute in attributes.items():
-        yield _integers(_PAIR | _HAS_TAG, _SYMBOL) + _string(name)
-        yield from _written(attribute, {})
+        pieces += [_integers(_PAIR | _HAS_TAG, _SYMBOL), _string(name)]
+        _write(attribute, {}, pieces)
     if attributes:
-        yield _integers(_NULL)
+        pieces.append(_integers(_NULL))
 
 
-def _as_vector(value: Any) -> Any:
-    """Turn a scalar, or a list of like scalars, into what is written as one vector. Plain numbers become doubles."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    items = [value] if isinstance(value, str | int | float) else value
-    if not isinstance(items, list | tuple) or not items:
-        return value
-    if all(isinstance(item, str) for item in items):
-        return Strings(items)
-    if all(isinstance(item, bool) for item in items):
-        return np.array(items)
-    if all(isinstance(item, int | float) for item in items):
-        return np.array(items, dtype=float)
-    return value
-
-
-def _content(value: Any) -> tuple[int, int, list[bytes]]:
-    if isinstance(value, np.ndarray):
-        if value.dtype.kind == "f":
-            doubles = value.astype(np.float64, copy=False).flatten(order="F")
-            doubles.view(np.uint64)[np.isnan(doubles)] = _NA_DOUBLE_BITS
-            return _DOUBLE, value.size, [doubles.tobytes()]
-        kind = _LOGICAL if value.dtype.kind == "b" else _INTEGER
-        return kind, value.size, [value.astype(np.int32).tobytes(order="F")]
+def _content(value: Any) -> tuple[int, int, Any]:
+    """Give a value's type in R, its length, and its bytes or the items of a list. Plain numbers become doubles."""
+    if isinstance(value, str):
+        return _CHARACTER, 1, _string(value)
     if isinstance(value, Strings):
-        return _CHARACTER, len(value.items), [_string(item) for item in value.items]
+        return _CHARACTER, len(value.items), b"".join(map(_string, value.items))
+    if isinstance(value, bool):
+        return _LOGICAL, 1, _integers(value)
+    if isinstance(value, int | float):
+        return _DOUBLE, 1, struct.pack("=d", value)
+    if isinstance(value, np.ndarray | np.generic):
+        return _array_content(np.asarray(value))
     if isinstance(value, Logicals):
-        return _LOGICAL, len(value.items), [_integers(_NA_INTEGER if item is None else item) for item in value.items]
+        flags = np.array([_NA_INTEGER if item is None else item for item in value.items], dtype=np.int32)
+        return _LOGICAL, len(flags), flags.tobytes()
     if isinstance(value, bytes):
-        return _RAW, len(value), [value]
+        return _RAW, len(value), value
     if isinstance(value, list | tuple):
-        return _LIST, len(value), [piece for item in value for piece in _written(item, {})]
-    return _CHARACTER, 1, [_string(str(value))]
+        return _sequence_content(value)
+    return _content(str(value))
 
 
+def _array_content(values: np.ndarray) -> tuple[int, int, bytes]:
+    if values.dtype.kind != "f":
+        kind = _LOGICAL if values.dtype.kind == "b" else _INTEGER
+        return kind, values.size, values.astype(np.int32).tobytes(order="F")
+    is_missing = np.isnan(values)
+    if is_missing.any():
+        values = values.astype(np.float64)
+        values.view(np.uint64)[is_missing] = _NA_DOUBLE_BITS
+    return _DOUBLE, values.size, values.astype(np.float64, copy=False).tobytes(order="F")
+
+
+def _sequence_content(items: Sequence[Any]) -> tuple[int, int, Any]:
+    if items and all(isinstance(item, str) for item in items):
+        return _content(Strings(items))
+    if items and all(isinstance(item, bool) for item in items):
+        return _array_content(np.array(items))
+    if items and all(isinstance(item, int | float) for item in items):
+        return _array_content(np.array(items, dtype=float))
+    return _LIST, len(items), items
+
+
+@lru_cache(maxsize=1024)
 def _integers(*values: int) -> bytes:
     return struct.pack(f"={len(values)}i", *values)
 
 
+@lru_cache(maxsize=1024)
 def _string(text: str | None) -> bytes:
     if text is None:
         return _integers(_STRING, -1)
