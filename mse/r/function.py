@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import is_dataclass
 from typing import Any, Literal
@@ -20,6 +21,8 @@ from mse.r.returns import as_advice, as_estimate
 _PATIENCE_SECONDS = 60.0
 _SLOWER_THAN_DECLARED = 20
 _PAIR = 2
+_REPLICATE_YEARS_CHECKED = 50_000
+"""Once a function has kept so many apart under the same settings, later blocks of this process go unchecked."""
 _MIXING_TOLERANCE = 1e-3
 """Wide enough for an iteration that goes on until every replicate has converged."""
 
@@ -37,6 +40,7 @@ class RFunction:
         self._read = as_estimate if kind == "assessments" else as_advice
         files = {sourced: {"path": path, "text": text} for sourced, path, text in sources}
         self._about = {"digest": digest, "files": files, "name": name}
+        self._checked: Counter[str] = Counter()
         with located(file=sources[0][1]):
             described = self._describe(name)
             arguments = dict(list(described["arguments"].items())[1:])
@@ -55,10 +59,13 @@ class RFunction:
         for name, values in (reply["workings"] or {}).items():
             if isinstance(values, np.ndarray) and values.size:
                 situation.workings[name] = values
-        if from_r(reply["is_random"]) or self.traits.seconds:
-            situation.memory["unchecked"] = True
-        if lanes > _PAIR and "unchecked" not in situation.memory:
+        # A block is checked from its first year or not at all, since the pair needs a memory of its own.
+        is_checked = situation.memory.setdefault("is_checked", self._checked[repr(given)] < _REPLICATE_YEARS_CHECKED)
+        if from_r(reply["is_random"]):
+            situation.memory["is_checked"] = False
+        elif is_checked and lanes > _PAIR and not self.traits.seconds:
             self._refuse_mixed_replicates(situation, given, result)
+            self._checked[repr(given)] += lanes
         return result
 
     def _describe(self, name: str) -> Message:
@@ -103,7 +110,7 @@ class RFunction:
         try:
             alone = self._read(self._call(situation, settings, _PAIR, is_check=True)["value"], _PAIR)
         except (InputError, UserCodeError):
-            situation.memory["unchecked"] = True
+            situation.memory["is_checked"] = False
             return
         alone_by_name = dict(_arrays(alone))
         for name, values in _arrays(result):

@@ -132,8 +132,7 @@ class _Process:
         while True:
             started = time.monotonic()
             self._socket.settimeout(max(seconds, 0.001))
-            content = dumps(outgoing)
-            self._socket.sendall(_LENGTH.pack(len(content)) + content)
+            self._socket.sendall(dumps(outgoing))
             (length,) = _LENGTH.unpack(_read(self._socket, _LENGTH.size))
             incoming = loads(_read(self._socket, length))
             seconds -= time.monotonic() - started

@@ -51,7 +51,7 @@ class Logicals:
 
 def dumps(value: Any) -> bytes:
     """Write a value as R's `unserialize` and `readRDS` read it."""
-    pieces = [_HEADER]
+    pieces: list[bytes | memoryview] = [_HEADER]
     _write(value, {}, pieces)
     return b"".join(pieces)
 
@@ -61,7 +61,7 @@ def loads(content: bytes | bytearray) -> Any:
     return _Reader(content).value()
 
 
-def _write(value: Any, attributes: Mapping[str, Any], pieces: list[bytes]) -> None:
+def _write(value: Any, attributes: Mapping[str, Any], pieces: list[bytes | memoryview]) -> None:
     if value is None:
         pieces.append(_integers(_NULL))
         return
@@ -80,7 +80,7 @@ def _write(value: Any, attributes: Mapping[str, Any], pieces: list[bytes]) -> No
     if "class" in attributes:
         kind |= _IS_OBJECT
     pieces.append(_integers(kind, length))
-    if isinstance(content, bytes):
+    if isinstance(content, bytes | memoryview):
         pieces.append(content)
     else:
         for item in content:
@@ -114,15 +114,13 @@ def _content(value: Any) -> tuple[int, int, Any]:
     return _content(str(value))
 
 
-def _array_content(values: np.ndarray) -> tuple[int, int, bytes]:
-    if values.dtype.kind != "f":
-        kind = _LOGICAL if values.dtype.kind == "b" else _INTEGER
-        return kind, values.size, values.astype(np.int32).tobytes(order="F")
-    is_missing = np.isnan(values)
-    if is_missing.any():
-        values = values.astype(np.float64)
-        values.view(np.uint64)[is_missing] = _NA_DOUBLE_BITS
-    return _DOUBLE, values.size, values.astype(np.float64, copy=False).tobytes(order="F")
+def _array_content(values: np.ndarray) -> tuple[int, int, memoryview]:
+    """R stores an array with its first axis running fastest."""
+    kind = {"f": _DOUBLE, "b": _LOGICAL}.get(values.dtype.kind, _INTEGER)
+    stored = np.array(values.T, dtype=np.float64 if kind == _DOUBLE else np.int32, order="C").ravel()
+    if kind == _DOUBLE:
+        stored.view(np.uint64)[np.isnan(stored)] = _NA_DOUBLE_BITS
+    return kind, stored.size, stored.data
 
 
 def _sequence_content(items: Sequence[Any]) -> tuple[int, int, Any]:

@@ -18,11 +18,8 @@ local({
     writeBin(c(writeBin(length(content), raw()), content), python)
   }
 
-  receive <- function() {
-    size <- readBin(python, "integer")
-    if (length(size) == 0) quit(save = "no")
-    unserialize(readBin(python, "raw", size))
-  }
+  # Reading fails once Python has closed the socket, or has ended.
+  receive <- function() withCallingHandlers(unserialize(python), error = function(error) quit(save = "no"))
 
   # Keeps of a value only what Python reads: vectors, their dimensions, and lists with their names.
   plain <- function(value) {
