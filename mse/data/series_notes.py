@@ -18,7 +18,7 @@ def read_as(origins: Mapping[str, Sequence[Origin]], choices: Mapping[str, Seque
     for series, each in origins.items():
         names = ", ".join(dict.fromkeys(origin.name for origin in each))
         grouped.setdefault((names, len(choices.get(series, ())) > 1), []).append(series)
-    notes = []
+    notes: list[str] = []
     for (names, is_sum), served in grouped.items():
         listed = ", ".join(served)
         if is_sum:
@@ -35,7 +35,7 @@ def assumed(names: Sequence[str], declarations: Declarations) -> list[str]:
         role = declarations.role(name)
         if role.basis == Basis.RULE and not declarations[name].linked_to:
             by_source.setdefault(role.source, []).append(name)
-    notes = []
+    notes: list[str] = []
     if surveys := ", ".join(by_source.get("survey", ())):
         notes.append(Note("roles.taken_for_survey", names=surveys))
     if catch_rates := ", ".join(by_source.get("fishery", ())):

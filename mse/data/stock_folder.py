@@ -169,7 +169,7 @@ def _passed_over(folder: Path, readings: list[Reading]) -> list[str]:
     """Note each file that looks meant for a table, and was not read."""
     read = {reading.file for reading in readings}
     tables = {reading.table for reading in readings}
-    notes = []
+    notes: list[str] = []
     for file in table_files(folder):
         words = set(plain(file.stem).split("_"))
         meant = {TABLES[word] for word in words if word in TABLES}

@@ -85,7 +85,7 @@ def refits(
 
 def peel_warnings(peels: Sequence[Peel]) -> list[str]:
     """Count the peels that could not be fitted or did not converge, and name their years."""
-    warnings = []
+    warnings: list[str] = []
     if failed := [peel for peel in peels if peel.fit is None]:
         warnings.append(
             Note(
@@ -190,7 +190,7 @@ def _table(runs: Sequence[Peel], tracked: Sequence[str]) -> pd.DataFrame:
 def _rho_warnings(rho: dict[str, float], used: int) -> list[str]:
     if used == 0:
         return [Note("retrospective.none")]
-    warnings = []
+    warnings: list[str] = []
     if used < FEWEST_PEELS:
         warnings.append(Note("retrospective.few", used=used, total=PEELS))
     size = next((name for name in _SIZES if name in rho), None)

@@ -102,7 +102,7 @@ def _simulated_past(world: Truth) -> Iterator[str]:
 def _richer_monitoring(world: Truth) -> Iterator[str]:
     """Warn of a survey that is simulated every year, though the real one is rarer or has stopped."""
     real = real_data_of(world)
-    said = {}
+    said: dict[str, None] = {}
     for name in _INDICES:
         kind = world.model.series[name].kind
         tables = [world.scenario.observation[key] for key in (name, kind) if key in world.scenario.observation]

@@ -173,7 +173,7 @@ def _one_way_residuals(fitted: pd.DataFrame) -> list[str]:
 
 def _conflicts(problem: Problem, free: dict[str, Floats]) -> list[str]:
     """Warn of parameters whose posterior median lies far in a tail of their prior."""
-    warnings = []
+    warnings: list[str] = []
     for name, prior in problem.priors.items():
         if isinstance(prior, Prior):
             low, high = prior.quantile(np.array([_EXTREME_SHARE, 1 - _EXTREME_SHARE]))
@@ -193,7 +193,7 @@ def _conflicts(problem: Problem, free: dict[str, Floats]) -> list[str]:
 
 def _poor_fits(fitted: pd.DataFrame) -> list[str]:
     """Warn of series that the model misses. One variance serves all, so one of small values is all but ignored."""
-    warnings = []
+    warnings: list[str] = []
     for (_, name), rows in fitted.groupby(["source", "series"], sort=False):
         miss = np.sqrt(np.mean((rows["observed_t"] - rows["fitted_t"]) ** 2))
         mean = rows["observed_t"].mean()

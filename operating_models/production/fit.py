@@ -102,7 +102,7 @@ def _predators(stock: Stock, settings: ProductionFitSettings, years: range) -> t
     where: dict[str, Any] = {"file": stock.folder / "stock.toml", "place": "production.predation.series"}
     counted = stock.predators.dropna(subset="value")
     total = np.zeros(len(years))
-    notes = []
+    notes: list[str] = []
     for name in dict.fromkeys(settings.predation.series):
         rows = counted[counted["series"] == name].groupby("year")["value"].mean()
         if rows.empty:

@@ -70,7 +70,7 @@ def residual_diagnostics(index: pd.DataFrame) -> dict[str, dict[str, float]]:
 
 def index_warnings(index: pd.DataFrame) -> list[str]:
     """Warn of residuals that come in runs, and of series that move in opposite directions."""
-    warnings = []
+    warnings: list[str] = []
     for name, rows in index.groupby("series"):
         if (correlation := residual_autocorrelation(rows)) > 2 / np.sqrt(len(rows)):
             warnings.append(Note("production_fit.warning.runs", name=name, correlation=correlation))

@@ -1,4 +1,5 @@
 import dataclasses
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -97,6 +98,13 @@ def test_a_new_series_costs_no_peel():
     fit = mse.fit("schaefer", stock, review=True, workers=1)
     assert fit.diagnostics["peels"] == {"tried": 5, "used": 5, "failed": 0, "not_converged": 0}
     assert sorted(set(fit.tables["retrospective"]["years_removed"])) == [0, 1, 2, 3, 4, 5]
+
+
+def test_a_series_of_the_last_two_years_hardly_moves_mohns_rho():
+    """Without that series, the rho of B / B_MSY is 0.008. It was once 0.018, from the one peel that had the series."""
+    fit = mse.fit("schaefer", Path(__file__).with_name("new-series-in-last-years"), review=True, workers=1)
+    assert fit.diagnostics["peels"]["used"] == 5
+    assert fit.diagnostics["mohn_rho"]["b_over_b_msy"] == pytest.approx(0.008, abs=0.005)
 
 
 def test_a_series_linked_to_a_later_one_keeps_its_scale():

@@ -146,7 +146,7 @@ def _far_from_priors(problem: Problem, best: Optimum, bounded: list[str]) -> lis
 
 def sampling_warnings(diagnostics: dict[str, Any], convergence: pd.DataFrame) -> list[str]:
     """Warn of what is wrong with the draws. The best estimate does not rest on them, so it has still converged."""
-    warnings = []
+    warnings: list[str] = []
     if diagnostics["divergences"]:
         warnings.append(
             Note("spam_fit.warning.diverged", count=diagnostics["divergences"], total=diagnostics["trajectories"])

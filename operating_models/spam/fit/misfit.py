@@ -65,7 +65,7 @@ def stated_mortality(problem: Problem) -> float:
 
 def mortality_warnings(mortality: Floats, years: range, stated: float) -> list[str]:
     """Warn of the years in which the estimate of M is under half, or over twice, the stated value."""
-    warnings = []
+    warnings: list[str] = []
     low = stated / PLAUSIBLE_MORTALITY
     high = stated * PLAUSIBLE_MORTALITY
     if below := [year for year, value in zip(years, mortality, strict=True) if value < low]:

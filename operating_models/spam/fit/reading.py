@@ -92,7 +92,7 @@ class _Reader:
             limits = f"{MAX_STEPS} seasons in all, or {MAX_CELLS:,} seasons x ages x length classes"
             raise InputError(f"the model would pass its limit of {limits}", file=file, cure="Use fewer or wider ones.")
         early = [year for year in every if low <= year < years.start]
-        notes = []
+        notes: list[str] = []
         if early:
             notes.append(Note("spam_fit.assumed.early", years=year_spans(early)))
         return cls(stock, file, settings, structure, years, notes)
@@ -288,14 +288,13 @@ class _Reader:
         if (partial := gaps.any(axis=1) & ~gaps.all(axis=1) & np.isnan(removals[:, WHOLE_YEAR])).any():
             listed = year_spans(years[partial].tolist())
             self.assumptions.append(Note("spam_fit.assumed.unfished", years=listed))
-        if self.settings.fishing_pattern is None and (
-            yearly_effort or (no_effort & (removals[:, WHOLE_YEAR] > 0)).any()
-        ):
+        yearly_catch = (no_effort & (removals[:, WHOLE_YEAR] > 0)).any()
+        if self.settings.fishing_pattern is None and (yearly_effort or yearly_catch):
             shares = zip(self.structure.seasons, data.pattern, strict=True)
-            listed = [
+            seasons = [
                 Note("spam_fit.assumed.share", season=season_in_words(name), share=share) for name, share in shares
             ]
-            self.assumptions.append(Note("spam_fit.assumed.pattern", shares=listed))
+            self.assumptions.append(Note("spam_fit.assumed.pattern", shares=seasons))
 
     def check_abundance(self, data: Data) -> None:
         if sum(sample.males.any() for sample in data.samples) < 3:

@@ -171,7 +171,7 @@ def variants(stock: Stock, problem: Problem, best: Optimum, seed: int, workers: 
 
 
 def _warnings(tables: dict[str, pd.DataFrame], best: Optimum) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     if (gain := best.score - tables["jitter"]["objective"].min()) > SAME_OPTIMUM:
         warnings.append(Note("spam_fit.warning.better_optimum", gain=gain))
     tested = tables["self_test"]
