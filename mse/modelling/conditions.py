@@ -76,17 +76,17 @@ class Conditions:
     stock-recruit `curve`, and the scenario's multiplier on `recruitment`.
     """
 
-    places: Mapping[str, int]
+    places: Mapping[str, int] = {}  # an instance that is being unpickled has none yet
     rows: Floats
 
     def __init__(self, places: Mapping[str, int], rows: Floats) -> None:
         vars(self).update(places=places, rows=rows)
 
     def __getattr__(self, name: str) -> Floats:
-        places = vars(self).get("places", {})
-        if name not in places:
-            raise AttributeError(f"there is no condition '{name}', only {', '.join(places)}")
-        row: Floats = self.rows[places[name]]
+        place = self.places.get(name)
+        if place is None:
+            raise AttributeError(f"there is no condition '{name}', only {', '.join(self.places)}")
+        row: Floats = self.rows[place]
         return row
 
     def __setattr__(self, name: str, values: Floats | Integers | float) -> None:
@@ -129,7 +129,7 @@ class ConditionTable:
     """
 
     def __init__(self, conditions: Mapping[str, Condition], settings: Settings, members: int = 1) -> None:
-        if taken := [name for name in conditions if name in (*_ADDED_ROWS, "rows", "places", *vars(Conditions))]:
+        if taken := [name for name in conditions if name in (*_ADDED_ROWS, "rows", *vars(Conditions))]:
             raise ValueError(f"a condition cannot be called '{taken[0]}'")
         self._conditions, self._settings = conditions, settings
         self._places = {name: place for place, name in enumerate((*conditions, *_ADDED_ROWS))}
