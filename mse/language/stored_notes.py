@@ -44,7 +44,7 @@ def _notes_in(content: Any) -> Iterator[Note]:
 def _replaced(content: Any, notes: Mapping[str, Note]) -> Any:
     if isinstance(content, str):
         return notes.get(content, content)
-    if isinstance(content, Mapping):
+    if isinstance(content, dict):
         return {name: _replaced(part, notes) for name, part in content.items()}
     if isinstance(content, list):
         return [_replaced(part, notes) for part in content]

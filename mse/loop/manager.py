@@ -261,6 +261,9 @@ class Manager:
         return altered(estimate, **status)
 
     def _per_lane(self, returned: Any, what: str) -> Floats:
+        """Copy what a user's function returned as one number for each lane, or refuse it."""
+        if type(returned) is np.ndarray and returned.dtype == np.float64 and returned.shape == self._no_f.shape:
+            return returned.copy()
         try:
             values = np.asarray(returned)
         except ValueError:

@@ -36,6 +36,7 @@ class Managers:
     def __init__(self, procedures: Sequence[Procedure], areas: Mapping[str, Area]) -> None:
         self._procedures = procedures
         self._areas = areas
+        self._sees_truth = [procedure.sees_truth for procedure in procedures]
         self._width = len(next(iter(areas.values())).draws.replicates)
         self._managements: dict[int, Management] = {}
         self.lanes = [slice(place * self._width, (place + 1) * self._width) for place in range(len(procedures))]
@@ -79,7 +80,7 @@ class Managers:
             for name, area in self._areas.items()
         }
         truths = {}
-        if self._procedures[place].sees_truth:
+        if self._sees_truth[place]:
             truths = {name: area.truth(lanes) for name, area in self._areas.items()}
         decisions = self.of(place).decide(year, observations, truths)
         for name, decision in decisions.items():
