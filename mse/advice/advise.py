@@ -217,7 +217,8 @@ def _year(records: RealRecords, given: int | None) -> int:
 
 def _lacks_newest_data(records: RealRecords) -> InputError:
     """Name the value that the first advice after the fit needs."""
-    first, timely = records.world.years.start, records.timely
+    first = records.world.years.start
+    timely = records.timely
     name = records.main_index if records.main_index in timely else timely[0]
     assert name is not None
     what = "survey" if records.kind(name) == "survey" else name

@@ -21,7 +21,7 @@ ByYear = dict[int, float]
 
 
 class RealRecords:
-    """Each of the `lanes` holds the same data.
+    """A stock's real records. Each of the `lanes` holds the same data.
 
     own         the model's series as the stock gives them
     fitted      the same from the fit's data, where it holds them
@@ -129,7 +129,8 @@ class RealRecords:
 
     def limit_reference(self, name: str) -> float:
         """Put the LRP on an index's scale. A historical one is a share of the index's own mean in the period."""
-        knowledge, official = self.world.knowledge, self.world.scenario.reference_points
+        knowledge = self.world.knowledge
+        official = self.world.scenario.reference_points
         if official.lrp_index is not None and name == (official.index or "survey_ssb"):
             return official.lrp_index
         first, last = knowledge.period

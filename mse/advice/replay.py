@@ -26,7 +26,7 @@ PROBES = np.array([1.0, 0.01, 0.9, 1.1, 100.0])
 
 @dataclass(frozen=True)
 class Replay:
-    """Lane 0 is the answer. In a year without a decision, `estimate` is only for information."""
+    """A decision on the real data. Lane 0 is the answer; in a year without one, `estimate` is only for information."""
 
     decision: Decision
     estimate: Estimate
@@ -95,7 +95,8 @@ def known_previous_tac_t(procedure: Procedure, records: RealRecords, year: int) 
 
 
 def _stated_tac_before(world: World, year: int) -> float | None:
-    fishery, place = world.scenario.fishery, year - world.years.start
+    fishery = world.scenario.fishery
+    place = year - world.years.start
     stated = (fishery.previous_tac_t, *fishery.decided_tac_t)
     return stated[place] if place < len(stated) else None
 
@@ -192,7 +193,8 @@ def _failures_as_input_errors() -> Iterator[None]:
 
 def _first_tac_t(world: World, records: RealRecords) -> float:
     """Find the TAC before the first year as the loop does: the study's, or else the last catch."""
-    stated, last = world.scenario.fishery.previous_tac_t, world.model.past_years[-1]
+    stated = world.scenario.fishery.previous_tac_t
+    last = world.model.past_years[-1]
     if stated is not None:
         return stated
     if last in records.series["catch"]:

@@ -16,7 +16,8 @@ _LABELS = ("description", "reference", "data", "fit")
 
 def refuse_other_run(results: Results, study: Study, procedure: Procedure) -> None:
     """Refuse a run of anything but this procedure, on this study's reference set and fits."""
-    tested, cure = results.study, "Give the run that tested this procedure, or run the study again."
+    tested = results.study
+    cure = "Give the run that tested this procedure, or run the study again."
     if procedure.name not in tested["procedures"]:
         raise InputError(f"has no procedure {procedure.name!r}", file=results.folder, cure=cure)
     scenarios = reference_set(study)

@@ -20,7 +20,7 @@ _PATIENCE_SECONDS = 120.0
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    """Each array is years by lanes, with NaN where nothing is observed."""
+    """Simulated observations and TACs. Each array is years by lanes, with NaN where nothing is observed."""
 
     series: dict[str, Floats]
     tac_t: Floats

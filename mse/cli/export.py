@@ -1,5 +1,6 @@
 """The verb that hands a run's tables to R."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +23,8 @@ def export(
     if out.suffix.lower() != ".rds":
         raise InputError("should end in .rds", file=out, place="--out")
     results = open_results(folder)
+    if results.partial:
+        print(f"warning: the run is partial. Its tables hold {results.done:.0%} of the simulations.", file=sys.stderr)
     public = {name: getattr(results, name) for name in dir(results) if not name.startswith("_")}
     tables = {name: value for name, value in public.items() if isinstance(value, pd.DataFrame)}
     if trajectories:

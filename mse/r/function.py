@@ -117,6 +117,7 @@ class RFunction:
             together = values[:_PAIR]
             apart = alone_by_name.get(name, together)
             if not np.allclose(together, apart, rtol=_MIXING_TOLERANCE, atol=1e-9, equal_nan=True):
+                self._checked.clear()
                 raise InputError(
                     f"mixes replicates: in {situation.year}, its {name} for one replicate depends on the others",
                     cure="Use pmin, pmax and colMeans in place of min, max and mean, and sweep to scale a matrix.",
