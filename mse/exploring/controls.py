@@ -4,6 +4,7 @@ A setting that takes free text or a table gets no control, since a rule might re
 """
 
 import math
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -22,10 +23,10 @@ Kind = Literal["number", "numbers", "switch", "choice", "choices"]
 _LABELS = ("description", "reference")
 _MOST_ITEMS = 100
 _BOUNDS = {
-    "minimum": ("at_least", lambda value, bound: value >= bound),
-    "exclusiveMinimum": ("above", lambda value, bound: value > bound),
-    "maximum": ("at_most", lambda value, bound: value <= bound),
-    "exclusiveMaximum": ("below", lambda value, bound: value < bound),
+    "minimum": ("at_least", operator.ge),
+    "exclusiveMinimum": ("above", operator.gt),
+    "maximum": ("at_most", operator.le),
+    "exclusiveMaximum": ("below", operator.lt),
 }
 
 

@@ -10,14 +10,16 @@ from mse.exploring.tab import Tab
 from mse.reporting import trust
 from mse.reporting.drawing.chart import Chart
 from mse.reporting.figures import comparison, status, through_time
+from mse.reporting.figures.areas import areas
 from mse.reporting.figures.trade_off import trade_off
 from mse.reporting.selection import CATCH, RISK
 from mse.reporting.sentences import Finding
 from mse.reporting.table import Table
+from mse.reporting.tables.areas import overview_table
 from mse.reporting.tables.risks import objectives_table, risk_table
 from mse.reporting.view import View
-from mse.results.areas import AreaResults
 from mse.results.comparison import Comparison, compare
+from mse.study.divisions import of
 from mse.study.statistics import WEIGHTED_AVERAGE, WORST_CASE
 
 _LEAST_REPLICATES = 2
@@ -85,41 +87,63 @@ class Showing:
             return None
         return self._in_order(risk_table(self.view, self._tab.scenario, self._period))
 
+    def overview(self) -> Table | None:
+        """Give each area's risk side by side, since their total hides a lost area."""
+        table = overview_table(self.whole) if self.whole else None
+        return self._in_order(table) if table else None
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        """The statistics across and up."""
+        focus = self._tab.focus
+        offered = self._tab.statistics
+        risk = self.view.run.risk if self.view else RISK
+        return str(focus.across) if focus.across in offered else risk, focus.up if focus.up in offered else CATCH
+
     def trade_off(self) -> Chart | None:
         if self.view is None:
             return None
-        focus, statistics = self._tab.focus, self.view.run.statistics
-        return trade_off(
-            self.view,
-            across=focus.across if focus.across in statistics else RISK,
-            up=focus.up if focus.up in statistics else CATCH,
-            period=self._period,
-            scenario=self._tab.scenario,
-            marked=self.candidate,
-        )
+        across, up = self.axes
+        scenario = self._tab.scenario
+        return trade_off(self.view, across=across, up=up, period=self._period, scenario=scenario, marked=self.candidate)
 
     def shapes(self) -> Chart | None:
-        return self._own_view and status.rules(self._own_view)
+        """Draw each rule's advice; for areas together, which have no one rule, each area's stock."""
+        if self._own_view is None:
+            return None
+        return status.rules(self._own_view) or areas(self._own_view, self._single_scenario)
 
     def fans(self) -> Chart | None:
-        return self._own_view and through_time.fans(self._own_view, self._single_scenario)
+        return through_time.fans(self._own_view, self._single_scenario) if self._own_view else None
+
+    @cached_property
+    def why_area(self) -> str:
+        """The area that is explained: the one in focus, or else that in which the two risks differ most."""
+        if self._tab.focus.area or self.whole is None or not self._has_rival:
+            return self._tab.focus.area
+        run = self.whole.run
+
+        def gap(area: str) -> float:
+            risk = of(RISK, area)
+            pair = [run.number(self._why_scenario, name, risk, self._period) for name in (self.candidate, self._rival)]
+            return abs(pair[0] - pair[1])
+
+        return max(self._tab.study.areas, key=gap, default="")
 
     @cached_property
     def why(self) -> Comparison | None:
-        """The candidate against its rival. The worst case is no one scenario, so the average stands for it."""
-        rival = self._tab.rival
-        if self.view is None or not {self.candidate, rival} <= set(self.view.run.procedures):
+        """The candidate against its rival."""
+        if self._why_view is None or not self._has_rival:
             return None
-        scenario = WEIGHTED_AVERAGE if self._tab.scenario == WORST_CASE else self._tab.scenario
-        return compare(self.view.run.results, self.candidate, str(rival), scenario, self._period)
+        return compare(self._why_view.run.results, self.candidate, self._rival, self._why_scenario, self._period)
 
     def why_sentences(self) -> list[str]:
-        return comparison.sentences(self.view, self.why) if self.view and self.why else []
+        return comparison.sentences(self._why_view, self.why) if self._why_view and self.why else []
 
     def causes(self) -> Chart | None:
-        if self.view is None or self.why is None or not self.why.by("year", "cause").any(axis=None):
+        if self._why_view is None or self.why is None or not self.why.by("year", "cause").any(axis=None):
             return None
-        return comparison.causes(self.view, self.why)
+        return comparison.causes(self._why_view, self.why)
 
     @property
     def replicate_number(self) -> int:
@@ -130,14 +154,32 @@ class Showing:
 
     def replicate(self) -> Chart | None:
         """Draw the replicate that was chosen, or else the telling one, in the scenario where it is telling."""
-        if self.view is None:
+        view = self._why_view
+        if view is None:
             return None
         if self._tab.focus.replicate is None and self.why:
-            return comparison.telling_replicate(self.view, self.why)
+            return comparison.telling_replicate(view, self.why)
         scenario = self.why.telling[0] if self.why else self._single_scenario
-        names = dict.fromkeys([self.candidate, self._tab.rival, *self._tab.pins])
-        drawn = [name for name in names if name in self.view.run.procedures and name is not None]
-        return comparison.replicate(self.view, scenario, drawn, self.replicate_number)
+        names = dict.fromkeys([self.candidate, self._rival, *self._tab.pins])
+        drawn = [name for name in names if name in view.run.procedures]
+        return comparison.replicate(view, scenario, drawn, self.replicate_number)
+
+    @property
+    def _rival(self) -> str:
+        return self._tab.rival or ""
+
+    @property
+    def _has_rival(self) -> bool:
+        return self.whole is not None and {self.candidate, self._rival} <= set(self.whole.run.procedures)
+
+    @property
+    def _why_scenario(self) -> str:
+        """The worst case is no one scenario, so the average stands for it."""
+        return WEIGHTED_AVERAGE if self._tab.scenario == WORST_CASE else self._tab.scenario
+
+    @property
+    def _why_view(self) -> View | None:
+        return self.whole.areas[self.why_area] if self.whole and self.why_area else self.whole
 
     @property
     def _period(self) -> str:
@@ -159,7 +201,7 @@ class Showing:
     def _in_focus(self, whole: View | None) -> View | None:
         if whole is None or not self._tab.focus.area:
             return whole
-        return View(AreaResults(whole.run.results, self._tab.focus.area), self._tab.say)
+        return whole.areas[self._tab.focus.area]
 
     def _view_of(self, entrants: Sequence[Entrant]) -> View | None:
         least = min(_LEAST_REPLICATES, self._tab.study.replicates)

@@ -29,6 +29,7 @@ class Focus:
 
     scenario   a scenario or a summary; None for the one to read first
     area       the name of one, or nothing for the total
+    across     a statistic; None for the leading risk
     rival      the procedure that the candidate is compared with; None for the one that it started as
     replicate  None for the telling one
     """
@@ -36,7 +37,7 @@ class Focus:
     scenario: str | None = None
     period: str = "all"
     area: str = ""
-    across: str = "p_critical"
+    across: str | None = None
     up: str = "mean_catch_t"
     rival: str | None = None
     replicate: int | None = None
