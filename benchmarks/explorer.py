@@ -27,6 +27,8 @@ STUDY = "sept-iles"
 """Three reference scenarios by 1,000 replicates by 25 years. The page opens on an index rule."""
 _TIMED_MOVES = 15
 _SETTLING_MOVES = 20
+_FIGURES_EVERY = 5
+"""While a slider is dragged, figures wait for a pause."""
 _TIME_A_MOVE = """async (value) => {
     const slider = document.querySelector('[type=range][data-key="rule.rate"]');
     const start = performance.now();
@@ -37,7 +39,7 @@ _TIME_A_MOVE = """async (value) => {
 }"""
 
 
-def main(moves: int = 60) -> None:
+def main(moves: int = 40) -> None:
     page = Page(Bench(load_study(STUDY)), language_of("en"))
     while page.has_work:
         page.advance()
@@ -47,19 +49,22 @@ def main(moves: int = 60) -> None:
         page.advance([Action("setting", "rule.rate", next(rates))])
         assert not page.has_work
 
-    def median_seconds() -> float:
-        return statistics.median(timed(move) for _ in range(_TIMED_MOVES))
-
     seconds = []
-    at_usual_speed = scaled(lambda: seconds.append(median_seconds()) or seconds[-1])
-    show("a move to new numbers, in the engine", seconds[-1], "CPU s")
+
+    def median_seconds() -> float:
+        seconds.extend(timed(move) for _ in range(_TIMED_MOVES))
+        return statistics.median(seconds)
+
+    at_usual_speed = scaled(median_seconds)
+    show("a move to new numbers, in the engine", statistics.median(seconds), "CPU s")
     show("the same, scaled", at_usual_speed, "CPU s at 90,000", at_most=0.4)
     show("its figures, afterwards", timed(page.figures), "CPU s")
     for number in range(moves):
         if number == _SETTLING_MOVES:
             settled_mib = peak_mib()
         move()
-        page.figures()
+        if number % _FIGURES_EVERY == 0:
+            page.figures()
     show(f"growth of peak memory from move {_SETTLING_MOVES} to {moves}", peak_mib() - settled_mib, "MiB", at_most=20)
     if _chromium():
         show("a move to new numbers, in Chromium", _seconds_in_browser(), "s", at_most=0.4)

@@ -18,11 +18,12 @@ from mse.loop.region import Region, region_of
 from mse.loop.trial import Tried, try_procedures
 from mse.study.parts import Procedure, Scenario, Study
 from mse.study.procedures import ProcedureReader
+from mse.study.statistics import COLUMNS
 from mse.study.sweeps import write_out
 
 MOST_FOR_A_PROCEDURE = 1_500_000
-MOST_HELD = 6_000_000
-"""Replicate-years in a tab's memory, at about 115 bytes each."""
+MOST_HELD = 12_000_000
+"""Replicate-years in a tab's memory, at about 115 bytes each. Areas, fleets and money count by their columns."""
 _SHAPE_COLUMNS = ["ssb_t", "fishable_t", "lrp_t", "usr_t", "tac_t", "f"]
 _Result = TypeVar("_Result")
 
@@ -110,8 +111,13 @@ def deciding_scenarios(study: Study) -> list[str]:
 
 
 def size_of_a_procedure(study: Study) -> int:
-    """Count the replicate-years that each move gives, of the totals and of each area."""
-    return max(1, len(deciding_scenarios(study))) * study.replicates * study.years * (1 + len(study.areas))
+    """Count the replicate-years that each move gives, scaled by the columns that areas, fleets and money add."""
+    return replicate_years(study) * len(study.outputs.divisions.columns()) // len(COLUMNS)
+
+
+def replicate_years(study: Study) -> int:
+    """Count the replicate-years that each move simulates."""
+    return max(1, len(deciding_scenarios(study))) * study.replicates * study.years
 
 
 def refuse_too_large(study: Study) -> None:

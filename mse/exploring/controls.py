@@ -42,6 +42,7 @@ class Control:
     """One setting of a procedure.
 
     path         as for a sweep: `rule.rate`, `max_change`
+    owner        the name of its rule or assessment; empty for a limit
     value        in the procedure that the controls were made for
     usual        the value that sizes its slider, which an area may take from the whole procedure
     schema       the JSON schema of the value, or of each item of a list
@@ -49,6 +50,7 @@ class Control:
     """
 
     path: str
+    owner: str
     kind: Kind
     value: Any
     usual: Any
@@ -66,6 +68,12 @@ class Control:
         if self.path.startswith("areas."):
             return ".".join(self.path.split(".")[:2])
         return self.path.rpartition(".")[0] or "limits"
+
+    @property
+    def has_slider(self) -> bool:
+        """Whether it is one number of a known scale. One that is unset and in unknown units gets only a box."""
+        has_scale = self.usual is not None or "maximum" in self.schema or self.key.endswith("_t") or not self.owner
+        return self.kind == "number" and has_scale
 
     @property
     def options(self) -> list[Any]:
@@ -142,14 +150,17 @@ def controls_of(procedure: Procedure, table: Mapping[str, Any], areas: Sequence[
 
 def _own_controls(procedure: Procedure) -> list[Control]:
     limits = {key: value for key, value in procedure.limits if key not in _LABELS}
+    rule, assessment = procedure.rule, procedure.assessment
     return [
-        *_controls("rule.", settings_class(procedure.rule.plugin.load()), procedure.rule.settings),
-        *_controls("", Limits, limits),
-        *_controls("assessment.", settings_class(procedure.assessment.plugin.load()), procedure.assessment.settings),
+        *_controls("rule.", rule.plugin.name, settings_class(rule.plugin.load()), rule.settings),
+        *_controls("", "", Limits, limits),
+        *_controls(
+            "assessment.", assessment.plugin.name, settings_class(assessment.plugin.load()), assessment.settings
+        ),
     ]
 
 
-def _controls(prefix: str, declared: type[Settings], values: Mapping[str, Any]) -> Iterator[Control]:
+def _controls(prefix: str, owner: str, declared: type[Settings], values: Mapping[str, Any]) -> Iterator[Control]:
     for key, value in values.items():
         field = declared.model_fields.get(key)
         if not key.isidentifier():
@@ -162,6 +173,7 @@ def _controls(prefix: str, declared: type[Settings], values: Mapping[str, Any]) 
         shown = None if isinstance(value, float) and not math.isfinite(value) else value
         yield Control(
             path=prefix + key,
+            owner=owner,
             kind=kind,
             value=shown,
             usual=shown,

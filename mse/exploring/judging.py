@@ -1,5 +1,6 @@
 """From cells in memory to a run's tables, by the code that makes a run's."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -28,6 +29,8 @@ from mse.study.plan import Plan, make_plan
 from mse.study.plan_formats import RULES_OF_JUDGING
 
 _EXAMPLES = 3
+_TURN_SECONDS = 0.8
+"""After so long, other tabs and newer moves get the engine."""
 _FROM_STANDARDS = ("set", "weight", "periods", "described")
 """Keys of a scenario's record that follow the standards; the others are facts of its world."""
 
@@ -60,11 +63,14 @@ class Entrant:
         return self.done == self.study.replicates or self.failure is not None
 
     def advance(self) -> None:
-        """Simulate one more block in each scenario that is not ahead of the others."""
+        """Simulate one more block in each scenario that is not ahead of the others, or in as many as a turn allows."""
         done = self.done
+        start = time.thread_time()
         for cell in self.cells.values():
             if cell.done == done:
                 cell.advance()
+            if time.thread_time() - start > _TURN_SECONDS:
+                return
 
     def rows(self, scenario: str) -> Rows:
         return _first(self.cells[scenario], self.done)

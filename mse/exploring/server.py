@@ -45,7 +45,7 @@ def _shell(bench: Bench, say: Language) -> ui.Tag:
         tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
         tags.title(printable(bench.study.name)),
         tags.link(rel="icon", href="data:,"),
-        tags.style(ui.HTML(style())),
+        tags.style(ui.HTML(style(bench.candidate_name))),
         tags.script(src="explorer.js"),
     )
     side = tags.aside(*map(ui.output_ui, ("design", "buttons", "search", "choices", "standards")))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mse.core.errors import InputError
-from mse.exploring.bench import MOST_HELD, Bench, deciding_scenarios, size_of_a_procedure
+from mse.exploring.bench import MOST_HELD, Bench, deciding_scenarios, replicate_years, size_of_a_procedure
 from mse.exploring.design import Design
 from mse.exploring.entries import Refusal
 from mse.exploring.judging import Entrant
@@ -19,6 +19,7 @@ from mse.tuning.choosing import later_seed
 
 MOST_PINS = 12
 _SHOWN_AT_FIRST = 8
+_ROOM_FOR_PINS = 6
 _QUICK_SECONDS = 3.0
 """A procedure that takes longer is simulated only when asked for."""
 
@@ -80,11 +81,11 @@ class Tab:
         self._entrants: dict[tuple[Any, ...], Entrant] = {}
         self._judged_by = self.study
         size = size_of_a_procedure(bench.study)
-        simulated = size / (1 + len(bench.study.areas))
+        simulated = replicate_years(bench.study)
         quick = [
             name for name in bench.tables if simulated * bench.seconds(bench.study.procedures[name]) < _QUICK_SECONDS
         ]
-        self.shown = quick[: min(_SHOWN_AT_FIRST, MOST_HELD // size - 2)]
+        self.shown = quick[: min(_SHOWN_AT_FIRST, MOST_HELD // size - _ROOM_FOR_PINS)]
         first = max(quick or bench.tables, key=lambda name: _interest(bench.study.procedures[name]))
         self.design = Design(bench, first, bench.tables[first])
 

@@ -101,4 +101,4 @@ class Search:
 
 def tunable(design: Design) -> list[str]:
     """List the paths of the settings that the tuner can search."""
-    return [path for path, control in design.controls.items() if control.kind == "number"]
+    return [path for path, control in design.controls.items() if control.has_slider]

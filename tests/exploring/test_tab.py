@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mse
+from mse.core.plugins import installed, load_installed
 from mse.exploring import cells
 from mse.exploring.actions import Action, action_of
 from mse.exploring.bench import Bench
@@ -18,7 +19,9 @@ from mse.exploring.explore import listen
 from mse.exploring.page import Page
 from mse.language.wording import language_of
 from mse.study.load import load_study
+from mse.study.signatures import settings_class
 from tests.exploring.studies import run_text, values, write_study
+from tests.loop.areas import ponds
 
 ENGLISH, FRENCH = language_of("en"), language_of("fr")
 
@@ -190,3 +193,27 @@ def test_what_cannot_be_served_is_refused_with_a_cure(tmp_path):
         assert host == "127.0.0.1"
         with pytest.raises(mse.InputError, match="in use"):
             mse.explore(write_study(tmp_path), port=port, browser=False)
+
+
+def test_an_area_gets_its_own_settings_and_figures_and_the_numbers_of_a_run(tmp_path):
+    objectives = {"safe": {"statistic": "p_critical", "at_most": 0.3, "area": "each"}}
+    study = ponds({"sd": 0.8}, {"sd": 0.3}, objectives=objectives)
+    page = Page(Bench(load_study(study)), FRENCH)
+    do(page, ("setting", "areas.south.rule.rate", "0,4"), ("objective", "area/safe", "south"))
+    assert page._showing.why_area in ("north", "south")
+    do(page, ("focus", "area", "south"))
+    assert 'data-figure="rules"' in page.figures()["figures"]
+    saved = tomllib.loads(page.study_text)
+    assert saved["procedures"]["candidate"]["areas"] == {"south": {"rule": {"rate": 0.4}}}
+    run = mse.run(saved, tmp_path, workers=1, page=False, progress=False)
+    live = values(page._showing.whole.run.results)
+    pd.testing.assert_series_equal(live.sort_index(), values(run).sort_index(), check_exact=True)
+    catch_t = live["base", :, "mean_catch_t[south]", "all"]
+    assert page._showing.why.parts["mean_catch_t"].sum() == pytest.approx(catch_t["candidate"] - catch_t["zones"])
+
+
+@pytest.mark.parametrize("kind", ["rules", "assessments"])
+def test_the_words_of_shipped_settings_name_settings_that_exist(kind):
+    for name in installed(kind):
+        worded = {key.rpartition(".")[2] for key in FRENCH.words if key.startswith(f"setting.{name}.")}
+        assert worded <= set(settings_class(load_installed(kind, name)).model_fields)

@@ -32,10 +32,10 @@ Regions = dict[str, str]
 _FOLDERS = (Path(__file__).parent, Path(mse.reporting.page.__file__).parent)
 
 
-def style() -> str:
-    """Give the report's style sheet, and then the explorer's own."""
+def style(candidate: str) -> str:
+    """Give the report's style sheet, and then the explorer's own, which marks the row of `candidate`."""
     sheets = (templates_in(*_FOLDERS).get_template(name) for name in ("base.css", "report.css", "explorer.css"))
-    return "\n".join(sheet.render(zone_colours=ZONES) for sheet in sheets)
+    return "\n".join(sheet.render(zone_colours=ZONES, candidate=candidate) for sheet in sheets)
 
 
 class Page:

@@ -68,7 +68,6 @@ class Naming:
         return self._say.words.get(f"zone.{value}", printable(value))
 
     def about(self, control: Control) -> str:
-        """Describe a setting. Limits have words in each language; a plug-in's settings have their author's."""
-        if ".rule." not in f".{control.path}" and control.group != "assessment":
-            return self._say.words.get(f"explore.limit.{control.key}", control.description)
-        return printable(control.description)
+        """Describe a setting in the words that its package has for the language, or else as it was declared."""
+        key = f"setting.{control.owner}.{control.key}" if control.owner else f"explore.limit.{control.key}"
+        return self._say.words.get(key, printable(control.description))
