@@ -17,6 +17,7 @@ PAGE = "hindcast.html"
 FOLDER_SUFFIX = "-hindcast"
 _LEAST_COVER_90 = 0.75
 _MOST_UNDER_05 = 0.15
+_FEWEST_MISSES = 3  # among a few forecasts, one or two are often luck
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class HindcastSummary:
     @property
     def is_doubtful(self) -> bool:
         """Whether the intervals held so seldom, or the stock fell under them so often, that a reader must be told."""
+        if round(self.forecasts * (1 - self.cover_90)) < _FEWEST_MISSES:
+            return False
         return self.cover_90 < _LEAST_COVER_90 or self.under_05 > _MOST_UNDER_05
 
 

@@ -10,6 +10,7 @@ from scipy import integrate, stats
 from mse.hindcasting.scores import NoChange, Sample, scored
 from mse.hindcasting.skill import independent_windows, skill_table
 from mse.hindcasting.weights import suggested_weights
+from mse.results.hindcast_summary import HindcastSummary
 
 NORMAL = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
 
@@ -91,3 +92,12 @@ def test_weights_use_shared_cases_and_one_window_has_no_interval():
     assert weights["suggested"].tolist() == pytest.approx([0.75, 0.25])
     assert weights["lower"].isna().all()
     assert suggested_weights(forecasts, {"a": 1, "c": 1}, 1).empty
+
+
+@pytest.mark.parametrize(("forecasts", "misses", "is_doubtful"), [(5, 1, False), (5, 3, True), (40, 4, False)])
+def test_one_unlucky_value_raises_no_doubt(forecasts, misses, is_doubtful):
+    share = misses / forecasts
+    skill = {"forecasts": forecasts, "cover_90": 1 - share, "under_05": share}
+    skill |= {"cover_50": 0.5, "crps_skill": 0, "mase": 1}
+    record = {"origins": [2010], "skipped": 0, "horizon": 5, "series": "survey_ssb", "skill": skill}
+    assert HindcastSummary.of(record).is_doubtful == is_doubtful
