@@ -70,7 +70,7 @@ def test_it_finds_scipys_optimum(name):
         assert search.trial == pytest.approx(by_scipy(observed, start, *BOUNDS[name])[0], abs=1e-5)
 
 
-def test_variance_and_evidence_are_those_of_scipys_jacobian():
+def test_variance_and_marginal_likelihood_are_those_of_scipys_jacobian():
     observed, start = problem(1, *WIDE)
     search, _ = searched(observed, start, *WIDE)
     _, found = by_scipy(observed, start, *WIDE)
@@ -78,7 +78,7 @@ def test_variance_and_evidence_are_those_of_scipys_jacobian():
     slopes = np.array([1.0, -2.0, 0.5])
     search.row[:3] = slopes
     assert marquardt.variance(search) == pytest.approx(slopes @ np.linalg.solve(information, slopes), rel=1e-4)
-    assert marquardt.log_evidence(search) == pytest.approx(
+    assert marquardt.log_marginal_likelihood(search) == pytest.approx(
         -found.cost - np.linalg.slogdet(information)[1] / 2, abs=1e-4
     )
 
