@@ -8,7 +8,7 @@ import pandas as pd
 
 from mse.advice.circumstances import Circumstances
 from mse.advice.page import Grid, Section
-from mse.data.suspicions import year_spans
+from mse.data.years import year_spans
 from mse.language.wording import Language
 from mse.study.labels import Labels
 

@@ -9,7 +9,7 @@ from mse.advice.records import RealRecords
 from mse.advice.replay import Replay
 from mse.core.zeros import zeros_as_low
 from mse.data.series_period import Gap, gap_in_period
-from mse.data.suspicions import year_spans
+from mse.data.years import year_spans
 from mse.language.wording import Language
 from mse.study.parts import Procedure
 
