@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, product
 
 from mse.reporting import aims, doubts, findings, opening, trust
@@ -113,18 +113,22 @@ class Contents:
         listed += [("catch_options", table) for table in self.options[1:]]
         for (scenario, period), table in self.risk_tables.items():
             if period == ALL_YEARS and scenario in self.printed:
-                listed.append((f"risk {scenario}", table))
+                listed.append((f"risk {scenario}", self._captioned(table)))
             elif scenario == self.view.run.overall:
-                listed.append((f"risk {scenario} {period}", table))
+                listed.append((f"risk {scenario} {period}", self._captioned(table)))
         for area, own in self.by_area.items():
             for scenario in self.view.run.summaries or [self.view.run.overall]:
-                listed.append((f"{area} risk {scenario}", own.risk_tables[scenario, ALL_YEARS]))
+                listed.append((f"{area} risk {scenario}", self._captioned(own.risk_tables[scenario, ALL_YEARS])))
             listed += [(f"{area} {name}", table) for name, table in own.tables.items()]
         listed += [(name, named[name]) for name in _OTHER_TABLES if name in named]
         tables: dict[str, Table] = {}
         for name, table in listed:
             tables[_file_name(name, tables)] = table
         return tables
+
+    def _captioned(self, risk_table: Table) -> Table:
+        """Say in a risk table's title what it is, since in a document no section does."""
+        return replace(risk_table, title=self.view.say("document.risk_table", title=risk_table.title))
 
     def _left_out(self, scenarios: list[str]) -> str:
         view = self.view

@@ -92,12 +92,14 @@ def failures(view: View) -> list[Failure]:
 
 
 def notes(view: View) -> dict[str, list[str]]:
-    """List the assumptions and sources by heading, each with its scenarios unless that is all of them."""
+    """List the assumptions and sources by heading, each with its areas and scenarios unless that is all of them."""
     found: dict[str, list[str]] = {}
     for kind in ("assumption", "note", "source"):
         texts = []
-        for note, scenarios in _scenarios_by_note(view, kind).items():
+        for note, (areas, scenarios) in _bearers(view, kind).items():
             text = view.names.note(note)
+            if len(areas) < len(view.areas):
+                text = view.say("format.named", name=view.say.listed(list(map(view.names.area, areas)), 4), text=text)
             if len(scenarios) < len(view.run.scenarios):
                 text += f" [{view.names.scenarios(scenarios, 4)}]"
             texts.append(text)
@@ -108,17 +110,19 @@ def notes(view: View) -> dict[str, list[str]]:
     return found
 
 
-def _scenarios_by_note(view: View, kind: str) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for name, scenario in view.run.scenarios.items():
-        fits = view.run.fits(name)
-        by_kind = {
-            "note": scenario["notes"],
-            "assumption": [text for fit in fits for text in fit.get("assumptions") or ()],
-            "source": [fit.get("source") for fit in fits],
-        }
-        for note in dict.fromkeys(filter(None, by_kind[kind])):
-            found.setdefault(note, []).append(name)
+def _bearers(view: View, kind: str) -> dict[str, tuple[list[str], list[str]]]:
+    """List each note of a kind with the areas and the scenarios that bear it."""
+    bearers: dict[str, list[tuple[str, str]]] = {}
+    for part in view.run.parts:
+        for name, scenario in part.scenarios.items():
+            fit = scenario["fit"] or {}
+            by_kind = {"note": scenario["notes"], "assumption": fit.get("assumptions"), "source": [fit.get("source")]}
+            for note in filter(None, by_kind[kind] or ()):
+                bearers.setdefault(note, []).append((part.area, name))
+    found = {}
+    for note, pairs in bearers.items():
+        areas, scenarios = (list(dict.fromkeys(names)) for names in zip(*pairs, strict=True))
+        found[note] = (areas, scenarios)
     return found
 
 

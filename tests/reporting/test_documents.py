@@ -91,7 +91,10 @@ def test_a_markdown_table_is_the_page_s(usual, english):
     rows = [re.split(r"(?<!\\)\|", line)[1:-1] for line in lines if line.startswith("|")]
     cells = [[re.sub(r"\\(.)", r"\1", cell.strip(" ")) for cell in row] for row in rows[2:] if "*For ref" not in row[0]]
     assert cells == mse.Report(usual).risk_table("poor", formatted=True).reset_index().to_numpy().tolist()
-    assert any(line.startswith(": Reference scenario poor") and line.endswith("{#tbl-risk-poor}") for line in lines)
+    assert any(
+        line.startswith(": Risks and catches: Reference scenario poor") and line.endswith("{#tbl-risk-poor}")
+        for line in lines
+    )
 
 
 def test_markdown_keeps_names_as_text():
