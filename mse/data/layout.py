@@ -105,7 +105,7 @@ class _Finder:
         raise self._error(f"has no column {quoted(name)}, which stock.toml names in `{key}`", cure)
 
     def _others(self) -> dict[int, Cell]:
-        """The headers that have no use yet, by position."""
+        """Give the headers that have no use yet, by position."""
         layout = self.layout
         used = {*layout.columns(), *layout.filters, *layout.summed_over, layout.unit_column}
         return {

@@ -134,7 +134,7 @@ class Declarations:
     def doubts(self, name: str) -> list[str]:
         """Warn of what a series' table probably does not mean."""
         table = self._tables.get(name, {})
-        doubts = []
+        doubts: list[str] = []
         for key in table:
             if key not in _KEYS and (meant := difflib.get_close_matches(key.lower(), _KEYS, n=1, cutoff=0.75)):
                 doubts.append(Note("roles.unknown_key", key=key, name=name, meant=meant[0]))

@@ -63,7 +63,7 @@ DISCARDS = frozenset({"discard", "discards", "discarded", "rejet", "rejets"})
 
 
 def cell_text(cell: str | float) -> str:
-    """A cell as text, a whole number without its decimals."""
+    """Write a cell as text, a whole number without its decimals."""
     return f"{cell:g}" if isinstance(cell, float) else cell
 
 

@@ -128,7 +128,7 @@ def rebinned(
 
 
 def _unequal_cells(length_mm: Floats, width_mm: Floats, classes_mm: Floats) -> Floats:
-    """The lower edge of the data's class that holds each midpoint. One without a row is as wide as the nearest."""
+    """Find the lower edge of the data's class around each midpoint. One without a row is as wide as the nearest."""
     distance_mm = np.abs(classes_mm[:, None] + 1e-6 - length_mm) - width_mm / 2
     nearest = distance_mm.argmin(axis=1)
     origin_mm = (length_mm - width_mm / 2)[nearest]
