@@ -9,7 +9,7 @@ from mse.contracts.procedure import Estimate, Situation, traits
 Series = Literal["survey_biomass", "survey_ssb", "survey_male_numbers", "survey_female_numbers", "cpue"]
 
 
-@traits(seconds=0.008)
+@traits(seconds=0.007)
 def spam(
     situation: Situation,
     *,

@@ -27,6 +27,8 @@ TASK_ROWS = 1_000_000
 TASK_SECONDS = (0.25, 30.0)
 """A task is long enough to be worth its files, and short enough to be little loss when a job is killed."""
 TASKS_SOUGHT = 64
+_BLOCK_SECONDS = 2.0
+"""A block may always last this long, so that slow procedures still have several replicates to share a call."""
 _UNIT = 1000
 """Replicates of one procedure that are enough to hide the cost of calling it."""
 
@@ -182,7 +184,7 @@ def _cuts(needs: Sequence[Need], years: int, seconds: Sequence[float], target: f
         cost = seconds[procedure] if seconds[procedure] > 4 * LOOP_SECONDS else LOOP_SECONDS
         together[scenario, replicates.start, replicates.stop, cost].append(procedure)
     for (scenario, start, stop, cost), procedures in sorted(together.items()):
-        lanes = min(BLOCK_LANES, max(1, int(min(BLOCK_ROWS, max(target, 1) / cost) / years)))
+        lanes = min(BLOCK_LANES, max(1, int(min(BLOCK_ROWS, max(target, _BLOCK_SECONDS) / cost) / years)))
         lanes = max(1, min(lanes, int(_AREAS_AT_FULL_SIZE * lanes / areas)))
         longest = min(lanes, max(_UNIT, lanes // len(procedures)))
         for replicates in _even(range(start, stop), longest):

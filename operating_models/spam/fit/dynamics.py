@@ -3,7 +3,8 @@
 A category is a male length class, then primiparous, then multiparous. A moment is the start of a season in one year,
 or the end of a year. Moments run through the first season of every year, then the second, and the years' ends last.
 They are the last axis of each array: what happens at a length does not depend on abundance, so it is worked out for
-all moments in one long loop, and only the totals of each age are followed through time.
+all moments in one long loop, and only the totals of each age are followed through time. A few idle moments pad each
+row to whole lines of the processor's cache.
 
 A name that starts with `d_` is the derivative of the objective by that quantity.
 """
@@ -26,6 +27,7 @@ GROWTH_K, LENGTH_CV, SEX_CHANGE_RANGE, FISHERY_L50, FISHERY_RANGE, SURVEY_L50, S
 # Rows of `Tape.rates`.
 NATURAL_MORTALITY, FULL_F, MULTIPAROUS_F, DURATION = range(4)
 _LOG_NINE = 2 * math.log(3)
+_CACHE_LINE = 8  # numbers
 
 
 class Drivers(NamedTuple):
@@ -64,28 +66,38 @@ def grid_of(structure: Structure) -> Grid:
     return Grid(structure.length_mm, structure.duration, float(structure.layout.biology.asymptotic_length_mm))
 
 
+def empty_rows(*shape: int) -> Floats:
+    """Make an array of zeros whose rows are padded so that each starts a line of the cache."""
+    *leading, length = shape
+    padded = math.ceil(length / _CACHE_LINE) * _CACHE_LINE
+    size = math.prod(leading) * padded
+    room = np.zeros(size + _CACHE_LINE)
+    skipped = -(room.ctypes.data // room.itemsize) % _CACHE_LINE
+    return room[skipped : skipped + size].reshape(*leading, padded)
+
+
 def empty_tape(structure: Structure, years: int) -> Tape:
     ages, classes = structure.ages, len(structure.length_mm)
     moments = (len(structure.seasons) + 1) * years
     return Tape(
-        spread=np.zeros((ages, classes, moments)),
-        males=np.zeros((ages, moments)),
-        staying=np.zeros((ages, moments)),
-        numbers=np.zeros((classes + 2, moments)),
-        leaving=np.zeros((classes + 2, moments)),
-        rates=np.zeros((4, moments)),
+        spread=empty_rows(ages, classes, moments),
+        males=empty_rows(ages, moments),
+        staying=empty_rows(ages, moments),
+        numbers=empty_rows(classes + 2, moments),
+        leaving=empty_rows(classes + 2, moments),
+        rates=empty_rows(4, moments),
         selectivity=np.ones((3, classes + 2)),
     )
 
 
 def empty_views(structure: Structure, years: int) -> Floats:
     """Make room for the views: views by categories by moments, without the years' ends."""
-    return np.zeros((3, len(structure.length_mm) + 2, len(structure.seasons) * years))
+    return empty_rows(3, len(structure.length_mm) + 2, len(structure.seasons) * years)
 
 
-def by_year(values: Floats, years: int) -> Floats:
-    """Look at an array of rows by moments as years by seasons by rows. Any axes before those stay first."""
-    return values.reshape(*values.shape[:-1], -1, years).swapaxes(-1, -3)
+def by_year(views: Floats, years: int, seasons: int) -> Floats:
+    """Look at the views, without copying them, as views by years by seasons by categories."""
+    return views[:, :, : seasons * years].reshape(len(views), -1, seasons, years).swapaxes(1, 3)
 
 
 @borrowing_kernel
@@ -96,7 +108,7 @@ def live(drivers: Drivers, grid: Grid, tape: Tape, views: Floats) -> None:
     _follow_totals(drivers, tape)
     spread, males, numbers, selectivity = tape.spread, tape.males, tape.numbers, tape.selectivity
     ages, classes, _ = spread.shape
-    starts = views.shape[2]
+    starts = drivers.f.size
     for size in range(classes):
         for moment in range(starts):
             numbers[size, moment] = males[0, moment] * spread[0, size, moment]
@@ -143,13 +155,13 @@ def _set_shares(drivers: Drivers, grid: Grid, tape: Tape, views: Floats) -> None
     constants, length_mm, l50_mm = drivers.constants, grid.length_mm, drivers.sex_change_l50_mm
     spread, staying, leaving, rates = tape.spread, tape.staying, tape.leaving, tape.rates
     ages, classes, moments = spread.shape
-    starts = views.shape[2]
+    starts = drivers.f.size
     for size in range(classes):
         tape.selectivity[FISHABLE, size] = ogive(length_mm[size], constants[FISHERY_L50], constants[FISHERY_RANGE])
         tape.selectivity[SURVEYED, size] = ogive(length_mm[size], constants[SURVEY_L50], constants[SURVEY_RANGE])
     for size in range(classes):
         changing, mm, range_mm = leaving[size, starts:], length_mm[size], constants[SEX_CHANGE_RANGE]
-        for year in range(len(changing)):
+        for year in range(len(l50_mm)):
             changing[year] = ogive(mm, l50_mm[year], range_mm)
     for category in range(classes + 2):
         f_row = MULTIPAROUS_F if category == classes + 1 else FULL_F
@@ -198,10 +210,10 @@ def _follow_totals(drivers: Drivers, tape: Tape) -> None:
 @borrowing_kernel
 def live_backwards(drivers: Drivers, grid: Grid, tape: Tape, d_views: Floats, d_tape: Tape, d_drivers: Drivers) -> None:
     """Run the adjoint of `live`. It leaves in `d_tape.spread` what `grow_backwards` takes."""
-    _views_backwards(tape, d_views, d_tape)
+    _views_backwards(drivers.f.size, tape, d_views, d_tape)
     _totals_backwards(tape, d_tape, d_drivers)
     _spread_backwards(tape, d_tape)
-    _deaths_backwards(tape, d_views, d_tape)
+    _deaths_backwards(drivers.f.size, tape, d_views, d_tape)
     _ogives_backwards(drivers, grid, tape, d_tape, d_drivers)
     d_rates = d_tape.rates
     years, seasons = drivers.f.shape
@@ -216,12 +228,11 @@ def live_backwards(drivers: Drivers, grid: Grid, tape: Tape, d_views: Floats, d_
 
 
 @inner_kernel
-def _views_backwards(tape: Tape, d_views: Floats, d_tape: Tape) -> None:
+def _views_backwards(starts: int, tape: Tape, d_views: Floats, d_tape: Tape) -> None:
     """Find what numbers, males and selectivity are worth through the views of their own moment."""
     spread, numbers, leaving, rates = tape.spread, tape.numbers, tape.leaving, tape.rates
     d_males, d_numbers = d_tape.males, d_tape.numbers
     ages, classes, _ = spread.shape
-    starts = d_views.shape[2]
     for category in range(classes + 2):
         f_row = MULTIPAROUS_F if category == classes + 1 else FULL_F
         surveyed, fishable = tape.selectivity[SURVEYED, category], tape.selectivity[FISHABLE, category]
@@ -295,11 +306,11 @@ def _spread_backwards(tape: Tape, d_tape: Tape) -> None:
 
 
 @inner_kernel
-def _deaths_backwards(tape: Tape, d_views: Floats, d_tape: Tape) -> None:
+def _deaths_backwards(starts: int, tape: Tape, d_views: Floats, d_tape: Tape) -> None:
     """Run the adjoint of the catch equation and of survival."""
     numbers, leaving, rates = tape.numbers, tape.leaving, tape.rates
     d_leaving, d_rates = d_tape.leaving, d_tape.rates
-    _, categories, starts = d_views.shape
+    categories = len(numbers)
     for row in range(len(d_rates)):
         for moment in range(starts):
             d_rates[row, moment] = 0.0
@@ -327,7 +338,7 @@ def _ogives_backwards(drivers: Drivers, grid: Grid, tape: Tape, d_tape: Tape, d_
     for size in range(len(grid.length_mm)):
         mm, d_range = grid.length_mm[size], 0.0
         changing, d_changing = tape.leaving[size, starts:], d_tape.leaving[size, starts:]
-        for year in range(len(changing)):
+        for year in range(len(l50_mm)):
             d_l50 = d_changing[year] * ogive_by_l50(changing[year], range_mm)
             d_l50_mm[year] += d_l50
             d_range += d_l50 * (mm - l50_mm[year])

@@ -7,10 +7,17 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.compiled import borrowing_kernel
 from mse.core.exponential import exp
-from operating_models.spam.fit.dynamics import GROWTH_K, LENGTH_CV, Grid
+from operating_models.spam.fit.dynamics import GROWTH_K, LENGTH_CV, Grid, Tape, empty_rows
 
 _LEAST_LOG_DENSITY = -230.0  # products of less would be subnormal numbers, which some processors are slow at
-SCRATCH_ROWS = 3
+
+
+def empty_lengths(tape: Tape) -> tuple[Floats, Floats]:
+    """Make room for each age's mean length, and scratch. An idle moment keeps a length of 1, to be divided by."""
+    ages, moments = tape.males.shape
+    mean_mm = empty_rows(ages, moments)
+    mean_mm.fill(1.0)
+    return mean_mm, empty_rows(3, moments)
 
 
 @borrowing_kernel

@@ -207,11 +207,16 @@ def score_compositions(
 
 @kernel
 def score_modes(
-    samples: Compositions, pattern: Floats, spread: Floats, mixture: Floats, tolerance: float, d_spread: Floats
+    samples: Compositions,
+    years: int,
+    pattern: Floats,
+    spread: Floats,
+    mixture: Floats,
+    tolerance: float,
+    d_spread: Floats,
 ) -> float:
     """Score eqs. 18 and 19. EM moves each sample's `mixture` of ages on from where it stands, until it settles."""
-    ages, classes, moments = spread.shape
-    years = moments // (len(pattern) + 1)
+    ages, classes, _ = spread.shape
     modes, wanted, score = np.empty((ages, classes)), np.empty(classes), 0.0
     for row in range(len(mixture)):
         year, first, stop = samples.where[row, YEAR], samples.where[row, FIRST_SEASON], samples.where[row, STOP_SEASON]

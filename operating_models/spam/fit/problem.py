@@ -39,10 +39,9 @@ class Problem:
         self._values, self.drivers = _drivers(self.parameters.shapes)
         self._d_values, self._d_drivers = _drivers(self.parameters.shapes)
         self.tape, self._d_tape = dynamics.empty_tape(structure, years), dynamics.empty_tape(structure, years)
-        self.mean_mm = np.zeros(self.tape.males.shape)
-        self._scratch = np.zeros((growth.SCRATCH_ROWS, self.mean_mm.shape[1]))
+        self.mean_mm, self._scratch = growth.empty_lengths(self.tape)
         self._views, self._d_views = dynamics.empty_views(structure, years), dynamics.empty_views(structure, years)
-        self.views = dynamics.by_year(self._views, years)
+        self.views = dynamics.by_year(self._views, years, len(structure.seasons))
         self._totals = TotalsFit.of(self.observations.totals, years)
         self._compositions = CompositionsFit.of(self.observations.compositions)
         self.fitted_totals, self.fitted_shares = self._totals.fitted, self._compositions.fitted.T
@@ -78,7 +77,9 @@ class Problem:
         self._d_values.fill(0.0)
         self._d_tape.spread.fill(0.0)
         samples, pattern = self.observations.compositions, self.data.pattern
-        score = likelihood.score_modes(samples, pattern, self.tape.spread, mixture, tolerance, self._d_tape.spread)
+        score = likelihood.score_modes(
+            samples, len(self.data.years), pattern, self.tape.spread, mixture, tolerance, self._d_tape.spread
+        )
         return self._penalised(point, score, self._gradient(modal=True))
 
     def penalties(self, point: Floats) -> tuple[float, Floats]:

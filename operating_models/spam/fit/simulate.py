@@ -54,12 +54,11 @@ def views_of(structure: Structure, member: dict[str, Floats]) -> Floats:
     years = len(member["recruits"])
     tape = dynamics.empty_tape(structure, years)
     views = dynamics.empty_views(structure, years)
-    mean_mm = np.zeros(tape.males.shape)
-    scratch = np.zeros((growth.SCRATCH_ROWS, tape.males.shape[1]))
+    mean_mm, scratch = growth.empty_lengths(tape)
     growth.grow(drivers.constants, drivers.recruit_length_mm, grid, mean_mm, tape.spread, scratch)
     dynamics.live(drivers, grid, tape, views)
     views[SURVEYED] *= member["survey_q"]
-    return dynamics.by_year(views, years)
+    return dynamics.by_year(views, years, len(structure.seasons))
 
 
 def simulated_stock(fit: Fit, seed: int = 1) -> Stock:
