@@ -13,7 +13,7 @@ from operating_models.spam.fit.dynamics import FISHABLE
 from operating_models.spam.fit.observations import MEASURES, KnownRows, likelihood_rows
 from operating_models.spam.fit.parameters import KnownParameters, parameters_of
 from operating_models.spam.fit.problem import Problem
-from operating_models.spam.fit.refit import Refit, fit_cold, fit_warm, variance_of
+from operating_models.spam.fit.refit import Refit, fit_cold, fit_warm, variances_of
 
 _THREADS = ThreadpoolController()
 
@@ -97,5 +97,5 @@ def _status(problem: Problem, refit: Refit, period: slice, has_fixed_points: boo
     d_status[:, -2:] = (share / ssb_t)[:, None] * tonnes[-2:]
     d_fishable[-1] = tonnes / fishable_t
     gradients = [problem.gradient_by_fishable(d_numbers) for d_numbers in (d_status, d_fishable)]
-    status_sd, fishable_sd = np.sqrt([variance_of(problem, refit, gradient) for gradient in gradients])
+    status_sd, fishable_sd = np.sqrt(variances_of(problem, refit, gradients))
     return _Status(ssb_t[-1], fishable_t, np.exp(np.log(ssb_t[period]).mean()), status_sd, fishable_sd)

@@ -47,7 +47,7 @@ class Problem:
         self.fitted_totals, self.fitted_shares = self._totals.fitted, self._compositions.fitted.T
         self._standard = np.zeros(len(self.parameters.penalty_names))
         self._growth = np.flatnonzero(self.parameters.named(*GROWTH))
-        self._growth_on_tape = b""
+        self._point_on_tape = self._growth_on_tape = b""
 
     def __reduce__(self) -> tuple[type["Problem"], tuple[Data, SpamFitSettings, LikelihoodRows]]:
         """Give a copy that is sent to a worker a work space of its own, whose parts are views of one another."""
@@ -55,8 +55,11 @@ class Problem:
 
     def run(self, point: Floats) -> None:
         """Work out the past that a point implies, without scoring it."""
-        self._grow(point)
-        dynamics.live(self.drivers, self.grid, self.tape, self._views)
+        wanted = point.tobytes()
+        if wanted != self._point_on_tape:
+            self._grow(point)
+            dynamics.live(self.drivers, self.grid, self.tape, self._views)
+            self._point_on_tape = wanted
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         self.evaluations += 1
@@ -136,6 +139,7 @@ class Problem:
             point[columns] = np.clip(moved, *self.parameters.bounds[:, columns])
 
     def _grow(self, point: Floats) -> None:
+        self._point_on_tape = b""
         likelihood.drive(self.parameters.design, point, self._values)
         wanted = point[self._growth].tobytes()
         if wanted != self._growth_on_tape:

@@ -1,5 +1,6 @@
 """Fitting again when a year of data has been added, at a small part of the cost of a fresh fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,29 +62,35 @@ def fit_warm(problem: Problem, last: Refit) -> Refit | None:
     return _if_settled(problem, descent) or _if_converged(problem, minimise(problem, descent.point, free, rounds=3))
 
 
-def variance_of(problem: Problem, refit: Refit, gradient: Floats) -> float:
-    """Find g' inv(H) g by conjugate gradients on exact products with H; NaN if H proves not to be positive definite.
+def variances_of(problem: Problem, refit: Refit, gradients: Sequence[Floats]) -> Floats:
+    """Find g' inv(H) g for each gradient g, by conjugate gradients on exact products with H.
 
-    The learnt inverse only speeds this up, so its errors do not reach the result.
+    The learnt inverse only speeds this up, so its errors do not reach the result, and the directions searched for one
+    gradient serve the next. All are NaN if H proves not to be positive definite.
     """
-    free = refit.free
-    residual, variance = gradient[free], 0.0
-    direction = refit.inverse @ residual
-    left = residual @ direction
-    for _ in range(_MOST_PRODUCTS):
-        if left <= 0.004 * variance:
-            break
-        moved, step = refit.point.copy(), 1e-6 / np.abs(direction).max()
-        moved[free] += step * direction
-        product = (problem(moved)[1][free] - refit.gradient) / step
-        if not (bend := direction @ product) > 0:
-            return np.nan
-        variance += left * left / bend
-        residual = residual - left / bend * product
-        turned, before = refit.inverse @ residual, left
-        left = residual @ turned
-        direction = turned + left / before * direction
-    return float(variance)
+    columns = np.flatnonzero(refit.free)
+    residuals = np.array([gradient[columns] for gradient in gradients])
+    variances = np.zeros(len(gradients))
+    searched: list[tuple[Floats, Floats]] = []
+    for place, residual in enumerate(residuals):
+        for _ in range(_MOST_PRODUCTS):
+            direction = refit.inverse @ residual
+            if residual @ direction <= 0.004 * variances[place]:
+                break
+            for earlier, its_product in searched:
+                direction -= (direction @ its_product) * earlier
+            step = 1e-6 / np.abs(direction).max()
+            moved = refit.point.copy()
+            moved[columns] += step * direction
+            product = (problem(moved)[1][columns] - refit.gradient) / step
+            bend = direction @ product
+            if not bend > 0:
+                return np.full(len(gradients), np.nan)
+            searched.append((direction, product / bend))
+            pulls = residuals @ direction
+            variances += pulls**2 / bend
+            residuals -= np.outer(pulls / bend, product)
+    return variances
 
 
 def _if_settled(problem: Problem, descent: Descent) -> Refit | None:

@@ -14,10 +14,12 @@ from mse.loop.simulate import Failure, simulate
 from mse.loop.world import World
 from mse.study.load import load_study
 from operating_models.spam.fit import search
+from operating_models.spam.fit.observations import likelihood_rows
 from operating_models.spam.fit.optimise import hessian, minimise
+from operating_models.spam.fit.parameters import parameters_of
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.reading import read_data
-from operating_models.spam.fit.refit import fit_cold, fit_warm, variance_of
+from operating_models.spam.fit.refit import fit_cold, fit_warm, variances_of
 from tests.operating_models.spam.fit.literal import Shape, make_stock, true_parameters
 from tests.projecting import world_for
 
@@ -55,9 +57,32 @@ def test_years_of_warm_refits_end_at_the_optimum_with_the_hessians_variance(ordi
     assert problem.evaluations < refit.free.sum()
     free = search.estimated(problem)
     assert problem(refit.point)[0] == pytest.approx(minimise(problem, refit.point, free).score, abs=0.01)
-    gradient = problem.parameters.named("recruits") * np.linspace(-1, 2, len(free))
-    exact = gradient[free] @ np.linalg.solve(hessian(problem, refit.point, free), gradient[free])
-    assert variance_of(problem, refit, gradient) == pytest.approx(exact, rel=0.05)
+    gradients = [problem.parameters.named("recruits") * np.linspace(low, 2, len(free)) for low in (-1, 1, -3)]
+    curvature = hessian(problem, refit.point, free)
+    exact = [gradient[free] @ np.linalg.solve(curvature, gradient[free]) for gradient in gradients]
+    np.testing.assert_allclose(variances_of(problem, refit, gradients), exact, rtol=0.05)
+
+
+@pytest.mark.parametrize("shape", [Shape(years=16), Shape(years=8, ages=4), Shape(years=12, ages=2)])
+@pytest.mark.parametrize("ordinary", [False, True])
+def test_the_short_cut_of_a_first_fit_ends_where_the_whole_search_does(shape, ordinary):
+    stock = make_stock(shape, true_parameters(shape, 11), 11, ordinary=ordinary, growth="joint")
+    problem = Problem(*read_data(stock))
+    assert problem(fit_cold(problem).point)[0] == pytest.approx(search.fit_afresh(problem, 0).score, abs=0.01)
+
+
+def test_what_is_kept_from_other_replicates_and_years_changes_no_fit():
+    shape = Shape(years=9)
+    data, settings = read_data(make_stock(shape, true_parameters(shape, 5), 5, growth="joint"))
+    closed = data.effort_h.copy()
+    closed[3, 0] = 0
+    known_rows, known_parameters = {}, {}
+    for each in (data.until(2006), data, replace(data, effort_h=1.7 * data.effort_h), replace(data, effort_h=closed)):
+        rows = likelihood_rows(each, settings, known_rows)
+        shared = Problem(each, settings, rows, parameters_of(each, rows, settings, known_parameters))
+        alone = Problem(each, settings)
+        np.testing.assert_equal(shared(shared.parameters.start), alone(alone.parameters.start))
+    assert len(known_parameters) == 3
 
 
 def test_a_replicate_is_assessed_on_its_own_data_whatever_its_block():
