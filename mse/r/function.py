@@ -120,7 +120,8 @@ class RFunction:
                 self._checked.clear()
                 raise InputError(
                     f"mixes replicates: in {situation.year}, its {name} for one replicate depends on the others",
-                    cure="Use pmin, pmax and colMeans in place of min, max and mean, and sweep to scale a matrix.",
+                    cure="Use pmin, pmax and colMeans in place of min, max and mean, and sweep to scale a matrix. "
+                    "Keep state in situation$memory.",
                 )
 
 

@@ -31,6 +31,13 @@ _SERVER = Path(__file__).with_name("server.R")
 _STARTING_SECONDS = 120
 _MOST_BYTES_SHOWN = 10_000
 _LAST_WORDS_BYTES = 2_000
+_THRIFT = {
+    # Only loops repay compiling, so server.R turns the compiler on once a file has one.
+    "R_ENABLE_JIT": "0",
+    # glibc then reuses the memory of each year's matrices, and spares their page faults.
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+}
 _LENGTH = struct.Struct("=i")
 
 _lock = threading.RLock()
@@ -69,7 +76,8 @@ class _Process:
         self._bytes_shown = 0
         self._r_pid: int | None = None
         with socket.create_server(("127.0.0.1", 0)) as listener:
-            environment = {**os.environ, "MSE_R_PORT": str(listener.getsockname()[1]), "MSE_R_TOKEN": token}
+            port = listener.getsockname()[1]
+            environment = {**_THRIFT, **os.environ, "MSE_R_PORT": str(port), "MSE_R_TOKEN": token}
             try:
                 self._launched = subprocess.Popen(
                     [rscript, str(_SERVER)],

@@ -95,6 +95,7 @@ local({
       code <- new.env(parent = scope)
       run <- function(file, where) {
         lines <- strsplit(file$text, "\n", fixed = TRUE)[[1]]
+        if (any(grepl("\\b(for|while|repeat)\\s*[({]", lines))) compiler::enableJIT(3)
         named <- srcfilecopy(file$path, lines)
         eval(parse(text = lines, srcfile = named, keep.source = TRUE, encoding = "UTF-8"), where)
       }
