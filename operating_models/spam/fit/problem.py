@@ -12,7 +12,7 @@ from operating_models.spam.fit.data import Data
 from operating_models.spam.fit.dynamics import Drivers
 from operating_models.spam.fit.likelihood import CompositionsFit, TotalsFit
 from operating_models.spam.fit.observations import LikelihoodRows, likelihood_rows
-from operating_models.spam.fit.parameters import GROWTH, Parameters, parameters_of
+from operating_models.spam.fit.parameters import GROWTH, Label, Parameters, parameters_of
 from operating_models.spam.fit.settings import SpamFitSettings
 
 
@@ -124,7 +124,7 @@ class Problem:
                 _, place, first, stop = self.observations.totals.where[row].tolist()
                 year = self.data.years[place]
                 season = self.data.structure.seasons[first] if stop == first + 1 else ""
-                if (column := own.get(("f", year, season), own.get(("f", year, "")))) is not None:
+                if (column := own.get(Label("f", year, season), own.get(Label("f", year, "")))) is not None:
                     rows.append(row)
                     columns.append(column)
         return rows, columns

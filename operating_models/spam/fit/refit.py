@@ -169,7 +169,7 @@ def _copy_latest_years(inverse: Floats, parameters: Parameters, free: Flags, las
     passed = int(newest - last.parameters.years.max())
     latest = np.flatnonzero(free & (parameters.years > max(newest - _LATEST_YEARS, 0)))
     labels = (parameters.labels[column] for column in latest)
-    earlier = _columns_before([(name, year and year - passed, part) for name, year, part in labels], last)
+    earlier = _columns_before([Label(name, year and year - passed, part) for name, year, part in labels], last)
     now, then = _places(free)[latest[earlier >= 0]], _places(last.free)[earlier[earlier >= 0]]
     if not len(now):
         return
