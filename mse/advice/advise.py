@@ -89,7 +89,8 @@ def advise(
     previous_t = known_previous_tac_t(chosen, records, year) if previous_tac_t is None else float(previous_tac_t)
     with located(file=loaded.file, place=f"procedures.{procedure}"):
         replayed = replay(chosen, records, year, previous_t)
-    used, circumstances = list(records.read), None
+    used = list(records.read)
+    circumstances = None
     with located(file=loaded.file):
         doubts = _inherited_doubts(loaded, basis, chosen, records, replayed, say)
         if results:

@@ -3,14 +3,21 @@
 from dataclasses import replace
 
 from mse.language.wording import as_sentence
-from mse.reporting.facts.objectives import aims_of, judged_value, rebuilding_settings, scope_of, share_on_time, worst_of
+from mse.reporting.facts.objectives import (
+    aims_of,
+    has_deadline,
+    judged_value,
+    rebuilding_settings,
+    scope_of,
+    share_on_time,
+    worst_of,
+)
 from mse.reporting.facts.risks import NORMAL_95
 from mse.reporting.numbers import as_given
 from mse.reporting.selection import PEAK
 from mse.reporting.sentences import joined
 from mse.reporting.view import View
 from mse.study.divisions import split
-from mse.study.plan import sets_a_deadline
 from mse.study.statistics import WORST_CASE
 
 
@@ -28,7 +35,7 @@ def objective_sentences(view: View) -> dict[str, str]:
         where = view.say(f"objective.over.{over}", name=view.names.scenario(scope))
         years = view.names.years(scope, aim.period)
         ours = [view.say(f"objective.{side}", statistic=statistic, limit=limit, years=years, scope=where)]
-        if sets_a_deadline(view.run.objectives[first]) and not view.run.has_old_verdicts:
+        if has_deadline(view.run, first):
             probability = as_given(view.say, rebuilding_settings(view.run).probability)
             ours.append(view.say("objective.deadline", probability=probability))
         own = as_sentence(view.names.description("objectives", first))

@@ -110,6 +110,14 @@ def test_the_page_switches_between_areas(report, rows, visit):
     assert page.locator("[data-told]:visible > h3").inner_text() == "south"
 
 
+def test_an_area_s_deadline_is_told_as_the_share_rebuilt(tmp_path):
+    objective = {"statistic": "years_to_rebuild", "at_most": 2, "area": "each"}
+    study = ponds({"sd": 0.3}, {"sd": 0.3}, years=4, replicates=10, statistics={"rebuilding": {"multiple": 2}})
+    results = mse.run(study | {"objectives": {"soon": objective}}, tmp_path, workers=1, page=False, progress=False)
+    assert "does not meet the objective." in (verdict := mse.Report(results).findings[0])
+    assert "rebuilt by the deadline" in verdict
+
+
 def test_a_figure_of_one_area(report, rows):
     axes = report.figure("fans", area="south").axes[0]
     [median] = (line for line in axes.lines if line.get_label() == "Median")

@@ -102,6 +102,7 @@ def test_markdown_keeps_names_as_text():
     table = Table(name, Column("", "Name"), [Column("", name)], [Row(name, [Cell(name)])], f"1. {name}")
     text = markdown.table_markdown("mine", table)
     unescaped = re.sub(r"\\.", "", text.replace("{#tbl-mine}", ""))
+    assert "`" not in text
     assert not set("<>`{}$@[]*") & set(unescaped)
     assert [line.count("|") for line in unescaped.splitlines()[:3]] == [3, 3, 3]
     assert text.splitlines()[-1].startswith("1\\. ")

@@ -10,7 +10,7 @@ from mse.reporting.sentences import joined
 from mse.reporting.table import Row, Table
 
 _SIGNATURE = "<!-- Written by `mse report`, which will replace this file. -->\n"
-_MARKUP = re.compile(r"[\\`*_{}\[\]<>#|$@~^&]|(?<=-)-|^[-+(=:]")
+_MARKUP = re.compile(r"[\\*_{}\[\]<>#|$@~^&]|(?<=-)-|^[-+(=:]")
 _LIST_MARKER = re.compile(r"^(\w+)([.)] )")
 
 
@@ -56,4 +56,6 @@ def _cells(row: Row) -> list[str]:
 
 def _text(text: str) -> str:
     """Escape whatever Markdown, HTML, TeX or Quarto would act on."""
-    return _MARKUP.sub(r"\\\g<0>", printable(text).strip())
+    escaped = _MARKUP.sub(r"\\\g<0>", printable(text).strip())
+    # knitr runs inline code even after a backslash.
+    return escaped.replace("`", "&#96;")

@@ -82,4 +82,5 @@ def _how_to_read(contents: Contents) -> str:
     signs = ""
     if contents.objectives:
         signs = as_sentence(" · ".join(f"{sign} {say(f'verdict.{verdict}')}" for verdict, sign in SIGNS.items()))
+        signs = joined(signs, say("page.marks"))
     return joined(signs, say("page.bands"), contents.left_out_of_print)

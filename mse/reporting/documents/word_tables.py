@@ -71,7 +71,8 @@ def _entries(table: Table, row: Row) -> list[_Entry]:
 
 def _fitted(head: list[_Entry], rows: list[list[_Entry]], room: float) -> tuple[list[int], float]:
     """Choose the columns' widths and the size of type. Words are kept whole, and then lines as far as room allows."""
-    least, wished = [], []
+    least = []
+    wished = []
     for heading, *entries in zip(head, *rows, strict=True):
         lines = [line for entry in entries for line in entry.lines]
         words = [word for line in (*heading.lines, *lines) for word in line.split(" ")]

@@ -71,9 +71,16 @@ def judged_value(run: Selection, objective: str, scenario: str, procedure: str) 
     return run.lookup("verdicts", scenario).get(procedure, objective)
 
 
+def has_deadline(run: Selection, objective: str) -> bool:
+    """Tell whether an objective, of the stock or of an area, is judged on the share rebuilt by a deadline."""
+    settings = run.objectives[objective]
+    plain, _ = split(settings["statistic"])
+    return not run.has_old_verdicts and sets_a_deadline(settings | {"statistic": plain})
+
+
 def share_on_time(run: Selection, objective: str, scenario: str, procedure: str) -> Value | None:
     """Give the share rebuilt by an objective's deadline, if it has one."""
-    if run.has_old_verdicts or not sets_a_deadline(run.objectives[objective]):
+    if not has_deadline(run, objective):
         return None
     found = run.lookup("on_time", scenario).get(procedure, objective)
     return None if found is None or math.isnan(found.value) else found

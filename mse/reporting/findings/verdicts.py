@@ -2,7 +2,7 @@
 
 from mse.reporting.aims import shortfalls
 from mse.reporting.facts import risks
-from mse.reporting.facts.objectives import more_replicates, objectives_with
+from mse.reporting.facts.objectives import aims_of, more_replicates, objectives_with
 from mse.reporting.facts.risks import hidden_failures
 from mse.reporting.findings.leaders import area_at_risk, catches, its_risks, most_catch, safest
 from mse.reporting.selection import CATCH
@@ -56,7 +56,7 @@ def _with_verdict(view: View, verdict: str) -> list[str]:
 def _tally(view: View, passing: list[str], failing: list[str]) -> str:
     """Say how many candidates pass."""
     run, say = view.run, view.say
-    aims = say.counted("finding.aims", len(run.objectives))
+    aims = say.counted("finding.aims", len(aims_of(run)))
     total = say.number(len(run.candidates))
     if len(run.candidates) == 1:
         verdict = run.standing.get(run.ranked[0], "none")

@@ -41,7 +41,9 @@ def now_table(view: View) -> Table | None:
 def first_tacs_table(view: View) -> Table | None:
     """Tabulate each procedure's first TAC in each area, and in all."""
     parts = {area: first_tacs(own) for area, own in view.run.areas.items()}
-    parts[""] = first_tacs(view.run)
+    # A total of TACs of different years would mean nothing.
+    if len({tac.year for tacs in parts.values() for tac in tacs.values()}) == 1:
+        parts[""] = first_tacs(view.run)
     parts = {area: tacs for area, tacs in parts.items() if tacs}
     if not parts:
         return None
