@@ -17,6 +17,7 @@ _PUBLIC = {
     "catalogue": "mse.study.catalogue",
     "Fit": "mse.contracts.fit",
     "fit": "mse.fitting.fit",
+    "import_fit": "mse.importing.import_fit",
     "open_fit": "mse.fitting.storage",
     "explore": "mse.exploring.explore",
     "tune": "mse.tuning.tune",

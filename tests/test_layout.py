@@ -12,7 +12,7 @@ ENGINE_LAYERS = [
     {"contracts", "language"},
     {"data", "modelling", "r"},
     {"fitting"},
-    {"study"},
+    {"study", "importing"},
     {"loop"},
     {"statistics"},
     {"storage"},

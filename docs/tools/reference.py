@@ -18,11 +18,12 @@ _NOTICE = "<!-- Made from the code by `python -m docs.tools reference`. Edit the
 _SHELVES = {
     "keys": ("Tables of a study", "[The study file](../guides/study.md) shows how they fit together."),
     "models": ("Operating models", "These are keys of `[operating_model]`, whose `type` is the model's name."),
+    "importers": ("Imports", "These are given to `mse import FORMAT` with `--set`."),
     "fitters": ("Fits", "These are keys of `stock.toml`, in the table that bears the model's name."),
     "assessments": ("Assessments", "These stand beside `type` in a procedure's `assessment`."),
     "rules": ("Rules", "These stand beside `type` in a procedure's `rule`."),
 }
-_SUFFIXES = {"models": " model", "fitters": " fit", "assessments": " assessment"}
+_SUFFIXES = {"models": " model", "fitters": " fit", "importers": " import", "assessments": " assessment"}
 _HEADER = ("key", "default", "meaning")
 _ALIGNED = re.compile(r"([\w*]+) {2,}(\S.*)")
 _SECTIONS = ("Args:", "Attributes:", "Returns:", "Raises:")

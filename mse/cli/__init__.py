@@ -8,7 +8,7 @@ from typing import NoReturn
 import typer
 
 from mse import __version__
-from mse.cli import advise, explore, export, fit, hindcast, report, run, start, tune
+from mse.cli import advise, explore, export, fit, hindcast, importing, report, run, start, tune
 from mse.core.console import forgiving_streams, restart_in_utf8
 from mse.core.errors import InputError
 
@@ -20,6 +20,7 @@ app.command("list")(start.list_parts)
 app.command("run")(run.run)
 app.command("check")(run.check)
 app.command("fit")(fit.fit)
+app.command("import")(importing.import_fit)
 app.command("report")(report.report)
 app.command("export")(export.export)
 app.command("tune")(tune.tune)

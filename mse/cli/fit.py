@@ -3,11 +3,14 @@
 import sys
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mse.core.errors import InputError
+
+if TYPE_CHECKING:
+    from mse.contracts.fit import Fit
 
 
 def fit(
@@ -29,11 +32,7 @@ def fit(
     """Fit a model to a stock's data."""
     overrides = parse_assignments(assignments or [])
     import mse
-    from mse.core.settings import keyword
-    from mse.fitting.showing import terminal
-    from mse.language.wording import language_of
 
-    say = language_of(keyword(lang))
     result = mse.fit(
         model,
         data,
@@ -46,8 +45,18 @@ def fit(
         progress=lambda message: print(message, file=sys.stderr, flush=True),
         lang=lang,
     )
+    print_fit(result, out, lang, has_page=not without_data)
+
+
+def print_fit(result: "Fit", out: Path, lang: str, *, has_page: bool = True) -> None:
+    """Print a fit's summary and where it was written, and its warnings on standard error."""
+    from mse.core.settings import keyword
+    from mse.fitting.showing import terminal
+    from mse.language.wording import language_of
+
+    say = language_of(keyword(lang))
     print(terminal.as_text(result, say))
-    print("\n" + say("fit.written" if without_data else "fit.open", folder=out, page=out / "fit.html"), flush=True)
+    print("\n" + say("fit.open" if has_page else "fit.written", folder=out, page=out / "fit.html"), flush=True)
     if result.warnings:
         print("\n" + terminal.warnings_as_text(result, say), file=sys.stderr)
 

@@ -10,7 +10,9 @@ import typer
 def list_parts(
     topic: Annotated[
         str | None,
-        typer.Argument(help="models, fitters, assessments, rules, statistics, studies, fits or keys; or one name."),
+        typer.Argument(
+            help="models, fitters, importers, assessments, rules, statistics, studies, fits or keys; or one name."
+        ),
     ] = None,
 ) -> None:
     """Describe every model, assessment, rule, statistic and study, with its settings."""

@@ -88,7 +88,22 @@ def _as_text(table: "pd.DataFrame", always: tuple[str, ...]) -> str:
     return table[used].to_csv(index=False, lineterminator="\n")
 
 
-class Fitter(ABC):
+class FitMaker(ABC):
+    """What makes a fit, by fitting a model or by importing an assessment, and so knows how to show it."""
+
+    @abstractmethod
+    def figures(self, fit: Fit) -> Iterator[tuple[str, str, "Figure"]]:
+        """The fit's figures, each as (file name without a suffix, caption, figure).
+
+        A fitter that adds the argument `lang` is given the page's language, "en" or "fr".
+        """
+
+    def series_map(self, fit: Fit) -> SeriesMap:
+        """Say how the fit reads the stock's indices. Its notes and warnings are added to the fit's."""
+        return SeriesMap()
+
+
+class Fitter(FitMaker):
     """What `mse fit MODEL` runs. Importing it must be quick: the methods import the heavy parts."""
 
     summary: ClassVar[str]
@@ -109,23 +124,12 @@ class Fitter(ABC):
     def fit(self, stock: Stock, *, seed: int, workers: int, progress: Progress) -> Fit:
         """Fit the model. The result does not depend on `workers`."""
 
-    @abstractmethod
-    def figures(self, fit: Fit) -> Iterator[tuple[str, str, "Figure"]]:
-        """The fit's figures, each as (file name without a suffix, caption, figure).
-
-        A fitter that adds the argument `lang` is given the page's language, "en" or "fr".
-        """
-
     def review(self, fit: Fit, *, seed: int, workers: int, progress: Progress) -> Fit:
         """The fit with the slow checks that a reviewer asks for added to its tables.
 
         Retrospective runs are added afterwards, unless this adds a table named `retrospective`.
         """
         return fit
-
-    def series_map(self, fit: Fit) -> SeriesMap:
-        """Say how the fit reads the stock's indices. Its notes and warnings are added to the fit's."""
-        return SeriesMap()
 
     def planned_series_map(self, stock: Stock) -> SeriesMap | None:
         """Say how a fit would read the stock's indices, or None if it reads them as the standard series say."""

@@ -14,7 +14,7 @@ from mse.core.settings import keyword
 from mse.core.shadowing import unshadowed
 from mse.core.user_code import UserCode
 
-Kind = Literal["operating_models", "fitters", "assessments", "rules", "statistics", "collections"]
+Kind = Literal["operating_models", "fitters", "importers", "assessments", "rules", "statistics", "collections"]
 
 
 class Code(Protocol):

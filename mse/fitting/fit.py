@@ -127,7 +127,7 @@ def _command(
         words += ["--seed", str(seed)]
     if review:
         words.append("--review")
-    words += [word for assignment in _assignments(overrides) for word in ("--set", assignment)]
+    words += [word for assignment in assignments_of(overrides) for word in ("--set", assignment)]
     if without_data:
         words.append("--without-data")
     if lang != "en":
@@ -144,12 +144,12 @@ def _portable(path: Path) -> str:
     return target.name
 
 
-def _assignments(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def assignments_of(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     """Yield a line of TOML for each value, under its dotted key."""
     for key, value in table.items():
         name = prefix + toml_text({key: 0}).removesuffix(" = 0\n")
         if isinstance(value, Mapping) and value:
-            yield from _assignments(value, f"{name}.")
+            yield from assignments_of(value, f"{name}.")
         else:
             yield f"{name}={toml_text({'key': [value]}).strip().removeprefix('key = [').removesuffix(']')}"
 

@@ -3,7 +3,7 @@
 import dataclasses
 from pathlib import Path
 
-from mse.contracts.fit import Fit, Fitter
+from mse.contracts.fit import Fit, FitMaker, Fitter
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError
 from mse.core.plugins import find_plugin
@@ -31,7 +31,7 @@ def require_support(model: str, fitter: Fitter, stock: Stock) -> None:
         raise InputError(Note("fitting.unsupported", model=model, reason=reason), file=stock.folder)
 
 
-def completed(fitter: Fitter, result: Fit, stock: Stock) -> Fit:
+def completed(fitter: FitMaker, result: Fit, stock: Stock) -> Fit:
     """Add what no fitter should have to remember: the data, their settings, notes and roles, and a warning."""
     result = dataclasses.replace(
         result,

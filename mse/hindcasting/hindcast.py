@@ -117,6 +117,14 @@ def _subjects(study: Study, data: Stock | None) -> list[Subject]:
     if not fitted:
         cure = "A hindcast fits the model again, so it needs one that `mse fit` can fit."
         raise InputError("no reference scenario has a fitted model", cure=cure)
+    for scenario in fitted:
+        if scenario.fit is not None and "imported_from" in scenario.fit.details:
+            cause = f"scenario '{scenario.name}' starts from an imported assessment, which cannot be fitted again here"
+            cure = (
+                "A hindcast refits the model to earlier data. Use the source program's own retrospective runs, or give "
+                'this scenario set = "robustness" to hindcast the others.'
+            )
+            raise InputError(cause, cure=cure)
     if data is not None and len(stocks := sorted({scenario.stock for scenario in fitted})) > 1:
         cause = f"the reference set has several stocks ({', '.join(stocks)}), so --data cannot serve them all"
         raise InputError(cause, cure="Name each one's folder in its operating_model.data.")

@@ -21,10 +21,11 @@ from mse.study.settings import Fishery, KnowledgeSettings, LengthSampling, Limit
 from mse.study.signatures import settings_class
 from mse.study.statistics import STATISTICS
 
-SHELVES = ("models", "fitters", "assessments", "rules", "statistics", "studies", "fits", "keys")
+SHELVES = ("models", "fitters", "importers", "assessments", "rules", "statistics", "studies", "fits", "keys")
 _PLUGINS: dict[str, Kind] = {
     "models": "operating_models",
     "fitters": "fitters",
+    "importers": "importers",
     "assessments": "assessments",
     "rules": "rules",
     "statistics": "statistics",
@@ -85,7 +86,7 @@ def _shelf(shelf: str) -> Iterator[Entry]:
 
 
 def _plugin_entry(shelf: str, name: str, plugin: Any) -> Entry:
-    if shelf in ("models", "fitters"):
+    if shelf in ("models", "fitters", "importers"):
         return Entry(shelf, name, plugin.summary, tuple(_settings(plugin.settings)))
     traits = getattr(plugin, "traits", Traits())
     labels = ""

@@ -59,7 +59,7 @@ class Basis:
     history
         The best estimate's rates, with a row for each of `years`.
     future
-        The rates of the projection, with a row for each member.
+        The rates behind the reference points, with a row for each member. The projection has them until they change.
     changes
         Other such rates, by the projected year from which each holds.
     numbers
@@ -98,6 +98,11 @@ class Basis:
     def knows_first_recruits(self) -> bool:
         return self.recruits.shape[1] > len(self.years)
 
+    @property
+    def lasting(self) -> Rates:
+        """The rates with which the projection goes on, after the last change."""
+        return self.changes[max(self.changes)] if self.changes else self.future
+
     @cached_property
     def past(self) -> Year:
         """The best estimate's past, with a lane for each year."""
@@ -129,7 +134,7 @@ class Basis:
             raise InputError(cause, place="biology_years")
         period = slice(first - self.years.start, last - self.years.start + 1)
         mean, arrays = self.history.rows(period).mean(), {}
-        for name, values in self.future.arrays.items():
+        for name, values in self.lasting.arrays.items():
             arrays[name] = mean.arrays[name] * np.where(values[:1] > 0, ratio(values, values[:1]), 1.0)
         arrays["mortality"] = self.mortality[:, period].mean(axis=1)
         arrays["transitions"] = ratio(arrays["transitions"], arrays["transitions"].sum(axis=2, keepdims=True))

@@ -33,6 +33,7 @@ from operating_models.age.stated import stated_basis
 from operating_models.age.structure import Timing, ratio
 from operating_models.age.year import Fishing, Tables, Year
 
+_LARGE_SHIFT = 0.2
 _BY_SEX = ("stage_mortality_multiplier.male", "stage_mortality_multiplier.female", "female_weight_multiplier")
 
 
@@ -72,6 +73,8 @@ class AgeModel(YearlyModel):
             self.warnings += unsaid(self.series_map().warnings, fit)
         super().__init__(settings, fit)
         self.conditions = self._periods.table(self.usual_conditions(), settings)
+        if fit is not None:
+            self.warnings += unsaid(self.doubts_of_productivity(), fit)
 
     def usual_conditions(self) -> Mapping[str, Condition]:
         return {
@@ -235,6 +238,17 @@ class AgeModel(YearlyModel):
     @cached_property
     def _entry_cells(self) -> Integers:
         return np.flatnonzero(self._tables.rates.entering.any(axis=0))
+
+    def doubts_of_productivity(self) -> tuple[str, ...]:
+        """Warn where the biology that goes on sustains another stock than that of the reference points."""
+        both = self.conditions.usual(np.zeros(2, dtype=np.int64))
+        both.period = np.array([0, len(self.basis.changes)])
+        reference_t, lasting_t = self.equilibrium(both.rows, np.zeros(2)).ssb_t
+        if lasting_t <= 1e-6 * self.basis.ssb_t[0].max():
+            return (Note("age.no_equilibrium"),)
+        if abs(lasting_t - reference_t) > _LARGE_SHIFT * reference_t:
+            return (Note("age.other_productivity", lasting_t=lasting_t, reference_t=reference_t),)
+        return ()
 
     def _ssb_t(self, year: Year, numbers: Floats, f: Floats) -> Floats:
         return year.ssb_t(numbers, year.usual_fishing(f) if self.structure.spawns_after_fishing else None)

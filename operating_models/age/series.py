@@ -147,7 +147,7 @@ class AgeSeries:
     def _usual(self, measures: str, timing: Timing) -> Survey:
         """Make the survey of a role: SSB for female biomass, and otherwise what the fishery selects."""
         basis = self._basis
-        rates = (basis.history, basis.future.rows([0]))
+        rates = (basis.history, basis.changes.get(basis.years.stop, basis.future).rows([0]))
         if measures == "female_biomass":
             return Survey(timing, np.concatenate([each.spawning_t for each in rates]), follows="spawning_t")
         is_biomass = measures.endswith("biomass")

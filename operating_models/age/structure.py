@@ -136,6 +136,13 @@ class Rates:
         """Rows by cells: what one animal adds to the fishable biomass."""
         return np.sum(self.gear_mix[:, :, None] * self.selectivity * self.landed_t, axis=1)
 
+    def is_close_to(self, other: "Rates") -> bool:
+        """Tell whether two sets of rates differ by no more than a source's rounding."""
+        return all(
+            np.allclose(values, other.arrays[name], rtol=1e-3, atol=1e-6 * values.max())
+            for name, values in self.arrays.items()
+        )
+
     def rows(self, chosen: Integers | Sequence[int] | slice) -> "Rates":
         return Rates(**{name: values[chosen] for name, values in self.arrays.items()})
 

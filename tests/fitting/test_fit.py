@@ -14,7 +14,7 @@ from mse.cli.fit import parse_assignments
 from mse.contracts.fit import Fitter
 from mse.contracts.stock import COLUMNS
 from mse.data.stock_folder import write_stock
-from mse.fitting.fit import _assignments
+from mse.fitting.fit import assignments_of
 from mse.fitting.fitters import completed
 from mse.fitting.storage import save_fit
 from operating_models.production.schaefer import SchaeferFitter
@@ -133,4 +133,4 @@ tables = st.recursive(leaves | st.lists(leaves, max_size=2), lambda inner: st.di
 
 @given(st.dictionaries(words, tables, max_size=3))
 def test_overrides_survive_the_command_line(overrides):
-    assert parse_assignments(list(_assignments(overrides))) == overrides
+    assert parse_assignments(list(assignments_of(overrides))) == overrides

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mse import __version__
-from mse.contracts.fit import Fit, Fitter
+from mse.contracts.fit import Fit, FitMaker
 from mse.core.files import write_text
 from mse.core.pages import render_page
 from mse.core.plotting import save_figure
@@ -16,7 +16,7 @@ from mse.language.translation import translated
 from mse.language.wording import Language
 
 
-def write_page(fit: Fit, fitter: Fitter, folder: Path, say: Language) -> None:
+def write_page(fit: Fit, fitter: FitMaker, folder: Path, say: Language) -> None:
     """Write fit.html and its figures into a fit's folder."""
     images = []
     for name, caption, figure in _figures(fit, fitter, say):
@@ -43,7 +43,7 @@ def write_page(fit: Fit, fitter: Fitter, folder: Path, say: Language) -> None:
     write_text(folder / "fit.html", page)
 
 
-def _figures(fit: Fit, fitter: Fitter, say: Language) -> Iterator[plots.Named]:
+def _figures(fit: Fit, fitter: FitMaker, say: Language) -> Iterator[plots.Named]:
     """Yield the fitter's own figures, in its reader's language if it takes one, and then the retrospective."""
     options = {"lang": say.code} if "lang" in inspect.signature(fitter.figures).parameters else {}
     names = set()

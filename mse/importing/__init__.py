@@ -1,0 +1,1 @@
+"""Starting from an assessment that another program made."""
