@@ -1,8 +1,4 @@
-"""The age-structured model as a true world.
-
-A state's rows are the numbers of each cell, and then the last F. That F stands in for the year's own where a stock
-spawns after some of its fishing.
-"""
+"""The age-structured model as a true world: its dynamics, joined to its lanes and to a stock's real data."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,205 +7,43 @@ from functools import cached_property
 import numpy as np
 
 from mse.contracts.fit import Fit
-from mse.contracts.model import CatchBySize, Equilibrium, Fished, Harvest, Population
+from mse.contracts.model import Population
 from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
-from mse.core.arrays import Floats, Integers
+from mse.core.arrays import Floats
 from mse.core.draws import Draws
-from mse.core.errors import InputError
 from mse.data.series_reader import unsaid
 from mse.data.totals import yearly_totals
 from mse.language.notes import Note
-from mse.modelling import Beginning, Condition, Conditions, Recruitment, YearlyModel
-from mse.modelling.correlation import Correlations
-from mse.modelling.fishing import within_effort
-from mse.modelling.variation import Variation
-from operating_models.age.basis import basis_of
-from operating_models.age.past import Past
-from operating_models.age.periods import Periods
-from operating_models.age.series import AgeSeries
+from operating_models.age.dynamics import AgeDynamics
+from operating_models.age.population import AgePopulation
 from operating_models.age.settings import AgeSettings
-from operating_models.age.stated import stated_basis
-from operating_models.age.structure import Timing, ratio
-from operating_models.age.year import Fishing, Tables, Year
 
 _LARGE_SHIFT = 0.2
-_BY_SEX = ("stage_mortality_multiplier.male", "stage_mortality_multiplier.female", "female_weight_multiplier")
 
 
-class AgeModel(YearlyModel):
-    settings: AgeSettings
-
+class AgeModel(AgeDynamics):
     def __init__(self, settings: AgeSettings, fit: Fit | None) -> None:
-        if fit is None:
-            assert settings.life_history is not None
-            basis = stated_basis(settings.life_history)
-        else:
-            basis = basis_of(fit)
-        if settings.biology_years is not None:
-            basis = basis.with_biology_of(*settings.biology_years)
-        self.basis, self.structure = basis, basis.structure
-        _refuse_sexes_it_lacks(settings, self.structure.sexes)
-        self.past_years, self.gears = basis.years, self.structure.gears
-        self.state_size, self.recruit_lag = self.structure.cells + 1, self.structure.recruit_lag
-        self.max_f = min(settings.max_f, self.structure.max_f or settings.max_f)
-        self._periods = Periods(basis)
-        self._tables = Tables(self.structure, self._periods.rates)
-        self._series = AgeSeries(basis, fit)
-        self.series = self._series.series
-        self.past = Past(basis, self._series, settings, fit)
-        varying = settings.variation.natural_mortality
-        self._mortality_variation = Variation(np.array([varying.sd]), np.array([varying.autocorrelation]))
-        self._correlations = Correlations({"natural_mortality": varying.correlation})
-        stated_sd = settings.variation.survival.sd
-        self.survival_sd = basis.survival_sd if stated_sd is None else stated_sd
-        self._latest: tuple[Conditions, Year] | None = None
-
-        self.notes, self.warnings = self.past.notes, self.past.warnings
+        super().__init__(settings, fit)
         if fit is None:
             self.notes += (Note("age.stated"),)
         else:
             self.notes += unsaid(self.series_map().notes, fit)
-            self.warnings += unsaid(self.series_map().warnings, fit)
-        super().__init__(settings, fit)
-        self.conditions = self._periods.table(self.usual_conditions(), settings)
-        if fit is not None:
-            self.warnings += unsaid(self.doubts_of_productivity(), fit)
-
-    def usual_conditions(self) -> Mapping[str, Condition]:
-        return {
-            "period": Condition(0.0),
-            "mortality": Condition(1.0, multiplier="natural_mortality_multiplier"),
-            "male_mortality": Condition(1.0, multiplier="stage_mortality_multiplier.male"),
-            "female_mortality": Condition(1.0, multiplier="stage_mortality_multiplier.female"),
-            "weight": Condition(1.0, multiplier="weight_multiplier"),
-            "female_weight": Condition(1.0, multiplier="female_weight_multiplier"),
-        }
-
-    def build_recruitment(self) -> Recruitment:
-        return self.past.recruitment(self.unfished_spawners_per_recruit)
-
-    def chance(self, draws: Draws, years: range, members: Integers) -> Mapping[str, Floats]:
-        if not self.settings.variation.natural_mortality.sd:
-            return {}
-        alike = np.zeros_like(members)
-        innovations = self._correlations.start(draws, years, alike)
-        return {"mortality": innovations.factors("natural_mortality", self._mortality_variation, alike)}
-
-    def begin(self, draws: Draws, members: Integers) -> Beginning:
-        start = self.past.start(draws, members)
-        return Beginning(as_state(start.survivors, start.past("f")[-1]), start.past, start.last_shift)
+            self.warnings += unsaid((*self.series_map().warnings, *self.doubts_of_productivity()), fit)
 
     def start(self, draws: Draws, years: range) -> Population:
-        from operating_models.age.population import AgePopulation
-
         return AgePopulation(self, draws, years)
 
-    def year_under(self, now: Conditions) -> Year:
-        """Give the year of some conditions. The latest is kept, as one year is asked for several times."""
-        if self._latest is None or self._latest[0] is not now:
-            mortality = self._factors(now.mortality, male=now.male_mortality, female=now.female_mortality)
-            weight = self._factors(now.weight, female=now.female_weight)
-            self._latest = (now, Year(self._tables, self._periods.rows(now), mortality, weight))
-        return self._latest[1]
-
-    def add_recruits(self, state: Floats, now: Conditions, recruits: Floats) -> Floats:
-        entering, entered = self.year_under(now).entering, np.array(state, order="F")
-        for cell in self._entry_cells:
-            entered[cell] += entering[:, cell] * recruits
-        return entered
-
-    def biomass(self, state: Floats, now: Conditions) -> tuple[Floats, Floats]:
-        year, numbers = self.year_under(now), numbers_of(state)
-        return self._ssb_t(year, numbers, state[-1]), year.fishable_t(numbers)
-
-    def spawners(self, state: Floats, now: Conditions, f: Floats) -> Floats:
-        ssb_t = self._ssb_t(self.year_under(now), numbers_of(state), f if self.recruit_lag else state[-1])
-        return self.past.effective_spawners(ssb_t, now.members)
-
-    def catch_t(self, state: Floats, now: Conditions, f: Floats) -> Floats:
-        return self.year_under(now).fish_at(numbers_of(state), f).catch_t
-
-    def next_year(self, state: Floats, now: Conditions, f: Floats) -> Floats:
-        year, numbers = self.year_under(now), numbers_of(state)
-        return as_state(year.aged(numbers * year.fish_at(numbers, f).survival), f)
-
-    def steady_state(self, now: Conditions, f: Floats) -> Floats:
-        return as_state(self.year_under(now).per_recruit(f), f)
-
-    def equilibrium(self, conditions: Floats, f: Floats) -> Equilibrium:
-        settled = super().equilibrium(conditions, f)
-        now, each = self.conditions.named(conditions), settled.per_recruit
-        spawners_t = self.past.effective_spawners(settled.ssb_t, now.members)
-        is_past_the_top = spawners_t < settled.ssb_t
-        if not is_past_the_top.any():
-            return settled
-        assert self.recruitment is not None and each is not None
-        most_recruits = self.recruitment.expected(now.curves, spawners_t) * now.recruitment
-        recruits = np.where(is_past_the_top, most_recruits, ratio(settled.ssb_t, each.ssb_t))
-        return Equilibrium(each.ssb_t * recruits, each.fishable_t * recruits, each.catch_t * recruits, each)
-
-    def fish(self, state: Floats, now: Conditions, harvest: Harvest) -> tuple[Fished, Floats]:
-        fished, fishing = self.fish_in_detail(state, now, harvest)
-        return fished, as_state(self.year_under(now).aged(numbers_of(state) * fishing.survival), fishing.f)
-
-    def fish_in_detail(self, state: Floats, now: Conditions, harvest: Harvest) -> tuple[Fished, Fishing]:
-        """Fish for a year, and give also what that did to each cell."""
-        year, numbers = self.year_under(now), numbers_of(state)
-        wanted_t = self._catch_by_gear(harvest, now.lanes)
-
-        def fish_up_to(most_f: Floats) -> Fishing:
-            return year.fish(numbers, wanted_t, np.broadcast_to(harvest.f, now.lanes), most_f, state[-1])
-
-        def effort_at(f: Floats) -> Floats:
-            trial = fish_up_to(f)
-            return ratio(trial.catch_t, self._series_of(year, numbers, trial, now.members)["cpue"])
-
-        fishing = fish_up_to(np.full(now.lanes, self.max_f))
-        is_effort_f = "cpue" not in self._series.parts
-        allowed_f, capped = within_effort(
-            fishing.f, fishing.capped, harvest.max_effort, None if is_effort_f else effort_at
-        )
-        if (allowed_f < fishing.f).any():
-            fishing = fish_up_to(np.where(allowed_f < fishing.f, allowed_f, self.max_f))
-        fished = Fished(
-            f=fishing.f,
-            catch_t=fishing.catch_t,
-            capped=capped,
-            series=self._series_of(year, numbers, fishing, now.members),
-            gear_catch_t=dict(zip(self.gears, fishing.gear_catch_t.T, strict=True)),
-            gear_f=dict(zip(self.gears, year.gear_f(fishing).T, strict=True)),
-            ssb_t=year.ssb_t(numbers, fishing.mortality) if self.structure.spawns_after_fishing else None,
-        )
-        return fished, fishing
-
-    def landings_by_size(self, year: Year, numbers: Floats, fishing: Fishing, gear: str | None) -> CatchBySize:
-        """Split the catch of one gear, or of all, by cell."""
-        rates = self._tables.rates
-        met = year.weighted(numbers) * fishing.exposure
-        chosen = range(len(self.gears)) if gear is None else [self.gears.index(gear)]
-        catch_t = np.sum(
-            [met * fishing.gear_rates[:, [one]] * self._tables.yield_t[year.rows, one] for one in chosen], 0
-        )
-        weight_g = 1e6 * year.weighted(rates.weight_t[year.rows])
-        growth = self.basis.growth
-        length_mm = np.full(self.structure.cells, np.nan) if growth is None else growth.mean_mm
-        return CatchBySize(length_mm[:, None], weight_g.T, catch_t.T)
-
-    def surveyed(self, year: Year, numbers: Floats, fishing: Floats) -> Floats:
-        """Give the numbers that the survey of biomass sees in each cell."""
-        seen = np.zeros(numbers.shape)
-        for part in self._series.parts["survey_biomass"]:
-            index = self._series.indices[part]
-            selectivity = index.survey.weights[-1]
-            if index.survey.is_biomass:
-                selectivity = ratio(selectivity, self.basis.future.weight_t[0])
-            seen += year.alive(numbers, index.survey.timing, fishing) * selectivity * index.catchability[0]
-        return seen
-
-    @cached_property
-    def fishes_recruits(self) -> bool:
-        return bool(self._tables.rates.selectivity[:, :, self._entry_cells].any())
+    def doubts_of_productivity(self) -> tuple[str, ...]:
+        """Warn where the biology that goes on sustains another stock than that of the reference points."""
+        both = self.conditions.usual(np.zeros(2, dtype=np.int64))
+        both.period = np.array([0, len(self.basis.changes)])
+        reference_t, lasting_t = self.equilibrium(both.rows, np.zeros(2)).ssb_t
+        if lasting_t <= 1e-6 * self.basis.ssb_t[0].max():
+            return (Note("age.no_equilibrium"),)
+        if abs(lasting_t - reference_t) > _LARGE_SHIFT * reference_t:
+            return (Note("age.other_productivity", lasting_t=lasting_t, reference_t=reference_t),)
+        return ()
 
     def fitted_indices(self) -> dict[str, Floats]:
         """Give each index that the world follows in each past year, at the best estimate."""
@@ -234,73 +68,3 @@ class AgeModel(YearlyModel):
     @cached_property
     def _own_map(self) -> SeriesMap:
         return self._series.own_map()
-
-    @cached_property
-    def _entry_cells(self) -> Integers:
-        return np.flatnonzero(self._tables.rates.entering.any(axis=0))
-
-    def doubts_of_productivity(self) -> tuple[str, ...]:
-        """Warn where the biology that goes on sustains another stock than that of the reference points."""
-        both = self.conditions.usual(np.zeros(2, dtype=np.int64))
-        both.period = np.array([0, len(self.basis.changes)])
-        reference_t, lasting_t = self.equilibrium(both.rows, np.zeros(2)).ssb_t
-        if lasting_t <= 1e-6 * self.basis.ssb_t[0].max():
-            return (Note("age.no_equilibrium"),)
-        if abs(lasting_t - reference_t) > _LARGE_SHIFT * reference_t:
-            return (Note("age.other_productivity", lasting_t=lasting_t, reference_t=reference_t),)
-        return ()
-
-    def _ssb_t(self, year: Year, numbers: Floats, f: Floats) -> Floats:
-        return year.ssb_t(numbers, year.usual_fishing(f) if self.structure.spawns_after_fishing else None)
-
-    def _factors(self, shared: Floats, **by_sex: Floats) -> Floats | None:
-        """Lay factors out as lanes by cells, or by 1. Give None if they change nothing."""
-        factors = None if (shared == 1).all() else shared[:, None]
-        for sex, own in by_sex.items():
-            if (own != 1).any():
-                of_sex = np.where(self.structure.is_sex(sex), own[:, None], 1.0)
-                factors = of_sex if factors is None else factors * of_sex
-        return factors
-
-    def _catch_by_gear(self, harvest: Harvest, lanes: int) -> Floats:
-        catch_t = np.broadcast_to(harvest.catch_t, lanes)[:, None]
-        if not harvest.gear_shares:
-            return catch_t * self.past.gear_shares
-        shares = [np.broadcast_to(harvest.gear_shares.get(gear, 0.0), lanes) for gear in self.gears]
-        return catch_t * np.transpose(shares)
-
-    def _series_of(self, year: Year, numbers: Floats, fishing: Fishing, members: Integers) -> dict[str, Floats]:
-        alive: dict[Timing, Floats] = {}
-        values = {}
-        for name, index in self._series.indices.items():
-            survey = index.survey
-            if survey.timing not in alive:
-                alive[survey.timing] = year.alive(numbers, survey.timing, fishing.mortality)
-            counted = year.weighted(alive[survey.timing]) if survey.is_biomass else alive[survey.timing]
-            weights = survey.weights[-1:] if survey.follows is None else getattr(self._tables, survey.follows)
-            values[name] = year.total(counted, weights) * index.catchability[members]
-        series = {}
-        for name, parts in self._series.parts.items():
-            series[name] = sum((values[part] for part in parts[1:]), values[parts[0]])
-        if "cpue" not in series:
-            series["cpue"] = year.catch_per_f(fishing)
-        return series
-
-
-def numbers_of(state: Floats) -> Floats:
-    """Take a state's numbers, as lanes by cells."""
-    return np.ascontiguousarray(state[:-1].T)
-
-
-def as_state(numbers: Floats, last_f: Floats) -> Floats:
-    """Join numbers, as lanes by cells, and each lane's last F."""
-    return np.column_stack([numbers, last_f]).T
-
-
-def _refuse_sexes_it_lacks(settings: AgeSettings, sexes: tuple[str, ...]) -> None:
-    by_sex = settings.stage_mortality_multiplier
-    changes = (("male", by_sex.male), ("female", by_sex.female), ("female", settings.female_weight_multiplier))
-    for key, (sex, change) in zip(_BY_SEX, changes, strict=True):
-        if change != 1 and sex not in sexes:
-            cure = "Use natural_mortality_multiplier or weight_multiplier."
-            raise InputError(f"would have no effect, as this stock has no category of {sex}s", place=key, cure=cure)

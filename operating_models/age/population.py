@@ -10,8 +10,8 @@ from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.modelling.yearly import YearlyPopulation
+from operating_models.age.dynamics import AgeDynamics, as_state, numbers_of
 from operating_models.age.lengths import LengthKey
-from operating_models.age.model import AgeModel, as_state, numbers_of
 from operating_models.age.structure import ratio
 from operating_models.age.year import Fishing, Year
 
@@ -22,9 +22,9 @@ _AGES_IN_AN_ADDRESS = 1000
 class AgePopulation(YearlyPopulation):
     """Adds to the kit's year: recruits already estimated, spawning after fishing, noise on survival, and lengths."""
 
-    model: AgeModel
+    model: AgeDynamics
 
-    def __init__(self, model: AgeModel, draws: Draws, years: range) -> None:
+    def __init__(self, model: AgeDynamics, draws: Draws, years: range) -> None:
         super().__init__(model, draws, years)
         self._draws, self._first_year = draws, years.start
         self._fished: tuple[Year, Floats, Fishing] | None = None

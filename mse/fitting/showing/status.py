@@ -26,11 +26,19 @@ def _size(fit: Fit, say: Language) -> list[str]:
     rows = _yearly(fit, name)
     last = _last(rows, say)
     in_tonnes = {key: f"{last[key]}{NO_BREAK}t" for key in ("value", "interval")}
-    sentences = [say(f"fit.status.{name}", year=last["year"], **in_tonnes)]
+    sentences = [say(_key(fit, name, rows, say), year=last["year"], **in_tonnes)]
     sizes_t = rows["value"]
     if len(sizes_t) > 1 and (sizes_t > 0).all():
         sentences += _against_its_past(sizes_t, say) + _trend(sizes_t, say)
     return sentences
+
+
+def _key(fit: Fit, name: str, rows: pd.DataFrame, say: Language) -> str:
+    """Choose a quantity's sentence. A model may have its own, and another for an estimate without an interval."""
+    own = f"fit.status_of.{fit.model}.{name}"
+    if pd.isna(rows["lower"].iloc[-1]):
+        own += "_alone"
+    return own if own in say.words else f"fit.status.{name}"
 
 
 def _against_its_past(sizes_t: "pd.Series[float]", say: Language) -> list[str]:
@@ -71,7 +79,7 @@ def _fishing(fit: Fit, say: Language) -> list[str]:
     ratios = _yearly(fit, "f_over_f_msy")
     if rows.empty:
         return []
-    sentences = [say("fit.status.f", **_last(rows, say))]
+    sentences = [say(_key(fit, "f", rows, say), **_last(rows, say))]
     if len(ratios) and ratios.index[-1] == rows.index[-1]:
         sentences.append(say("fit.status.f_over_f_msy", **_last(ratios, say)))
     if chances := _chances(fit, f"in_{rows.index[-1]}", say, f_msy="p_above_f_msy", f_lim="p_above_f_lim"):

@@ -266,7 +266,7 @@ class _Reading:
         alive = self._numbers * survival_to(timing, self._mortality, self._fishing)[: len(self._numbers)]
         seen = table.to_numpy()[: len(alive)]
         catchability = ratio(np.nansum(ratio(seen, alive), axis=0), np.sum(np.isfinite(seen) & (alive > 0), axis=0))
-        biomass = (table * self._weight_t).loc[:, is_seen].dropna().sum(axis=1) * 1000
+        biomass = (table * self._weight_t).loc[:, is_seen].dropna().sum(axis=1)
         weight_t = np.vstack([self._weight_t[:-1], self._weight_t[:-1][-RECENT_YEARS:].mean(axis=0)])
         index = RealIndex("survey", "total_biomass", survey.time, dict(biomass[biomass > 0].items()))
         return index, Survey(timing, catchability * weight_t)
