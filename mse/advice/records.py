@@ -12,6 +12,7 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats, geometric_mean
 from mse.core.errors import InputError
 from mse.core.zeros import zeros_as_low
+from mse.data.series_reader import declarations_of
 from mse.data.totals import yearly_totals
 from mse.loop.world import World
 
@@ -79,7 +80,9 @@ class RealRecords:
 
     def is_in_tonnes(self, name: str) -> bool:
         """Tell whether a series is a surveyed biomass. One that is a tiny share of the stock is in other units."""
-        if self.kind(name) != "survey":
+        declared = declarations_of(self.world.scenario.fit, self.stock)
+        counts_animals = any(declared.role(own).measures.endswith("_numbers") for own in self.series_map.names(name))
+        if self.kind(name) != "survey" or counts_animals:
             return False
         return self.world.knowledge.catchability(name, "fishable_t") >= _LEAST_CATCHABILITY_OF_TONNES
 

@@ -147,7 +147,7 @@ _BY_MEMBER = ("numbers", "mortality", "f", "ssb_t", "recruits")
 def stored(basis: Basis) -> tuple[dict[str, Floats], dict[str, Any]]:
     """Lay a basis out as a fit's ensemble and its details."""
     ensemble = {name: getattr(basis, name) for name in _BY_MEMBER}
-    for prefix, rates in {"future": basis.future, **basis.changes}.items():
+    for prefix, rates in [("future", basis.future), *basis.changes.items()]:
         ensemble |= {f"{prefix}.{name}": values for name, values in rates.arrays.items()}
     details: dict[str, Any] = {
         "format": FORMAT,

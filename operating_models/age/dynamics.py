@@ -227,7 +227,7 @@ class AgeDynamics(YearlyModel):
             counted = year.weighted(alive[survey.timing]) if survey.is_biomass else alive[survey.timing]
             weights = survey.weights[-1:] if survey.follows is None else getattr(self._tables, survey.follows)
             values[name] = year.total(counted, weights) * index.catchability[members]
-        series = {}
+        series: dict[str, Floats] = {}
         for name, parts in self._series.parts.items():
             series[name] = sum((values[part] for part in parts[1:]), values[parts[0]])
         if "cpue" not in series:

@@ -34,7 +34,9 @@ class Periods:
 class _PeriodTable(ConditionTable):
     first_years: list[int]
 
-    def schedule(self, timeline: Timeline, members: Integers, recruits: Recruits | None = None) -> Schedule:
-        schedule = super().schedule(timeline, members, recruits)
+    def schedule(
+        self, timeline: Timeline, members: Integers, recruits: Recruits | None = None, *, one_year_more: bool = True
+    ) -> Schedule:
+        schedule = super().schedule(timeline, members, recruits, one_year_more=one_year_more)
         periods = np.searchsorted(self.first_years, timeline.one_year_more().column, side="right").astype(float)
         return replace(schedule, shifts={**schedule.shifts, schedule.usual.places["period"]: periods})

@@ -6,11 +6,10 @@ from pydantic import Field, model_validator
 
 from mse.contracts.dated import Dated
 from mse.contracts.model import CalibratedModelSettings
-from mse.core.settings import Settings
+from mse.core.settings import Settings, Years
 from mse.modelling.changes import Multiplier
 from mse.modelling.recruitment.settings import RecruitmentSettings
 from mse.modelling.variation import CorrelatedVariationSettings
-from mse.study.settings import Years
 from operating_models.age.life_history import LifeHistory
 from operating_models.shared.biology_settings import SexMultipliers
 from operating_models.shared.starting_cohorts import LastCohorts

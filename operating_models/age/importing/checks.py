@@ -42,7 +42,8 @@ def checked(model: AgeModel, reported: Reported) -> Checks:
     msy = Equilibria(model, model.settings.max_f).msy(model.conditions.usual().rows)
     figures = _figures(model, reported, msy)
 
-    gaps, warnings = {}, []
+    gaps = {}
+    warnings: list[str] = []
     for name in ("ssb", "catch", "stepped_ssb"):
         sizes = yearly.set_index("year")[f"{name}_gap_percent"].abs().dropna() / 100
         if sizes.empty:

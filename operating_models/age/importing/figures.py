@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from mse.contracts.fit import Fit
 from mse.core import plotting
@@ -21,7 +22,7 @@ def figures(fit: Fit, lang: str) -> Iterator[plots.Named]:
     yield "biology", say("import.figure.biology"), _biology(fit.tables["biology"], say)
 
 
-def _against_source(fit: Fit, say: Language) -> plots.Figure:
+def _against_source(fit: Fit, say: Language) -> Figure:
     table = fit.tables["against_source_by_year"]
     figure, all_axes = plots.panels(2)
     for axes, name in zip(all_axes, ("ssb_t", "catch_t"), strict=True):
@@ -32,7 +33,7 @@ def _against_source(fit: Fit, say: Language) -> plots.Figure:
     return figure
 
 
-def _indices(table: pd.DataFrame, say: Language) -> plots.Figure:
+def _indices(table: pd.DataFrame, say: Language) -> Figure:
     longest = table["series"].value_counts().index[:_MOST_INDICES]
     figure, all_axes = plots.panels(len(longest))
     for axes, name in zip(all_axes, sorted(longest), strict=True):
@@ -42,7 +43,7 @@ def _indices(table: pd.DataFrame, say: Language) -> plots.Figure:
     return figure
 
 
-def _biology(table: pd.DataFrame, say: Language) -> plots.Figure:
+def _biology(table: pd.DataFrame, say: Language) -> Figure:
     figure, all_axes = plots.panels(4)
     for axes, name in zip(all_axes, ("natural_mortality", "weight_kg", "spawning_kg", "selectivity"), strict=True):
         for category, rows in table.groupby("category", sort=False):

@@ -32,7 +32,7 @@ class Report:
 
     def block(self, kind: str) -> list[list[str]]:
         """Give the rows under the first heading of a kind, such as `{vector}`."""
-        rows = None
+        rows: list[list[str]] | None = None
         for line in self.lines:
             if rows is not None and (not line.strip() or re.search(r"(^|\s)\{\w+\}\s*$", line)):
                 break

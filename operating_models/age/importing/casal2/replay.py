@@ -40,13 +40,13 @@ class Replay:
         per_recruit_t = self._initialise(first, np.ones(parameters.members))
         recruitment = cycle.recruitment
         if recruitment.keys.get("b0"):
-            self.unfished_recruits = ratio(
+            self.unfished_recruits: Floats = ratio(
                 parameters.value(recruitment, "b0")[:, 0] * processes.tonnes_in_unit, per_recruit_t
             )
         else:
             self.unfished_recruits = parameters.value(recruitment, "r0")[:, 0]
         self._animals.numbers = self._animals.numbers * self.unfished_recruits[:, None, None, None]
-        ssb_t = self.unfished_recruits * per_recruit_t
+        ssb_t: Floats = self.unfished_recruits * per_recruit_t
         self.curve = self._curve(ssb_t)
 
         self.first_recruits = self.unfished_recruits

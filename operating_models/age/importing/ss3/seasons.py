@@ -270,7 +270,7 @@ class Seasons:
 
     def _live_through(self, row: int, arrivals: Floats) -> None:
         """Fill a row's numbers, by letting some arrivals through its seasons."""
-        survivors = np.zeros(arrivals[:, :, 0].shape)
+        survivors: Floats = np.zeros(arrivals[:, :, 0].shape)
         for season in range(len(self._layout.durations)):
             self.numbers[row, :, :, season] = survivors + arrivals[:, :, season]
             lost = self.mortality[row, :, :, season] + self.fishing[row, :, :, season]
