@@ -67,7 +67,9 @@ def main(moves: int = 40) -> None:
             page.figures()
     show(f"growth of peak memory from move {_SETTLING_MOVES} to {moves}", peak_mib() - settled_mib, "MiB", at_most=20)
     if _chromium():
-        show("a move to new numbers, in Chromium", _seconds_in_browser(), "s", at_most=0.4)
+        seconds = _seconds_in_browser()
+        show("a move to new numbers, in Chromium", statistics.median(seconds), "s", at_most=0.4)
+        show("the quickest of those moves", min(seconds), "s")
 
 
 def picture(file: Path, lang: str = "en") -> None:
@@ -82,13 +84,13 @@ def picture(file: Path, lang: str = "en") -> None:
         page.screenshot(path=file)
 
 
-def _seconds_in_browser() -> float:
+def _seconds_in_browser() -> list[float]:
     seconds = []
     with _opened("en", 1600, 1000) as page:
         for move in range(_TIMED_MOVES):
             seconds.append(page.evaluate(_TIME_A_MOVE, 0.1 + 0.005 * move))
             _settle(page)
-    return statistics.median(seconds)
+    return seconds
 
 
 def _enter(page: Any, path: str, text: str) -> None:

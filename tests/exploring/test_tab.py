@@ -78,9 +78,10 @@ def test_every_number_is_that_of_a_run_of_the_saved_text(bench, tmp_path):
 def test_new_standards_simulate_nothing_again_and_old_candidates_are_let_go(bench, monkeypatch):
     page = Page(bench, ENGLISH)
     do(page)
+    gc.collect()
     for rate in ("0.11", "0.12", "0.13", "0.12"):
         do(page, ("setting", "rule.rate", rate))
-    gc.collect()
+        page.figures()
     assert len(bench._cells) == 2 * 4
     assert len(page.tab.tally.tried) == 3
     monkeypatch.setattr(cells, "simulate_block", None)

@@ -1,6 +1,7 @@
 """A tab as HTML, in regions that are sent to the browser when they change."""
 
 import json
+import weakref
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from types import SimpleNamespace
@@ -73,14 +74,14 @@ class Page:
         else:
             names = ["search", "status"]
         self.has_work = self._showing.progress[1] > 0
-        return self._rendered(names)
+        return self._rendered(self._showing, names)
 
     def figures(self) -> Regions:
         """Give the figures that go with the last numbers."""
-        if self._has_figures:
+        if self._has_figures or self._showing is None:
             return {}
         self._has_figures = True
-        return self._rendered([*FIGURES, "status"])
+        return self._rendered(self._showing, [*FIGURES, "status"])
 
     def broken(self, error: Exception) -> Regions:
         """Replace the results with the error that stopped them. The controls still work."""
@@ -90,15 +91,15 @@ class Page:
         status = regions.broken(str(error)[:400], self._serial)  # type: ignore[attr-defined]
         return dict.fromkeys(("verdicts", *FIGURES), "") | {"status": str(status)}
 
-    def _rendered(self, names: Iterable[str]) -> Regions:
-        tab, showing = self.tab, self._showing
+    def _rendered(self, showing: Showing, names: Iterable[str]) -> Regions:
+        tab = self.tab
         context: dict[str, Any] = {
             "tab": tab,
             "say": tab.say,
             "naming": Naming(tab),
-            "showing": showing,
-            "view": showing and showing.view,
-            "contents": SimpleNamespace(stamp=showing and showing.stamp),
+            # Jinja's macros refer to each other, and would keep the old cells in memory until a full collection.
+            "showing": weakref.proxy(showing),
+            "contents": SimpleNamespace(stamp=showing.stamp),
             "problems": json.dumps(self._problems()),
             "serial": self._serial,
             "drawing": self._drawings,
