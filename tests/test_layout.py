@@ -1,6 +1,7 @@
 """Imports run one way, and the public surface is the one that the docs list."""
 
 import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -62,3 +63,17 @@ def test_the_docs_list_the_public_surface():
     page = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| `mse\.(\w+)[`(]", page, re.MULTILINE)) == set(mse.__all__)
     assert all(callable(getattr(mse, name)) for name in mse.__all__)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside a function, or for types alone, count too."""
+    pairs = list(imports())
+    modules = {importer for importer, _ in pairs}
+    needs = {module: set() for module in modules}
+    for importer, name in pairs:
+        # A name is that of a module, or of something in one.
+        candidates = (name, (*name, "__init__"), name[:-1], (*name[:-1], "__init__"))
+        imported = next((module for module in candidates if module in modules), importer)
+        if imported != importer:
+            needs[importer].add(imported)
+    graphlib.TopologicalSorter(needs).prepare()

@@ -8,7 +8,7 @@ from mse.contracts.series import SeriesMap
 from mse.contracts.stock import Stock
 from mse.data.stages import UNSEXED
 from mse.language.notes import Note
-from operating_models.spam.fit.settings import MORTALITY_LEVEL_SD, SpamFitSettings
+from operating_models.spam.fit.settings import MORTALITY_LEVEL_SD, TRACKED, SpamFitSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +19,7 @@ class SpamFitter(Fitter):
 
     summary = "Males by age and length, and females by stage, fitted to lengths, catches and surveys."
     settings = SpamFitSettings
-    tracked = ("ssb_t", "recruits", "f")
+    tracked = TRACKED
     quick_settings: ClassVar[dict[str, Any]] = {"draws": 20}
 
     def lacks(self, stock: Stock) -> str | None:

@@ -12,18 +12,17 @@ from mse.contracts.stock import Stock
 from mse.core.arrays import Floats
 from mse.fitting.retrospective import by_quantity, with_retrospective
 from mse.language.notes import Note
-from operating_models.spam.fit import SpamFitter, search
+from operating_models.spam.fit import search
 from operating_models.spam.fit.diagnostics import SAME_OPTIMUM, information_criteria
 from operating_models.spam.fit.fitting import each
 from operating_models.spam.fit.optimise import Optimum, minimise
 from operating_models.spam.fit.problem import Problem
 from operating_models.spam.fit.quantities import quantities_at
 from operating_models.spam.fit.reading import read_data
-from operating_models.spam.fit.settings import CONSTANTS
+from operating_models.spam.fit.settings import CONSTANTS, TRACKED
 from operating_models.spam.fit.simulate import resampled
 
 JITTERS, SELF_TESTS = 20, 30
-TRACKED = SpamFitter.tracked
 _PROFILE_STEPS, _PROFILE_STEP = 4, 0.175
 Row = dict[str, Any]
 

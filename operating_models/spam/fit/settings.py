@@ -30,6 +30,8 @@ CONSTANTS = (
 """The parameters that hold for all years."""
 
 SETTABLE = (*CONSTANTS, "natural_mortality")
+TRACKED = ("ssb_t", "recruits", "f")
+"""The yearly estimates that retrospective runs and the self-test follow."""
 MIN_YEARS = 5
 MORTALITY_LEVEL_SD = 0.2
 """Of the logarithm of the level of M, where that is estimated."""
