@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from typing import NoReturn
 
@@ -43,6 +44,9 @@ def options(version: bool = typer.Option(False, "--version", help="Print the ver
 def main() -> None:
     restart_in_utf8()
     _spare_the_collector()
+    if sys.platform == "linux":
+        # Arrow's own allocator keeps pages that NumPy cannot use: 70 MiB of them in the default study.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     with forgiving_streams():
         try:
             app(prog_name="mse")
