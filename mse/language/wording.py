@@ -24,7 +24,10 @@ _BANDS = {"very_low": 49, "low": 250, "moderate": 494, "neutral": 504, "moderate
 
 def printable(text: object) -> str:
     """Put a user's words on one line, without the control characters that XML forbids and terminals obey."""
-    return "".join(sign if sign.isprintable() or sign in "\u00a0\u202f" else " " for sign in str(text))
+    words = str(text)
+    if words.isprintable():
+        return words
+    return "".join(sign if sign.isprintable() or sign in "\u00a0\u202f" else " " for sign in words)
 
 
 def as_sentence(text: str) -> str:

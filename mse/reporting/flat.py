@@ -23,6 +23,7 @@ from mse.study.statistics import WEIGHTED_AVERAGE
 
 _KEYS = ["scenario", "period", "procedure"]
 _LABELS = ("reference", "sees_truth", "illustrative")
+_ROWS_AT_ONCE = 20_000
 _FORMULA = re.compile(r"\s*[=+\-@]")
 
 
@@ -156,9 +157,14 @@ def _encoding(content: Any) -> str:
 
 
 def _summaries_first(view: View) -> Iterator[pd.DataFrame]:
-    yield selected(view.run.results, "performance", {"scenario": view.run.summaries}, labels=True)
+    """Read `performance` in pieces of whole scenarios. Small pieces are joined, as each has a fixed cost."""
+    waiting = [selected(view.run.results, "performance", {"scenario": view.run.summaries}, labels=True)]
     for rows in whole_scenarios(view.run.results, "performance"):
-        yield rows[~rows["scenario"].isin(view.run.summaries)]
+        if sum(map(len, waiting)) + len(rows) > _ROWS_AT_ONCE:
+            yield pd.concat(waiting)
+            waiting = []
+        waiting.append(rows[~rows["scenario"].isin(view.run.summaries)])
+    yield pd.concat(waiting)
 
 
 def _inert_table(table: pd.DataFrame) -> pd.DataFrame:

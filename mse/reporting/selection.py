@@ -10,6 +10,8 @@ import pandas as pd
 
 from mse.core.errors import InputError, suggest
 from mse.language.wording import printable
+from mse.reporting import arrays
+from mse.reporting.arrays import Columns
 from mse.results.areas import AreaResults
 from mse.results.hindcast_summary import HindcastSummary, find_hindcast
 from mse.results.queries import Lookup, Value, selected, some_years
@@ -65,6 +67,7 @@ class Selection:
         self.most_rows = len(self.procedures)
         self._lookups: dict[tuple[str, str], Lookup] = {}
         self._rows: dict[str, dict[str, pd.DataFrame]] = {}
+        self._series: dict[tuple[str, str], dict[str, Columns]] = {}
         self._verdicts: dict[str, dict[tuple[str, str], str]] = {}
         self.areas = {area: Selection(AreaResults(results, area), self) for area in divisions.areas}
 
@@ -126,6 +129,13 @@ class Selection:
             places = rows.groupby("scenario", observed=True).indices if len(rows) else {}
             held |= {name: rows.iloc[places.get(name, [])] for name in names}
         return held[scenario]
+
+    def series(self, table: str, scenario: str) -> dict[str, Columns]:
+        """Give a scenario's `yearly` or `examples` as arrays in order of year, for each procedure that is drawn."""
+        if (table, scenario) not in self._series:
+            order = ["replicate", "year"] if table == "examples" else ["year"]
+            self._series[table, scenario] = arrays.split(self.rows(table, scenario), self.drawn(), order)
+        return self._series[table, scenario]
 
     def lookup(self, table: str, scenario: str) -> Lookup:
         """Index a stored table. `on_time` is the share rebuilt by each deadline, from `verdicts`."""

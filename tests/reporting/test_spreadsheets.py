@@ -41,6 +41,7 @@ def test_a_plain_csv_has_no_byte_order_mark_and_shows_sweeps(crowded):
 
 def test_the_csv_does_not_depend_on_how_it_is_read(usual, english, tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "_ROWS_AT_ONCE", 97)
+    monkeypatch.setattr("mse.reporting.flat._ROWS_AT_ONCE", 97)
     mse.report(usual, out=tmp_path, page=False)
     assert (tmp_path / "risk-table.csv").read_bytes() == (english / "risk-table.csv").read_bytes()
 

@@ -1,10 +1,11 @@
 """All areas at a glance."""
 
 from mse.core.colours import MUTED, SERIES
+from mse.reporting.arrays import split
 from mse.reporting.drawing.chart import Chart, Key
 from mse.reporting.drawing.panel import WIDE, WIDTH, Heading, Panel, aligned
 from mse.reporting.drawing.scales import largest, number_scale, year_scale
-from mse.reporting.figures.common import split, subject, zone_keys, zones_upward
+from mse.reporting.figures.common import subject, zone_keys, zones_upward
 from mse.reporting.view import View
 
 _MOST_LINES = len(SERIES)
@@ -14,12 +15,10 @@ _MOST_WIDE = 4
 def areas(view: View, scenario: str) -> Chart | None:
     """Draw a panel for each area, with each procedure's median SSB as a multiple of that area's LRP."""
     say = view.say
-    yearly = {
-        area: split(own, own.run.rows("yearly", scenario), ["year"], _MOST_LINES) for area, own in view.areas.items()
-    }
+    drawn = view.run.drawn(_MOST_LINES)
+    yearly = {area: split(own.run.rows("yearly", scenario), drawn, ["year"]) for area, own in view.areas.items()}
     if not yearly or not all(yearly.values()):
         return None
-    drawn = view.run.drawn(_MOST_LINES)
     colours = {
         name: MUTED if view.run.procedures[name]["unfished"] else colour
         for name, colour in zip(drawn, SERIES, strict=False)

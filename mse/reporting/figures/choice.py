@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mse.core.colours import BLUE, INK, MUTED, ZONES
+from mse.reporting.arrays import split
 from mse.reporting.drawing.chart import Chart, Key
 from mse.reporting.drawing.lettering import shortened, width_of
 from mse.reporting.drawing.panel import SMALL, WIDE, WIDTH, Heading, Panel
@@ -14,7 +15,7 @@ from mse.reporting.drawing.scales import Scale, largest, number_scale
 from mse.reporting.drawing.shapes import Drawing
 from mse.reporting.facts.objectives import strictest_limit
 from mse.reporting.facts.risks import NORMAL_95
-from mse.reporting.figures.common import headings, split, subject
+from mse.reporting.figures.common import headings, subject
 from mse.reporting.selection import ALL_YEARS
 from mse.reporting.view import View
 
@@ -80,7 +81,9 @@ def scenarios(view: View) -> Chart | None:
 def convergence(view: View) -> Chart | None:
     scenario = view.run.overall if len(view.run.rows("convergence", view.run.overall)) else view.run.first_scenario
     rows = view.run.rows("convergence", scenario)
-    series = split(view, rows[(rows["statistic"] == view.run.risk) & (rows["period"] == ALL_YEARS)], ["replicates"])
+    series = split(
+        rows[(rows["statistic"] == view.run.risk) & (rows["period"] == ALL_YEARS)], view.run.drawn(), ["replicates"]
+    )
     series = {name: each for name, each in series.items() if len(each["value"]) > 1}
     if not series:
         return None

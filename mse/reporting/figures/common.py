@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mse.core.arrays import Floats
 from mse.core.colours import ZONE_TINTS
@@ -14,27 +13,6 @@ from mse.reporting.selection import MOST_DRAWN
 from mse.reporting.view import View
 
 ZONE_NAMES = ("critical", "cautious", "healthy")
-Columns = dict[str, Floats]
-
-
-def columns_of(rows: pd.DataFrame) -> Columns:
-    """Give the numbers of a table as arrays, NaN where one is missing or infinite."""
-    numbers = rows.select_dtypes("number")
-    values = numbers.to_numpy(dtype=float, na_value=np.nan)
-    return dict(zip(numbers.columns, np.where(np.isfinite(values), values, np.nan).T, strict=True))
-
-
-def split(view: View, rows: pd.DataFrame, order: list[str], most: int = MOST_DRAWN) -> dict[str, Columns]:
-    """Give the rows of each procedure that is drawn and has any, sorted by the columns in `order`."""
-    if rows.empty:
-        return {}
-    rows = rows.sort_values(order, kind="stable") if order else rows
-    columns, places = columns_of(rows), rows.groupby("procedure", observed=True).indices
-    return {
-        name: {column: values[places[name]] for column, values in columns.items()}
-        for name in view.run.drawn(most)
-        if name in places
-    }
 
 
 def headings(view: View, procedures: Iterable[str], width: float = WIDTH) -> dict[str, Heading]:

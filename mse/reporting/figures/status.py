@@ -3,20 +3,12 @@
 import numpy as np
 
 from mse.core.colours import BLUE, INK, MUTED, VERMILION
+from mse.reporting.arrays import Columns, chosen, columns_of, split
 from mse.reporting.drawing.chart import Chart, Key
 from mse.reporting.drawing.labels import placed_labels
 from mse.reporting.drawing.panel import WIDE, Heading, Panel
 from mse.reporting.drawing.scales import largest, number_scale, tonnes_scale
-from mse.reporting.figures.common import (
-    Columns,
-    columns_of,
-    headings,
-    high_end,
-    split,
-    subject,
-    zone_keys,
-    zones_across,
-)
+from mse.reporting.figures.common import headings, high_end, subject, zone_keys, zones_across
 from mse.reporting.view import View
 
 _MOST_DOTS = 250
@@ -25,7 +17,7 @@ _USUAL_PRESSURE = 2.5
 
 def rules(view: View) -> Chart | None:
     stored = view.run.results.rule_shapes
-    shapes = split(view, stored, ["ssb_t"] if "ssb_t" in stored else [])
+    shapes = split(stored, view.run.drawn(), ["ssb_t"] if "ssb_t" in stored else [])
     shapes = {name: rows for name, rows in shapes.items() if _advice(rows)}
     if not shapes:
         return None
@@ -56,14 +48,14 @@ def _advice(rows: Columns) -> str:
 
 
 def kobe(view: View, scenario: str) -> Chart | None:
-    yearly = split(view, view.run.rows("yearly", scenario), ["year"])
+    yearly = view.run.series("yearly", scenario)
     paths = {name: (rows["ssb_over_lrp_q50"], rows["f_over_removal_q50"]) for name, rows in yearly.items()}
     paths = {name: (x, y) for name, (x, y) in paths.items() if np.isfinite(x + y).all()}
     if not paths:
         return None
     first = yearly[next(iter(paths))]
-    examples = view.run.rows("examples", scenario)
-    ends = split(view, examples[examples["year"] == first["year"][-1]], [])
+    examples = view.run.series("examples", scenario)
+    ends = {name: chosen(rows, rows["year"] == first["year"][-1]) for name, rows in examples.items()}
     with np.errstate(all="ignore"):
         clouds = {name: (rows["ssb_t"] / rows["lrp_t"], rows["f"] / rows["removal_f"]) for name, rows in ends.items()}
     usr = first["usr_t_q50"][0] / first["lrp_t_q50"][0]
@@ -94,14 +86,14 @@ def kobe(view: View, scenario: str) -> Chart | None:
 
 
 def estimates(view: View, scenario: str) -> Chart | None:
-    examples = split(view, view.run.rows("examples", scenario), ["replicate", "year"])
+    examples = view.run.series("examples", scenario)
     pairs = {}
     for name, rows in examples.items():
         known = np.flatnonzero(np.isfinite(rows["estimated_ssb_t"]))
         # A fixed shuffle, since every n-th row could be the same year of each replicate.
-        chosen = np.random.default_rng(0).permutation(known)[:_MOST_DOTS]
-        if len(chosen):
-            pairs[name] = (rows["ssb_t"][chosen], rows["estimated_ssb_t"][chosen])
+        sample = np.random.default_rng(0).permutation(known)[:_MOST_DOTS]
+        if len(sample):
+            pairs[name] = (rows["ssb_t"][sample], rows["estimated_ssb_t"][sample])
     if not pairs:
         return None
     say = view.say

@@ -4,11 +4,12 @@ import numpy as np
 
 from mse.core.colours import BLUE, INK, MUTED, ZONES
 from mse.reporting.aims import rebuilding_target
+from mse.reporting.arrays import Columns, chosen, columns_of
 from mse.reporting.drawing.chart import Chart, Key
 from mse.reporting.drawing.panel import Heading, Panel
 from mse.reporting.drawing.scales import Scale, largest, number_scale, tonnes_scale, year_scale
 from mse.reporting.facts.objectives import rebuilding_settings
-from mse.reporting.figures.common import Columns, columns_of, headings, split, subject, zone_keys, zones_upward
+from mse.reporting.figures.common import headings, subject, zone_keys, zones_upward
 from mse.reporting.view import View
 
 _SINGLES = 3
@@ -17,11 +18,11 @@ _OUTER, _INNER, _SINGLE = 0.18, 0.3, 0.55
 
 
 def fans(view: View, scenario: str) -> Chart | None:
-    yearly = split(view, view.run.rows("yearly", scenario), ["year"])
+    yearly = view.run.series("yearly", scenario)
     if not yearly:
         return None
-    examples = view.run.rows("examples", scenario)
-    singles = split(view, examples[examples["replicate"] < _SINGLES], ["replicate", "year"])
+    examples = view.run.series("examples", scenario)
+    singles = {name: chosen(rows, rows["replicate"] < _SINGLES) for name, rows in examples.items()}
     past = columns_of(view.run.rows("history", scenario))
     projected = next(iter(yearly.values()))["year"]
     years = year_scale(min([projected[0], *past.get("year", ())]), projected[-1])
@@ -107,7 +108,7 @@ def draw_fan(panel: Panel, quantity: str, rows: Columns, singles: Columns | None
 
 
 def zones(view: View, scenario: str) -> Chart | None:
-    yearly = split(view, view.run.rows("yearly", scenario), ["year"])
+    yearly = view.run.series("yearly", scenario)
     panels = []
     for name, heading in headings(view, yearly).items():
         rows = yearly[name]
@@ -128,7 +129,7 @@ def zones(view: View, scenario: str) -> Chart | None:
 
 
 def rebuilding(view: View, scenario: str) -> Chart | None:
-    yearly = split(view, view.run.rows("yearly", scenario), ["year"]) if view.run.about_rebuilding else {}
+    yearly = view.run.series("yearly", scenario) if view.run.about_rebuilding else {}
     if not yearly:
         return None
     say = view.say
