@@ -18,6 +18,7 @@ theme:
   features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
 
 plugins: [search]
+extra_css: [site.css]
 
 markdown_extensions:
   - tables
