@@ -244,7 +244,7 @@ def _inherited_doubts(
     others = [*records.series_map.warnings, *tried.warnings]
     if gap := remarks.period_gap(records, replayed):
         others.append(gap.text)
-    return doubts_of(scenarios, study.years, others, say)
+    return doubts_of(scenarios, study.years, others, say, study.outputs.labels)
 
 
 def _about_manager(study: Study, basis: Scenario, asked_for: str | None, say: Language) -> Iterator[str]:

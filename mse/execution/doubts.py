@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mse.language.translation import translated
 from mse.language.wording import Language, printable
 from mse.loop.region import of_area, region_of
+from mse.study.labels import Labels, StoredLabels
 from mse.study.parts import Scenario
 
 _SCENARIOS_NAMED = 4
@@ -19,13 +20,16 @@ class Doubts:
     warnings: tuple[str, ...]
 
 
-def doubts_of(scenarios: Iterable[Scenario], years: int, others: Iterable[str], say: Language) -> Doubts:
+def doubts_of(
+    scenarios: Iterable[Scenario], years: int, others: Iterable[str], say: Language, labels: StoredLabels
+) -> Doubts:
     """Gather the warnings of some scenarios, of their managers and of their fits, each once.
 
     scenarios  those that a result rests on; a warning that only some of them have names those
     years      the study's projected years
     others     further warnings in English, such as a procedure's
     say        the language of the result
+    labels     the study's, by which scenarios are named
     """
     named = {each.name: each for scenario in scenarios for each in (scenario.manager, scenario)}
     scenarios_of: dict[str, dict[str, None]] = {}
@@ -45,7 +49,8 @@ def doubts_of(scenarios: Iterable[Scenario], years: int, others: Iterable[str], 
     for warning, names in scenarios_of.items():
         text = translated(warning, say)
         if len(names) < len(named):
-            text = say("doubt.in_scenarios", scenarios=say.listed(list(names), _SCENARIOS_NAMED), warning=text)
+            shown = [Labels(labels, say.code).name("scenarios", name) for name in names]
+            text = say("doubt.in_scenarios", scenarios=say.listed(shown, _SCENARIOS_NAMED), warning=text)
         warnings.append(text)
     stamp = say("doubt.unconverged", fits=say.listed(list(unconverged))) if unconverged else ""
     return Doubts(stamp, tuple(warnings))

@@ -57,7 +57,7 @@ def study_check(study: Study, size: Size) -> StudyCheck:
                 )
                 sentences[sentence] = None
             sentences |= dict.fromkeys(of_area(area, each) for each in _overdue(world, list(own.values())))
-    doubts = doubts_of(managers.values(), study.years, others, say)
+    doubts = doubts_of(managers.values(), study.years, others, say, {})
     warnings = tuple(filter(None, (doubts.stamp, *sentences, *doubts.warnings, *_unused_labels(study))))
     return StudyCheck(**vars(size), unfed={name: tuple(names) for name, names in unfed.items()}, warnings=warnings)
 

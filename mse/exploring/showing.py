@@ -51,7 +51,7 @@ class Showing:
     def doubts(self) -> Doubts:
         tab, first = self._tab, self.entrants[0]
         own = tab.bench.tried(first.procedure).warnings
-        return doubts_of(first.study.scenarios.values(), tab.study.years, own, tab.say)
+        return doubts_of(first.study.scenarios.values(), tab.study.years, own, tab.say, tab.study.outputs.labels)
 
     @property
     def stamp(self) -> str:

@@ -11,11 +11,12 @@ from mse.core.colours import BLUE, INK, MUTED, VERMILION
 from mse.hindcasting.findings import scenario_name
 from mse.hindcasting.outcome import Outcome
 from mse.hindcasting.replay import Replays
-from mse.language.wording import Language, printable
+from mse.language.wording import Language
 from mse.reporting.drawing.chart import Chart, Key
 from mse.reporting.drawing.panel import Heading, Panel, aligned
 from mse.reporting.drawing.scales import Scale, largest, tonnes_scale, year_scale
 from mse.results.hindcast_summary import series_name
+from mse.study.labels import Labels
 
 MOST_PROCEDURES = 12
 _OUTER, _INNER, _UNUSED = 0.18, 0.3, 0.35
@@ -51,7 +52,9 @@ def fans(outcome: Outcome, scenario: str, series: str, say: Language) -> Chart:
         Key("area", say("hindcast.fans.ninety"), BLUE, _OUTER),
         Key("dashed", say("hindcast.fans.no_change"), MUTED),
     ]
-    about = say("hindcast.fans.subject", series=series_name(series, say), scenario=scenario_name(scenario, say))
+    about = say(
+        "hindcast.fans.subject", series=series_name(series, say), scenario=scenario_name(outcome, scenario, say)
+    )
     return Chart(say("hindcast.fans.title"), about, say("hindcast.fans.caption"), panels, legend)
 
 
@@ -96,7 +99,7 @@ def _fan(panel: Panel, origin: int, forecast: pd.DataFrame, real: Mapping[int, f
             panel.symbol("diamond", row.year, height, VERMILION, 3.2)
 
 
-def replayed(replays: Replays, say: Language) -> Chart | None:
+def replayed(replays: Replays, labels: Labels, say: Language) -> Chart | None:
     """Draw a panel for each of the first procedures."""
     by_name = dict(list(replays.table.groupby("procedure", sort=False))[:MOST_PROCEDURES])
     if not by_name:
@@ -105,7 +108,9 @@ def replayed(replays: Replays, say: Language) -> Chart | None:
     years = year_scale(shown["year"].min() - 0.6, shown["year"].max() + 0.6)
     scale = tonnes_scale(say, 1.05 * largest(shown["tac_t"], shown["catch_t"]), say("hindcast.replay.axis"))
     panels = []
-    for heading, rows in zip(aligned([Heading(printable(name)) for name in by_name]), by_name.values(), strict=True):
+    for heading, rows in zip(
+        aligned([Heading(labels.name("procedures", name)) for name in by_name]), by_name.values(), strict=True
+    ):
         panel = Panel(heading, years, scale, height=120)
         for row in rows.dropna(subset="catch_t").itertuples():
             panel.band([row.year - 0.38, row.year + 0.38], 0, row.catch_t, MUTED, _UNUSED)
@@ -113,5 +118,5 @@ def replayed(replays: Replays, say: Language) -> Chart | None:
         panel.line(edges, np.repeat(rows["tac_t"].to_numpy(), 2), BLUE, 2)
         panels.append(panel.drawing())
     legend = [Key("line", say("hindcast.replay.tac"), BLUE), Key("area", say("hindcast.replay.catch"), MUTED, _UNUSED)]
-    about = say("hindcast.replay.subject", origin=replays.origin, scenario=printable(replays.scenario))
+    about = say("hindcast.replay.subject", origin=replays.origin, scenario=labels.name("scenarios", replays.scenario))
     return Chart(say("hindcast.replay.title"), about, say("hindcast.replay.caption"), panels, legend)

@@ -9,8 +9,9 @@ from mse.hindcasting.replay import Replays
 from mse.hindcasting.restart import marks_in
 from mse.hindcasting.skill import independent_windows, skill_of
 from mse.language.translation import translated
-from mse.language.wording import Language, as_sentence, printable
+from mse.language.wording import Language, as_sentence
 from mse.results.hindcast_summary import HindcastSummary, series_name
+from mse.study.labels import Labels
 from mse.study.statistics import WEIGHTED_AVERAGE
 
 _NOTED_UNCAUGHT = 0.05
@@ -24,8 +25,8 @@ class Finding:
     is_warning: bool = False
 
 
-def scenario_name(name: str, say: Language) -> str:
-    return say("hindcast.reference_set") if name == WEIGHTED_AVERAGE else printable(name)
+def scenario_name(outcome: Outcome, name: str, say: Language) -> str:
+    return say("hindcast.reference_set") if name == WEIGHTED_AVERAGE else outcome.labels(say).name("scenarios", name)
 
 
 def subject(outcome: Outcome, say: Language) -> str:
@@ -35,7 +36,7 @@ def subject(outcome: Outcome, say: Language) -> str:
         "hindcast.subject",
         int(rows["horizon"].max()),
         series=series_name(outcome.series, say),
-        scenario=scenario_name(outcome.overall, say),
+        scenario=scenario_name(outcome, outcome.overall, say),
         origins=say.years(int(rows["origin"].min()), int(rows["origin"].max())),
     )
 
@@ -70,22 +71,24 @@ def notes(outcome: Outcome, say: Language) -> Iterator[str]:
         yield say("hindcast.note.uncaught", share=say.percent(worst["p_uncaught"], 0), origin=worst["origin"])
     if warned := {row.origin for row in outcome.attempts.itertuples() if row.warnings}:
         yield say.counted("hindcast.note.warned", len(warned))
-    if unfitted := [printable(name) for name, scenario in outcome.reference_set.items() if scenario.fit is None]:
+    if unfitted := [
+        scenario_name(outcome, name, say) for name, scenario in outcome.reference_set.items() if scenario.fit is None
+    ]:
         yield say("hindcast.note.unfitted", scenarios=say.listed(unfitted))
     if outcome.attempts["scenario"].nunique() > 1 and outcome.overall != WEIGHTED_AVERAGE:
-        yield say("hindcast.note.unmixed", scenario=printable(outcome.overall))
+        yield say("hindcast.note.unmixed", scenario=scenario_name(outcome, outcome.overall, say))
     marks = {name: marks_in(each.model_settings) for name, each in outcome.reference_set.items() if each.fit}
     for mark in Dated:
-        if marked := [printable(name) for name in marks if mark in marks[name]]:
+        if marked := [scenario_name(outcome, name, say) for name in marks if mark in marks[name]]:
             yield say(f"hindcast.note.{mark.value}", scenarios=say.listed(marked))
 
 
-def replay_notes(replays: Replays, say: Language) -> Iterator[str]:
+def replay_notes(replays: Replays, labels: Labels, say: Language) -> Iterator[str]:
     if replays.period is not None:
         yield say("hindcast.replay.period", years=say.years(*replays.period))
     by_reason: dict[str, list[str]] = {}
     for name, reason in replays.left_out.items():
-        by_reason.setdefault(reason, []).append(printable(name))
+        by_reason.setdefault(reason, []).append(labels.name("procedures", name))
     for reason, names in by_reason.items():
         key = reason if reason in ("truth", "sets_f") else "failed"
         yield say(f"hindcast.replay.{key}", procedures=say.listed(names), reason=as_sentence(translated(reason, say)))

@@ -158,6 +158,7 @@ def _outcome(study: Study, data: Stock | None, results: Sequence[OriginResult], 
     places = forecasts["scenario"].map({name: place for place, name in enumerate(scenarios)}).fillna(len(scenarios))
     return Outcome(
         study=study.name,
+        stored_labels=study.outputs.labels,
         seed=study.seed,
         replicates=projection.replicates,
         reference_set=scenarios,

@@ -1,7 +1,7 @@
 """All that a hindcast found, for its tables, figures and words to be made from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,9 @@ from mse.fitting.storage import as_json
 from mse.hindcasting.replay import Replays
 from mse.hindcasting.skill import skill_of, skill_table
 from mse.hindcasting.weights import suggested_weights
+from mse.language.wording import Language
 from mse.results.hindcast_summary import FORMAT
+from mse.study.labels import Labels, StoredLabels
 from mse.study.parts import Scenario
 from mse.study.statistics import WEIGHTED_AVERAGE
 
@@ -29,6 +31,10 @@ class Outcome:
     attempts: pd.DataFrame
     real: Mapping[tuple[str, int, str], Mapping[int, float]]
     replays: list[Replays]
+    stored_labels: StoredLabels = field(default_factory=dict)
+
+    def labels(self, say: Language) -> Labels:
+        return Labels(self.stored_labels, say.code)
 
     @cached_property
     def series(self) -> str:

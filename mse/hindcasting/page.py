@@ -8,7 +8,7 @@ from mse import __version__
 from mse.core.pages import render_page
 from mse.hindcasting import figures, findings, tables
 from mse.hindcasting.outcome import Outcome
-from mse.language.wording import Language, printable
+from mse.language.wording import Language
 from mse.reporting.drawing.svg import inline_svg
 from mse.results.hindcast_summary import series_name
 
@@ -22,7 +22,7 @@ def page_html(outcome: Outcome, say: Language) -> str:
     room = _MOST_PANELS // outcome.attempts["origin"].nunique()
     sections = [
         {
-            "title": f"{findings.scenario_name(scenario, say)}, {series_name(series, say)}",
+            "title": f"{findings.scenario_name(outcome, scenario, say)}, {series_name(series, say)}",
             "table": tables.skill_by_horizon(outcome, scenario, series, say),
             "chart": figures.fans(outcome, scenario, series, say),
         }
@@ -30,17 +30,17 @@ def page_html(outcome: Outcome, say: Language) -> str:
     ]
     replays = [
         {
-            "chart": figures.replayed(each, say),
-            "table": tables.replayed(each, say),
-            "notes": list(findings.replay_notes(each, say)),
+            "chart": figures.replayed(each, outcome.labels(say), say),
+            "table": tables.replayed(each, outcome.labels(say), say),
+            "notes": list(findings.replay_notes(each, outcome.labels(say), say)),
         }
         for each in outcome.replays
     ]
     return render_page(
         Path(__file__).with_name("page.html"),
         lang=say.code,
-        title=say("hindcast.title", study=printable(outcome.study)),
-        study=printable(outcome.study),
+        title=say("hindcast.title", study=outcome.labels(say).of_study("name", outcome.study)),
+        study=outcome.labels(say).of_study("name", outcome.study),
         say=say,
         subject=findings.subject(outcome, say),
         findings=list(findings.findings(outcome, say)),

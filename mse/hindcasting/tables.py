@@ -11,6 +11,7 @@ from mse.hindcasting.outcome import Outcome
 from mse.hindcasting.replay import Replays
 from mse.language.translation import translated
 from mse.language.wording import MISSING, Language, as_sentence, printable
+from mse.study.labels import Labels
 
 _SHARES = ("cover_90", "cover_50", "under_05", "over_95")
 _SCORES = ("mase", "crps", "no_change_crps")
@@ -27,7 +28,7 @@ class TextTable:
 def skill_by_scenario(outcome: Outcome, series: str, say: Language) -> TextTable:
     pooled = outcome.skill[(outcome.skill["series"] == series) & outcome.skill["horizon"].isna()].set_index("scenario")
     names = [name for name in outcome.scenarios if name in pooled.index]
-    rows = [[scenario_name(name, say), *_skill_cells(pooled.loc[name], say)] for name in names]
+    rows = [[scenario_name(outcome, name, say), *_skill_cells(pooled.loc[name], say)] for name in names]
     return TextTable(_headings(("scenario", "forecasts", *_SHARES, *_SCORES), say), rows)
 
 
@@ -46,11 +47,18 @@ def weights(outcome: Outcome, say: Language) -> TextTable:
         interval = MISSING
         if not math.isnan(row.lower):
             interval = say("hindcast.range", lower=say.percent(row.lower, 0), upper=say.percent(row.upper, 0))
-        rows.append([printable(row.scenario), say.percent(row.weight, 0), say.percent(row.suggested, 0), interval])
+        rows.append(
+            [
+                scenario_name(outcome, row.scenario, say),
+                say.percent(row.weight, 0),
+                say.percent(row.suggested, 0),
+                interval,
+            ]
+        )
     return TextTable(_headings(("scenario", "weight", "suggested", "interval"), say), rows)
 
 
-def replayed(replays: Replays, say: Language) -> TextTable:
+def replayed(replays: Replays, labels: Labels, say: Language) -> TextTable:
     """Over the years that have both a TAC and a real catch."""
     rows = []
     for name, years in replays.table.dropna().groupby("procedure", sort=False):
@@ -58,7 +66,9 @@ def replayed(replays: Replays, say: Language) -> TextTable:
         over = say("hindcast.of", count=int((years["catch_t"] > years["tac_t"]).sum()), total=len(years))
         ratio = say.number(catch_t / tac_t, 2) if tac_t else MISSING
         closed = str(int((years["tac_t"] == 0).sum()))
-        rows.append([printable(name), say.figures(tac_t, 2), say.figures(catch_t, 2), ratio, over, closed])
+        rows.append(
+            [labels.name("procedures", name), say.figures(tac_t, 2), say.figures(catch_t, 2), ratio, over, closed]
+        )
     return TextTable(_headings(("procedure", "tac_t", "catch_t", "ratio", "over", "closed"), say), rows)
 
 
@@ -72,7 +82,7 @@ def remarks_by_origin(outcome: Outcome, say: Language) -> dict[int, list[str]]:
             if not attempt.used:
                 texts.insert(0, say("hindcast.origins.skipped", reason=as_sentence(translated(attempt.reason, say))))
             for text in texts:
-                named.setdefault(printable(text), []).append(printable(attempt.scenario))
+                named.setdefault(printable(text), []).append(scenario_name(outcome, attempt.scenario, say))
         if named:
             remarks[int(origin)] = [
                 text if len(names) == len(attempts) else f"{text} ({say.listed(names)})"

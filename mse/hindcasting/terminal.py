@@ -3,16 +3,20 @@
 import textwrap
 
 from mse.hindcasting import tables
-from mse.hindcasting.findings import findings, notes, subject
+from mse.hindcasting.findings import findings, notes, scenario_name, subject
 from mse.hindcasting.outcome import Outcome
-from mse.language.wording import Language, printable
+from mse.language.wording import Language
 
 _WIDTH = 110
 _MOST_ROWS = 20
 
 
 def as_text(outcome: Outcome, say: Language) -> str:
-    paragraphs = [say("hindcast.title", study=printable(outcome.study)) + "\n" + _wrapped(subject(outcome, say))]
+    paragraphs = [
+        say("hindcast.title", study=outcome.labels(say).of_study("name", outcome.study))
+        + "\n"
+        + _wrapped(subject(outcome, say))
+    ]
     paragraphs.append("\n".join(_wrapped(f"{each.headline} {each.detail}", "- ") for each in findings(outcome, say)))
     paragraphs.append(_aligned(tables.skill_by_horizon(outcome, outcome.overall, outcome.series, say), say))
     if len(outcome.scenarios) > 1:
@@ -20,8 +24,10 @@ def as_text(outcome: Outcome, say: Language) -> str:
     if len(outcome.weights):
         paragraphs.append(say("hindcast.weights.title") + "\n" + _aligned(tables.weights(outcome, say), say))
     for replays in outcome.replays:
-        if (table := tables.replayed(replays, say)).rows:
-            title = say("hindcast.replay.subject", origin=replays.origin, scenario=printable(replays.scenario))
+        if (table := tables.replayed(replays, outcome.labels(say), say)).rows:
+            title = say(
+                "hindcast.replay.subject", origin=replays.origin, scenario=scenario_name(outcome, replays.scenario, say)
+            )
             paragraphs.append(f"{title}\n{_aligned(table, say)}")
     paragraphs.append("\n".join(_wrapped(note, "- ") for note in notes(outcome, say)))
     return "\n\n".join(filter(None, paragraphs))

@@ -42,7 +42,7 @@ def account_of(candidates: Candidates, trials: Trials, found: Found, say: Langua
         candidates=candidates,
         trials=trials,
         sets_f=first_decision.sets_f,
-        doubts=doubts_of(trials.scenarios.values(), study.years, first_decision.warnings, say),
+        doubts=doubts_of(trials.scenarios.values(), study.years, first_decision.warnings, say, study.outputs.labels),
         say=say,
     )
 
