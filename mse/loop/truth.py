@@ -30,6 +30,8 @@ class Truth:
         self.scenario = scenario
         with located(place="operating_model"):
             self.model: OperatingModel = scenario.model.load().build(scenario.model_settings, scenario.fit)
+            if not isinstance(getattr(self.model, "past_years", None), range):
+                raise InputError("the model's past_years should be a range, such as range(2011, 2021)", place="type")
         self.years = range(self.model.past_years.stop, self.model.past_years.stop + years)
         self.series = series_monitoring(scenario, self.model.series, self.years)
         self.length_sampling = length_monitoring(scenario, self.years)

@@ -152,6 +152,10 @@ class YearlyModel(OperatingModel):
         sd
             The standard deviation of log recruits.
         """
+        if not np.all((np.asarray(steepness) > 0.2) & (np.asarray(steepness) <= 1)):
+            raise InputError("the model's steepness should be above 0.2, and at most 1", place="type")
+        if not (np.all(np.asarray(unfished_recruits) > 0) and np.all(np.asarray(sd) >= 0)):
+            raise InputError("the model's unfished_recruits should be above 0, and its sd at least 0", place="type")
         ones, per_recruit = np.ones(self.members), self.unfished_spawners_per_recruit()
         curve = curve_of_steepness(Shape("beverton_holt"), ones * steepness, ones * unfished_recruits, per_recruit)
         errors = Variation(sd=ones * sd, autocorrelation=np.zeros(self.members))
@@ -259,6 +263,9 @@ class YearlyModel(OperatingModel):
     @cached_property
     def _simulated_past(self) -> tuple[Floats, dict[str, Floats]]:
         """Each member's last state, and each of its quantities as years by members."""
+        if np.size(self.past_f) not in (1, len(self.past_years)):
+            cause = f"the model's past_f has {np.size(self.past_f)} values for {len(self.past_years)} past_years"
+            raise InputError(cause, place="operating_model.type")
         now, no_f = self.conditions.usual(), np.zeros(self.members)
         unfished = self._per_recruit(now, no_f)
         state, recruits = unfished.state, np.full(self.members, np.nan)

@@ -178,3 +178,19 @@ def test_a_model_whose_equilibria_would_be_wrong_is_refused(build, words):
 def test_a_misspelt_condition_is_named_with_the_right_ones():
     with pytest.raises(AttributeError, match="no condition 'k', only r, k_t"):
         _ = Logistic(ModelSettings()).conditions.usual().k
+
+
+@pytest.mark.parametrize(
+    ("written", "slip", "words"),
+    [
+        ("range(2001, 2021)", "(2001, 2020)", "past_years should be a range"),
+        ("[0.15] * 15", "[0.15] * 14", "past_f has 19 values for 20 past_years"),
+        ("steepness=", "steepness=100 * ", "steepness should be above 0.2, and at most 1"),
+        ("sd=", "sd=-", "sd at least 0"),
+    ],
+)
+def test_an_authors_slip_is_named(written, slip, words, tmp_path):
+    file = tmp_path / "slip.py"
+    file.write_text(EXAMPLE.read_text(encoding="utf-8").replace(written, slip), encoding="utf-8")
+    with pytest.raises(InputError, match=words):
+        check_operating_model({"type": f"{file}:DELAY_DIFFERENCE"})
