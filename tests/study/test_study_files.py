@@ -118,6 +118,13 @@ def test_init_writes_a_study_that_runs_and_overwrites_nothing(tmp_path):
         mse.init(tmp_path / "new")
 
 
+def test_the_starter_study_takes_a_fit_of_other_years(tmp_path):
+    study = mse.init(tmp_path)
+    text = study.read_text(encoding="utf-8").replace('fit = "sept-iles"', 'fit = "esquiman-2023"')
+    study.write_text(text, encoding="utf-8")
+    assert mse.check(study).cells == 9
+
+
 def test_keywords_are_read_in_any_case_and_with_stray_spaces(tmp_path):
     text = """
         operating_model = { type = "<spam>", fit = "<sept-iles>", max_f = 2 }
