@@ -38,6 +38,7 @@ def warnings(world: Truth) -> Iterator[str]:
     """Yield the reasons for doubt that the loop adds to the model's."""
     yield from _richer_monitoring(world)
     yield from _other_catches(world)
+    yield from _never_paid(world)
     settings = world.scenario.reference_points
     if settings.kind == "msy" or settings.removal_rule == "msy":
         yield from msy_warnings(world)
@@ -133,3 +134,18 @@ def _other_catches(world: Truth) -> Iterator[str]:
     ratio = 1 / ratio_to_manager(world, "catch")
     if ratio > _OTHER_CATCHES or ratio < 1 / _OTHER_CATCHES:
         yield Note("caveat.other_catches", manager=world.manager.scenario.name, ratio=ratio)
+
+
+def _never_paid(world: Truth) -> Iterator[str]:
+    """Warn of a cost under which the past fishery would have run at a loss, as when effort is not in hours."""
+    economics = world.scenario.economics
+    if economics is None:
+        return
+    fleet_costs = [fleet.cost_per_effort for fleet in world.scenario.fleets.values() if fleet.share > 0] or [None]
+    cost = max(economics.cost_per_effort if each is None else each for each in fleet_costs)
+    prices = (economics.price_per_t, *economics.price_per_t_from_g.values(), *economics.price_per_t_from_mm.values())
+    price = max(each for each in prices if each is not None)
+    cpue = world.best_estimate.fitted("cpue")
+    cpue = cpue[cpue > 0]
+    if len(cpue) and cost > price * np.median(cpue):
+        yield Note("caveat.never_paid", cpue=np.median(cpue), cost=cost, price=price)

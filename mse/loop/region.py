@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from mse.study.links import Links
 from mse.study.parts import Scenario
 
 _NOTICEABLE_LOSS = 0.01
+_TONNES_OF_AN_AREA = ("reference_points.lrp_t", "fishery.previous_tac_t", "fishery.decided_tac_t")
 
 
 class Region:
@@ -73,7 +75,7 @@ class Region:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the links."""
-        warnings = []
+        warnings: list[str] = [Note("areas.same_tonnes", key=key) for key in self._tonnes_in_common()]
         if len(self.worlds) > 1 and self.correlation.unknown:
             pairs = ["–".join(pair) for pair in self.correlation.unknown]
             warnings.append(Note("areas.correlation_unknown", pairs=pairs, years=FEWEST_YEARS))
@@ -85,6 +87,17 @@ class Region:
                 if survival < 1 - _NOTICEABLE_LOSS:
                     warnings.append(Note("areas.surplus_larvae", area=area, share=1 - survival))
         return tuple(warnings)
+
+    def _tonnes_in_common(self) -> list[str]:
+        """List the keys that give every area the same tonnes. They were probably meant as a total."""
+        if len(self.worlds) < 2:
+            return []
+        keys = []
+        for key in _TONNES_OF_AN_AREA:
+            first, *others = (attrgetter(key)(world.scenario) for world in self.worlds.values())
+            if np.any(first) and all(other == first for other in others):
+                keys.append(key)
+        return keys
 
     def _best_estimates(self, areas: list[str]) -> dict[str, Population]:
         return {area: self.worlds[area].start(Draws.without_chance())[0] for area in areas}

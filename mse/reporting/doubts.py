@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
+from mse.language.notes import Note
 from mse.language.wording import printable
 from mse.reporting.facts.risks import kinder_scenarios, uncertainty_pairs
 from mse.reporting.selection import CATCH
 from mse.reporting.view import View
 from mse.results.hindcast_summary import hindcast_sentence
+from mse.study.divisions import Divisions
 
 _MOST_KINDER = 2
 
@@ -21,6 +23,7 @@ def doubts(view: View) -> list[str]:
     }
     found = [
         *_of_an_earlier_release(view),
+        *_only_the_sum(view),
         *_assumed(view),
         *_stored(view, {view.names.scenario(name): scenario["warnings"] for name, scenario in scenarios.items()}),
         *_stored(view, {view.names.procedure(name): each["warnings"] for name, each in view.run.procedures.items()}),
@@ -59,6 +62,12 @@ def _of_an_earlier_release(view: View) -> list[str]:
 def _of_the_hindcast(view: View) -> list[str]:
     summary = view.run.hindcast
     return [hindcast_sentence(summary, view.say)] if summary and summary.is_current and summary.is_doubtful else []
+
+
+def _only_the_sum(view: View) -> list[str]:
+    statistics = {name: objective["statistic"] for name, objective in view.run.objectives.items()}
+    names = Divisions(tuple(view.run.areas)).judged_on_the_sum(statistics)
+    return [view.names.note(Note("areas.only_the_sum", names=names))] if names else []
 
 
 def _assumed(view: View) -> list[str]:

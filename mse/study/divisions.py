@@ -13,6 +13,7 @@ from mse.core.errors import InputError, located
 from mse.core.settings import require_table
 from mse.study.fleets import MOST_FLEETS
 from mse.study.statistics import (
+    ADDED_RISKS,
     AREA_STATISTICS,
     COLUMNS,
     FLEET_STATISTICS,
@@ -25,6 +26,7 @@ from mse.study.statistics import (
 MOST_AREAS = 20
 EACH_AREA = "each"
 _LONGEST_NAME = 40
+_OF_THE_STOCK = {*ADDED_RISKS, *(name for name, each in STATISTICS.items() if each.group in ("stock", "rebuilding"))}
 Value = TypeVar("Value")
 
 
@@ -48,6 +50,15 @@ class Divisions:
 
     def is_of_an_area(self, name: str) -> bool:
         return any(division in self.areas for division in split(name)[1])
+
+    def judged_on_the_sum(self, statistics: Mapping[str, str]) -> list[str]:
+        """List the objectives on the summed stock, unless another guards the areas. Each comes with its statistic."""
+        if len(self.areas) < 2:
+            return []
+        on_the_stock = {name: each for name, each in statistics.items() if split(each)[0] in _OF_THE_STOCK}
+        if "p_any_critical" in statistics.values() or any(map(self.is_of_an_area, on_the_stock.values())):
+            return []
+        return list(on_the_stock)
 
     def columns(self) -> list[str]:
         """List the columns of the trajectories: the totals, and then each area's."""

@@ -57,9 +57,9 @@ def read_fleets(tables: Any, economics: Economics | None) -> dict[str, Fleet]:
     return fleets
 
 
-def require_whole(shares: Mapping[str, float]) -> None:
+def require_whole(shares: Mapping[str, float], cure: str = "") -> None:
     """Refuse shares that do not sum to 1."""
     total = sum(shares.values())
     if abs(total - 1) > SUM_TOLERANCE:
         listed = ", ".join(f"{name} {share:g}" for name, share in shares.items())
-        raise InputError(f"the shares sum to {total:.7g}, not 1 ({listed})", cure="Write 70% as 0.7.")
+        raise InputError(f"the shares sum to {total:.7g}, not 1 ({listed})", cure=cure)

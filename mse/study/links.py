@@ -11,6 +11,7 @@ from mse.core.settings import keyword, require_table
 from mse.study.fleets import require_whole
 
 LINK_KEYS = ("drift", "drift_from", "area_correlation")
+_WHOLE_ROWS = "Give the whole row, with the share that stays at home. A sweep takes a list of whole rows."
 DriftRows = Mapping[str, Mapping[str, float]]
 """For each area whose larvae leave it, the share that settles in each area."""
 
@@ -62,10 +63,10 @@ def read_links(table: Mapping[str, Any], areas: Sequence[str], base: Links) -> L
     return Links(drift, dict(sorted(drift_from.items())), correlation)
 
 
-def read_shares(raw: Any, areas: Sequence[str]) -> dict[str, float]:
-    """Read shares by area, and make them sum to 1 exactly."""
+def read_shares(raw: Any, areas: Sequence[str], cure: str = "") -> dict[str, float]:
+    """Read shares by area, and make them sum to 1 exactly. `cure` is offered if they are far from it."""
     shares = _by_area(raw, areas, lowest=0)
-    require_whole(shares)
+    require_whole(shares, cure)
     total = sum(shares.values())
     return {area: share / total for area, share in shares.items()}
 
@@ -81,7 +82,7 @@ def _rows(raw: Any, areas: Sequence[str]) -> DriftRows:
     for source, row in require_table(raw).items():
         require_area(source, areas)
         with located(place=source):
-            rows[source] = read_shares(row, areas)
+            rows[source] = read_shares(row, areas, _WHOLE_ROWS)
     return rows
 
 
@@ -115,5 +116,6 @@ def _by_area(raw: Any, areas: Sequence[str], lowest: float) -> dict[str, float]:
 def _number(value: Any, lowest: float) -> float:
     is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
     if not is_number or not lowest <= value <= 1:
-        raise InputError(f"should be a number from {lowest} to 1 (found {repr(value)[:80]})")
+        cause = f"should be a number from {lowest} to 1 (found {repr(value)[:80]})"
+        raise InputError(cause, cure="Write 70% as 0.7.")
     return float(value)

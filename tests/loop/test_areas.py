@@ -194,3 +194,20 @@ def test_mistakes_are_refused_with_their_place(study, message):
     with pytest.raises(mse.InputError) as error:
         mse.check(study)
     assert message in str(error.value)
+
+
+def test_tonnes_that_were_stated_once_for_all_areas_are_pointed_out():
+    study = ponds(fishery={"previous_tac_t": 400}, reference_points={"lrp_t": 300, "usr_t": 800})
+    warnings = " ".join(mse.check(study).warnings)
+    assert "the whole of fishery.previous_tac_t" in warnings
+    assert "the whole of reference_points.lrp_t" in warnings
+    assert "decided_tac_t" not in warnings
+
+    study["areas"]["north"]["fishery"] = {"previous_tac_t": 100}
+    assert "previous_tac_t" not in " ".join(mse.check(study).warnings)
+
+
+def test_a_sweep_of_one_share_of_drift_is_told_to_take_whole_rows():
+    study = ponds(scenarios={"flow": {"sweep": {"drift": {"north": {"south": [0.1, 0.3]}}}}})
+    with pytest.raises(mse.InputError, match="A sweep takes a list of whole rows"):
+        mse.check(study)

@@ -128,3 +128,18 @@ def test_mistakes_are_refused_with_their_place(study, message):
     with pytest.raises(mse.InputError) as error:
         mse.check(study)
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("cost", "fleets", "is_doubted"),
+    [
+        (19, {}, False),
+        (21, {}, True),
+        (1, {"a": {"share": 0.5}, "b": {"share": 0.5, "cost_per_effort": 21}}, True),
+        (1, {"a": {"share": 1}, "b": {"share": 0, "cost_per_effort": 21}}, False),
+    ],
+)
+def test_a_cost_that_the_past_fishery_could_not_have_borne_is_doubted(cost, fleets, is_doubted):
+    # A unit of effort caught 10 t, which is worth 20.
+    study = POND | {"economics": {"price_per_t": 2, "cost_per_effort": cost}, "fleets": fleets}
+    assert ("would have lost money" in " ".join(mse.check(study).warnings)) == is_doubted

@@ -126,3 +126,14 @@ def test_a_figure_of_one_area(report, rows):
     )
     with pytest.raises(mse.InputError, match="Did you mean 'south'"):
         report.risk_table(area="suoth")
+
+
+def test_objectives_on_the_summed_stock_alone_are_the_first_doubt(report, tmp_path):
+    assert not any("summed stock" in doubt for doubt in report.doubts)
+    objectives = {
+        "safe": {"statistic": "p_critical", "at_most": 0.2},
+        "fed": {"statistic": "mean_catch_t", "at_least": 1},
+    }
+    results = mse.run(ponds(objectives=objectives), tmp_path, workers=1, page=False, progress=False)
+    assert mse.Report(results).doubts[0].endswith('add area = "each" to safe.')
+    assert "la somme des stocks" in mse.Report(results, lang="fr").doubts[0]
