@@ -105,7 +105,7 @@ def forecast_world(world: World, stock: Stock, origin: int, projection: Projecti
     if world.model.past_years[-1] != origin:
         raise InputError(Note("hindcast.reason.fit_ends", year=world.model.past_years[-1]))
     catch_t, surveys = real_series(world, stock)
-    landed_t = []
+    landed_t: list[float] = []
     while len(landed_t) < projection.horizon and (year := origin + len(landed_t) + 1) in catch_t:
         landed_t.append(catch_t[year])
     observer, p_uncaught = project(world, Draws(projection.seed, range(projection.replicates)), landed_t)

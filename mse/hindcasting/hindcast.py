@@ -26,7 +26,7 @@ from mse.results.hindcast_summary import FOLDER_SUFFIX
 from mse.storage.folder import writing_in
 from mse.study.area_data import AreaData, chosen_area, stocks_by_area
 from mse.study.load import StudySource, load_study
-from mse.study.parts import Study
+from mse.study.parts import Scenario, Study
 
 HORIZON, REPLICATES = 5, 2000
 _LIMITS = {"horizon": (1, 100), "replicates": (100, 100_000), "workers": (1, 10_000), "origin": (0, 9999)}
@@ -77,7 +77,7 @@ def hindcast(
     projection = Projection(int(horizon), loaded.years, loaded.seed, int(replicates))
     with located(file=loaded.file):
         subjects = _subjects(loaded, stock)
-    years = origins_for(subjects, asked and [int(year) for year in asked])
+    years = origins_for(subjects, None if asked is None else [int(year) for year in asked])
     say(f"Fitting again to the data up to {', '.join(map(str, years))}", progress)
     results = []
     with progress_bar(len(years), progress) as advance, threadpool_limits(1):
@@ -175,7 +175,7 @@ def _outcome(study: Study, data: Stock | None, results: Sequence[OriginResult], 
 
 def _replays(study: Study, data: Stock | None, origins: Sequence[int], projection: Projection) -> Iterator[Replays]:
     """Replay the procedures once for each stock, on the scenario whose knowledge its managers hold."""
-    managers = {}
+    managers: dict[str, Scenario] = {}
     for scenario in reference_set(study):
         fit = scenario.manager.fit
         if scenario.fit is not None and fit is not None and (data or fit.stock) is not None:

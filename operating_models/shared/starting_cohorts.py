@@ -74,7 +74,7 @@ class CohortChanges:
         """Name each doubtful cohort without whose excess the stock's last five would be a third fewer."""
         best = self._recruits[:, 0].copy()
         best[: self._count] *= self.multipliers(Draws.without_chance(), np.zeros(1, dtype=np.int64))[:, 0]
-        warnings = []
+        warnings: list[str] = []
         for age in range(self.settings.redraw, min(_DOUBTFUL, len(best) - _RECENT)):
             usual = np.median(best[age + 1 : age + 1 + _RECENT])
             if usual > 0 and best[age] - usual > _DOMINANT_SHARE * best[:_RECENT].sum():

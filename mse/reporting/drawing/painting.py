@@ -1,5 +1,6 @@
 """A sheet painted by Matplotlib as a PNG file."""
 
+import io
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
@@ -9,10 +10,10 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
+from PIL import Image
 
 from mse.core.arrays import Floats
 from mse.reporting.drawing.lettering import box_of, outline_of, width_of
-from mse.reporting.drawing.png import png_file
 from mse.reporting.drawing.shapes import PIXELS_PER_INCH, Area, Clipped, Dots, Line, Mark, Marker, Sheet, Words
 
 _DOTS_PER_PIXEL = 1.5
@@ -25,7 +26,12 @@ def png(sheet: Sheet) -> bytes:
     pixels = np.asarray(renderer.buffer_rgba())  # type: ignore[no-untyped-call]
     pixels[:] = 255
     _paint(renderer, sheet, _DOTS_PER_PIXEL)
-    return png_file(pixels, dots_per_inch)
+    height, width, _ = pixels.shape
+    # Read as RGBX, the unused alpha is dropped without a second copy.
+    image = Image.frombytes("RGB", (width, height), pixels.data, "raw", "RGBX")
+    buffer = io.BytesIO()
+    image.save(buffer, "png", compress_level=1, dpi=(dots_per_inch, dots_per_inch))
+    return buffer.getvalue()
 
 
 def _paint(renderer: RendererBase, sheet: Sheet, scale: float) -> None:
