@@ -57,6 +57,9 @@ def listen(port: int) -> socket.socket:
     if type(port) is not int or not 0 <= port <= 65535:
         raise InputError(f"should be from 0 to 65535 (found {port!r})", place="--port")
     try:
-        return socket.create_server((_LOOPBACK, port))
+        listener = socket.create_server((_LOOPBACK, port))
     except OSError:
         raise InputError(f"{port} is in use or not allowed", place="--port", cure="Choose another, or none.") from None
+    # Or each small message would wait for the last to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
