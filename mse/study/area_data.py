@@ -7,6 +7,7 @@ from pathlib import Path
 from mse.contracts.stock import Stock
 from mse.core.errors import InputError, located
 from mse.data.stock_folder import read_stock
+from mse.fitting.storage import open_fit
 from mse.study.links import require_area
 from mse.study.parts import Study
 
@@ -35,7 +36,14 @@ def stocks_by_area(study: Study, area: str, data: AreaData) -> dict[str, Stock]:
     if area not in sources:
         cure = "Give that area's own folder, or a folder that holds one named after each area."
         raise InputError(f"the data have no area {area!r}", cure=cure)
-    return {name: each if isinstance(each, Stock) else read_stock(Path(each)) for name, each in sources.items()}
+    return {name: each if isinstance(each, Stock) else _read(Path(each)) for name, each in sources.items()}
+
+
+def _read(folder: Path) -> Stock:
+    """Read a stock's folder, or take the data that a fit's folder holds."""
+    if (folder / "fit.json").is_file() and (stock := open_fit(folder).stock) is not None:
+        return stock
+    return read_stock(folder)
 
 
 def has_folder_for_each(study: Study, data: str | PathLike[str]) -> bool:

@@ -59,6 +59,7 @@ class AgeDynamics(YearlyModel):
         stated_sd = settings.variation.survival.sd
         self.survival_sd = basis.survival_sd if stated_sd is None else stated_sd
         self._latest: tuple[Conditions, Year] | None = None
+        self._latest_numbers: tuple[Floats, Floats] | None = None
 
         self.notes, self.warnings = self.past.notes, self.past.warnings
         super().__init__(settings, fit)
@@ -96,6 +97,12 @@ class AgeDynamics(YearlyModel):
             self._latest = (now, Year(self._tables, self._periods.rows(now), mortality, weight))
         return self._latest[1]
 
+    def numbers_of(self, state: Floats) -> Floats:
+        """Take a state's numbers, as lanes by cells. The latest are kept, as for `year_under`."""
+        if self._latest_numbers is None or self._latest_numbers[0] is not state:
+            self._latest_numbers = (state, np.ascontiguousarray(state[:-1].T))
+        return self._latest_numbers[1]
+
     def add_recruits(self, state: Floats, now: Conditions, recruits: Floats) -> Floats:
         entering, entered = self.year_under(now).entering, np.array(state, order="F")
         for cell in self._entry_cells:
@@ -103,18 +110,18 @@ class AgeDynamics(YearlyModel):
         return entered
 
     def biomass(self, state: Floats, now: Conditions) -> tuple[Floats, Floats]:
-        year, numbers = self.year_under(now), numbers_of(state)
+        year, numbers = self.year_under(now), self.numbers_of(state)
         return self._ssb_t(year, numbers, state[-1]), year.fishable_t(numbers)
 
     def spawners(self, state: Floats, now: Conditions, f: Floats) -> Floats:
-        ssb_t = self._ssb_t(self.year_under(now), numbers_of(state), f if self.recruit_lag else state[-1])
+        ssb_t = self._ssb_t(self.year_under(now), self.numbers_of(state), f if self.recruit_lag else state[-1])
         return self.past.effective_spawners(ssb_t, now.members)
 
     def catch_t(self, state: Floats, now: Conditions, f: Floats) -> Floats:
-        return self.year_under(now).fish_at(numbers_of(state), f).catch_t
+        return self.year_under(now).fish_at(self.numbers_of(state), f).catch_t
 
     def next_year(self, state: Floats, now: Conditions, f: Floats) -> Floats:
-        year, numbers = self.year_under(now), numbers_of(state)
+        year, numbers = self.year_under(now), self.numbers_of(state)
         return as_state(year.aged(numbers * year.fish_at(numbers, f).survival), f)
 
     def steady_state(self, now: Conditions, f: Floats) -> Floats:
@@ -134,21 +141,23 @@ class AgeDynamics(YearlyModel):
 
     def fish(self, state: Floats, now: Conditions, harvest: Harvest) -> tuple[Fished, Floats]:
         fished, fishing = self.fish_in_detail(state, now, harvest)
-        return fished, as_state(self.year_under(now).aged(numbers_of(state) * fishing.survival), fishing.f)
+        return fished, as_state(self.year_under(now).aged(self.numbers_of(state) * fishing.survival), fishing.f)
 
-    def fish_in_detail(self, state: Floats, now: Conditions, harvest: Harvest) -> tuple[Fished, Fishing]:
-        """Fish for a year, and give also what that did to each cell."""
-        year, numbers = self.year_under(now), numbers_of(state)
+    def fish_in_detail(
+        self, state: Floats, now: Conditions, harvest: Harvest, room: Floats | None = None
+    ) -> tuple[Fished, Fishing]:
+        """Fish for a year, and give also what that did to each cell. `room` is as for `Year.fish`."""
+        year, numbers = self.year_under(now), self.numbers_of(state)
         wanted_t = self._catch_by_gear(harvest, now.lanes)
 
-        def fish_up_to(most_f: Floats) -> Fishing:
-            return year.fish(numbers, wanted_t, np.broadcast_to(harvest.f, now.lanes), most_f, state[-1])
+        def fish_up_to(most_f: Floats, room: Floats | None = None) -> Fishing:
+            return year.fish(numbers, wanted_t, np.broadcast_to(harvest.f, now.lanes), most_f, state[-1], room)
 
         def effort_at(f: Floats) -> Floats:
             trial = fish_up_to(f)
             return ratio(trial.catch_t, self._series_of(year, numbers, trial, now.members)["cpue"])
 
-        fishing = fish_up_to(np.full(now.lanes, self.max_f))
+        fishing = fish_up_to(np.full(now.lanes, self.max_f), room)
         is_effort_f = "cpue" not in self._series.parts
         allowed_f, capped = within_effort(
             fishing.f, fishing.capped, harvest.max_effort, None if is_effort_f else effort_at
@@ -233,11 +242,6 @@ class AgeDynamics(YearlyModel):
         if "cpue" not in series:
             series["cpue"] = year.catch_per_f(fishing)
         return series
-
-
-def numbers_of(state: Floats) -> Floats:
-    """Take a state's numbers, as lanes by cells."""
-    return np.ascontiguousarray(state[:-1].T)
 
 
 def as_state(numbers: Floats, last_f: Floats) -> Floats:

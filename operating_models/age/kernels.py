@@ -4,12 +4,15 @@ import math
 
 from mse.core.arrays import Flags, Floats, Integers
 from mse.core.compiled import borrowing_kernel, inlined
-from mse.core.exponential import exp, survival_and_loss
+from mse.core.exponential import exp, light_mean_survival, survival_and_loss
 
 _MOST_STEPS = 200
-_TOLERANCE = 1e-12
+_TOLERANCE = 1e-11
+_ROUGH_STEPS = 4
+_ROUGH_TOLERANCE = 1e-5
+_ROUGH_MORTALITY = 2.0
 _LARGEST_STEP = 8.0
-_LEAST_MORTALITY = 1e-12
+_LEAST_MORTALITY = 1e-15
 
 
 @borrowing_kernel
@@ -90,6 +93,39 @@ def _hold(rates: Floats, peak: float, most: float) -> bool:
     return True
 
 
+@inlined
+def _rough_f(
+    stock: tuple[Floats, Floats, Integers], fishery: tuple[Floats, Floats, Floats], lane: int, wanted_t: float, f: float
+) -> float:
+    """Improve a guess at a single gear's F, with a polynomial in place of the exponential.
+
+    Where no cell's mortality is much above 1, this leaves the exact search nothing to do but confirm it.
+    """
+    numbers, mortality, rows = stock
+    selectivity, yield_t = fishery[:2]
+    row = rows[lane]
+    for _ in range(_ROUGH_STEPS):
+        vulnerable_t = slope_t = 0.0
+        for cell in range(numbers.shape[1]):
+            z = mortality[lane, cell] + f * selectivity[row, 0, cell]
+            mean_alive, slope = light_mean_survival(z if z < _ROUGH_MORTALITY else _ROUGH_MORTALITY)
+            full_t = numbers[lane, cell] * yield_t[row, 0, cell]
+            vulnerable_t += full_t * mean_alive
+            slope_t += full_t * selectivity[row, 0, cell] * slope
+        # Catch over F falls nearly as 1 / (a + b F), which gives F outright.
+        divisor_t = vulnerable_t * vulnerable_t + wanted_t * slope_t
+        if not divisor_t > 0:
+            break
+        next_f = wanted_t * (vulnerable_t + f * slope_t) / divisor_t
+        if not 0 < next_f < _ROUGH_MORTALITY:
+            break
+        is_close = abs(next_f - f) < _ROUGH_TOLERANCE * f
+        f = next_f
+        if is_close:
+            break
+    return f
+
+
 @borrowing_kernel
 def fish_all_year(
     stock: tuple[Floats, Floats, Integers],
@@ -118,28 +154,37 @@ def fish_all_year(
         start_f = wanted_f[lane]
         if by_tac:
             start_f = max(first_f[lane], 0.01) if total_wanted_t > 0 else 0.0
+            if gears == 1 and total_wanted_t > 0:
+                start_f = _rough_f(stock, fishery, lane, total_wanted_t, start_f)
         for gear in range(gears):
             rates[gear] = min(start_f, most_f[lane]) * gear_mix[row, gear]
         capped[lane] = start_f > most_f[lane]
 
         for step in range(_MOST_STEPS):
             _spread(rates, selectivity, row, fishing, lane)
-            _spread(rates, yield_t, row, by_cell, 0)
-            catch_t = bend_t = 0.0
             for cell in range(cells):
-                z = max(mortality[lane, cell] + fishing[lane, cell], _LEAST_MORTALITY)
+                z = mortality[lane, cell] + fishing[lane, cell] + _LEAST_MORTALITY
                 alive, lost = survival_and_loss(z)
-                per_z = 1 / z
-                mean_alive = lost * per_z
                 survival[lane, cell] = alive
-                exposure[lane, cell] = mean_alive
-                full_t = numbers[lane, cell] * by_cell[0, cell]
-                catch_t += full_t * mean_alive
-                bend_t += full_t * fishing[lane, cell] * (alive - mean_alive) * per_z
+                exposure[lane, cell] = lost / z
             _vulnerable(numbers, exposure, lane, yield_t, row, vulnerable_t)
             if not by_tac or total_wanted_t <= 0 or step == _MOST_STEPS - 1:
                 break
+            is_solved = True
+            for gear in range(gears):
+                excess_t = rates[gear] * vulnerable_t[lane, gear] - wanted_t[lane, gear]
+                is_solved &= abs(excess_t) <= _TOLERANCE * wanted_t[lane, gear]
+            if is_solved:
+                capped[lane] = False
+                break
 
+            _spread(rates, yield_t, row, by_cell, 0)
+            catch_t = bend_t = 0.0
+            for cell in range(cells):
+                z = mortality[lane, cell] + fishing[lane, cell] + _LEAST_MORTALITY
+                full_t = numbers[lane, cell] * by_cell[0, cell]
+                catch_t += full_t * exposure[lane, cell]
+                bend_t += full_t * fishing[lane, cell] * (survival[lane, cell] - exposure[lane, cell]) / z
             open_t = 0.0
             for gear in range(gears):
                 if vulnerable_t[lane, gear] > 1e-200:
@@ -152,10 +197,10 @@ def fish_all_year(
             finds_nothing = _rates_for(wanted_t, vulnerable_t, lane, scale, next_rates)
             is_held = _hold(next_rates, _peak(next_rates, selectivity, row, by_cell), most_f[lane])
             capped[lane] = is_held or finds_nothing
-            is_solved = True
+            has_settled = True
             for gear in range(gears):
-                is_solved &= abs(next_rates[gear] - rates[gear]) <= _TOLERANCE * next_rates[gear]
-            if is_solved:
+                has_settled &= abs(next_rates[gear] - rates[gear]) <= _TOLERANCE * next_rates[gear]
+            if has_settled:
                 break
             for gear in range(gears):
                 rates[gear] = next_rates[gear]

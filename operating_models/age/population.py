@@ -10,7 +10,7 @@ from mse.core.arrays import Floats
 from mse.core.draws import Draws
 from mse.core.errors import InputError
 from mse.modelling.yearly import YearlyPopulation
-from operating_models.age.dynamics import AgeDynamics, as_state, numbers_of
+from operating_models.age.dynamics import AgeDynamics, as_state
 from operating_models.age.lengths import LengthKey
 from operating_models.age.structure import ratio
 from operating_models.age.year import Fishing, Year
@@ -28,13 +28,14 @@ class AgePopulation(YearlyPopulation):
         super().__init__(model, draws, years)
         self._draws, self._first_year = draws, years.start
         self._fished: tuple[Year, Floats, Fishing] | None = None
+        self._room = np.empty((3, draws.lanes, model.structure.cells))
         self._samples: dict[tuple[str, int], Floats] = {}
         if model.basis.knows_first_recruits:
             self._take_estimated_recruits()
 
     def advance(self, year: int, harvest: Harvest) -> Fished:
         model = self.model
-        fished, fishing = model.fish_in_detail(self.state, self.now, harvest)
+        fished, fishing = model.fish_in_detail(self.state, self.now, harvest, self._room)
         is_estimated = year == self._first_year and model.basis.knows_first_recruits
         if fished.ssb_t is not None and not model.recruit_lag and not is_estimated:
             fished, fishing = self._with_realised_recruits(harvest, fished)
@@ -42,7 +43,7 @@ class AgePopulation(YearlyPopulation):
             ssb_t = self.ssb_t if fished.ssb_t is None else fished.ssb_t
             self._spawners[year] = model.past.effective_spawners(ssb_t, self.members)
 
-        lived, numbers = model.year_under(self.now), numbers_of(self.state)
+        lived, numbers = model.year_under(self.now), model.numbers_of(self.state)
         self._fished = (lived, numbers, fishing)
         if model.basis.growth is not None:
             self._samples["survey", year] = model.surveyed(lived, numbers, fishing.mortality)
@@ -100,7 +101,7 @@ class AgePopulation(YearlyPopulation):
             assert fished.ssb_t is not None
             spawners_t = model.past.effective_spawners(fished.ssb_t, self.members)
             self.settle(np.maximum(self._recruits(year, spawners_t) + from_elsewhere, 0.0))
-            fished, fishing = model.fish_in_detail(self.state, self.now, harvest)
+            fished, fishing = model.fish_in_detail(self.state, self.now, harvest, self._room)
         return replace(fished, recruits=self.recruits), fishing
 
     def _survival_noise(self, year: int) -> Floats:

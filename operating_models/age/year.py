@@ -121,11 +121,18 @@ class Year:
         return self.total(self.weighted(numbers), self.tables.fishable_t)
 
     def fish(
-        self, numbers: Floats, wanted_t: Floats, wanted_f: Floats, most_f: Floats, first_f: Floats | None = None
+        self,
+        numbers: Floats,
+        wanted_t: Floats,
+        wanted_f: Floats,
+        most_f: Floats,
+        first_f: Floats | None = None,
+        room: Floats | None = None,
     ) -> Fishing:
         """Fish at `wanted_f` or, where that is NaN, for the catches `wanted_t` (lanes by gears).
 
-        `most_f` is each lane's cap, and `first_f` a guess at its F.
+        `most_f` is each lane's cap, and `first_f` a guess at its F. The results by cell are written into `room`, as 3 by
+        lanes by cells, if that is given: fresh memory costs as much as the fishing itself.
         """
         tables, (lanes, cells), gears = self.tables, numbers.shape, len(self.structure.gears)
         stock = (np.ascontiguousarray(self.weighted(numbers)), self.mortality, self.rows)
@@ -133,7 +140,7 @@ class Year:
         wanted_t, wanted_f, most_f = (np.array(each, dtype=float, order="C") for each in (wanted_t, wanted_f, most_f))
         scratch = (np.empty(gears), np.empty(gears), np.empty((1, cells)))
         gear_rates, vulnerable_t = np.empty((2, lanes, gears))
-        mortality, exposure, survival = np.empty((3, lanes, cells))
+        mortality, exposure, survival = np.empty((3, lanes, cells)) if room is None else room
         out = (np.empty(lanes), np.empty(lanes, dtype=bool), gear_rates, vulnerable_t, mortality, exposure, survival)
         if self.structure.fishing_time is None:
             first_f = np.zeros(lanes) if first_f is None else np.array(first_f)

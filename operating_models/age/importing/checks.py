@@ -133,7 +133,8 @@ def _first_ssb_t(model: AgeModel, reported: Reported) -> float:
         Year(Tables(basis.structure, basis.changes.get(first, basis.future)), _ONE_LANE),
         basis.numbers[:1, -1],
     )
-    wanted_t = reported.catch_t[first] * model.past.gear_shares[None]
+    usual = year.fish_at(numbers, np.maximum(basis.f[:1, -1], 0.01))
+    wanted_t = reported.catch_t[first] * ratio(usual.gear_catch_t, usual.catch_t)
     return float(
         year.ssb_t(numbers, year.fish(numbers, wanted_t, np.full(1, np.nan), np.full(1, model.max_f)).mortality)[0]
     )
