@@ -131,8 +131,8 @@ class Year:
     ) -> Fishing:
         """Fish at `wanted_f` or, where that is NaN, for the catches `wanted_t` (lanes by gears).
 
-        `most_f` is each lane's cap, and `first_f` a guess at its F. The results by cell are written into `room`, as 3 by
-        lanes by cells, if that is given: fresh memory costs as much as the fishing itself.
+        `most_f` is each lane's cap, and `first_f` a guess at its F. The results by cell are written into `room`, as
+        3 by lanes by cells, if that is given: fresh memory costs as much as the fishing itself.
         """
         tables, (lanes, cells), gears = self.tables, numbers.shape, len(self.structure.gears)
         stock = (np.ascontiguousarray(self.weighted(numbers)), self.mortality, self.rows)

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from mse.core.settings import Settings
+from operating_models.age.life_history import Amount, Share
 
 TableName = Literal[
     "numbers",
@@ -36,6 +37,13 @@ class TablesSettings(Settings):
     numbers_in: Literal["individuals", "thousands", "millions"] = Field("thousands", description="Their unit.")
     weights_in: Literal["kg", "g"] = Field("kg", description="Their unit.")
     summary_in: Literal["t", "kt", "kg"] = Field("t", description="The unit of the summary's SSB and catch.")
+    natural_mortality: Amount | tuple[Amount, ...] | None = Field(
+        None, description="In place of a table: one M, or a list by age."
+    )
+    maturity: Share | tuple[Share, ...] | None = Field(None, description="In place of a table: a list by age.")
+    last_year: int | None = Field(
+        None, description="The last year before any forecast; by default that of the last catch."
+    )
     spawning_time: float | None = Field(
         None, ge=0, lt=1, description="The share of the year before spawning; by default from the tables or summary."
     )

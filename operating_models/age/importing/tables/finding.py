@@ -20,6 +20,8 @@ _NAMES = {
     "catch_numbers": ("catage", "cn", "canum", "catchn"),
     "summary": ("summary", "tabsummary"),
 }
+STATED = ("natural_mortality", "maturity")
+"""The tables for which a setting can stand."""
 _NEEDED = ("numbers", "fishing_mortality", "natural_mortality", "stock_weight", "maturity")
 _SURVEY = re.compile(r"survey|fleet$|tun$|tuning$")
 # TAF rounds its tables for `report`, and keeps the raw ones under `boot`.
@@ -34,11 +36,15 @@ def table_files(folder: Folder, settings: TablesSettings) -> dict[str, str]:
         if table not in found and ranks:
             best = [name for name, rank in ranks.items() if rank == min(ranks.values())]
             found[table] = folder.nearest(best, f"the table of {table.replace('_', ' ')}", f"files.{table}")
-    if missing := [table for table in _NEEDED if table not in found]:
+    stated = [table for table in STATED if getattr(settings, table) is not None]
+    found = {table: name for table, name in found.items() if table not in stated}
+    if missing := [table for table in _NEEDED if table not in (*found, *stated)]:
         listed = ", ".join(
             f"{table.replace('_', ' ')} ({_NAMES[table][0]}.csv or {_NAMES[table][1]}.dat)" for table in missing
         )
         cure = f"Add the files, or name them as in --set files.{missing[0]}=FILE."
+        if set(missing) & set(STATED):
+            cure += " M and maturity can also be stated, as in --set natural_mortality=0.2 --set 'maturity=[0,0.5,1]'."
         raise InputError(f"has no table of {listed}", file=folder.path, cure=cure)
     return found
 

@@ -62,7 +62,7 @@ def read_summary(folder: Folder, name: str) -> pd.DataFrame:
         wanted = [
             place
             for place, header in enumerate(headers)
-            if re.match(r"(low_?|high_?)?(ssb|rec|r_|r$|catch|removals)", header)
+            if re.match(r"(low_?|high_?)?(ssb|rec|r_|r$|catch|removals|landings)", header)
         ]
         return pd.DataFrame(
             {headers[place]: _column(grid, list(rows.values()), place) for place in wanted}, index=list(rows)

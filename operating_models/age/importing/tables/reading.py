@@ -44,7 +44,11 @@ class _Reading:
         self._warnings: list[str] = []
         numbers, fishing = (read_by_age(folder, self._files[table]) for table in ("numbers", "fishing_mortality"))
         self._ages = range(numbers.columns[0], numbers.columns[-1] + 1)
-        self._years = range(max(numbers.index[0], fishing.index[0]), min(numbers.index[-1], fishing.index[-1]) + 1)
+        self._summary = read_summary(folder, self._files["summary"]) if "summary" in self._files else pd.DataFrame()
+        catch_t = self._from_summary("removals", "catch", "catches", "landings")
+        self._reported = Reported(self._from_summary("ssb"), catch_t)
+        last_year = self._last_year(min(numbers.index[-1], fishing.index[-1]))
+        self._years = range(max(numbers.index[0], fishing.index[0]), last_year + 1)
         if len(self._years) < 2 or len(self._ages) < 2:
             raise self._error("numbers", "needs at least two ages, and two years that also have an F")
         self._rows = range(self._years.start, self._years.stop + 1)
@@ -58,8 +62,6 @@ class _Reading:
             self._catch_weight_t = self._biology("catch_weight") * _TONNES_IN[settings.weights_in]
         else:
             self._notes.append(Note("import.tables.no_catch_weight"))
-        self._summary = read_summary(folder, self._files["summary"]) if "summary" in self._files else pd.DataFrame()
-        self._reported = Reported(self._from_summary("ssb"), self._from_summary("removals", "catch", "catches"))
 
     def source(self) -> Source:
         self._refuse_other_units()
@@ -97,6 +99,31 @@ class _Reading:
             warnings=tuple(self._warnings),
         )
 
+    def _last_year(self, last_tabled: int) -> int:
+        """Find the last year that was assessed. Some tables run on into a forecast, for which there is no catch."""
+        last_year = min(self._settings.last_year or max(self._reported.catch_t, default=last_tabled), last_tabled)
+        if last_year < last_tabled:
+            self._notes.append(Note("import.tables.forecast", year=last_year))
+        return int(last_year)
+
+    def _stated(self, name: str) -> Floats:
+        values = getattr(self._settings, name)
+        if isinstance(values, tuple) and len(values) != len(self._ages):
+            cause = f"lists {len(values)} values for the {len(self._ages)} ages {self._ages[0]}-{self._ages[-1]}"
+            raise InputError(cause, place=f"--set.{name}")
+        return np.ones((len(self._rows), len(self._ages))) * values
+
+    def _to_all_ages(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """Give ages after a table's last its last values. Those before its first are zero, or take its M."""
+        table = table.dropna(axis=1, how="all")
+        younger, older = range(self._ages[0], table.columns[0]), range(table.columns[-1] + 1, self._ages.stop)
+        if not (younger or older) or not set(table.columns) & set(self._ages):
+            return table
+        self._warnings.append(Note("import.tables.ages_added", file=self._files[name], ages=[*younger, *older]))
+        first = table.iloc[:, 0] if name == "natural_mortality" else 0.0
+        added = dict.fromkeys(younger, first) | dict.fromkeys(older, table.iloc[:, -1])
+        return table.join(pd.DataFrame(added, index=table.index)).sort_index(axis=1)
+
     def _error(self, table: str, cause: str, cure: str = "") -> InputError:
         return InputError(cause, file=self._folder.place(self._files[table]), cure=cure)
 
@@ -124,7 +151,9 @@ class _Reading:
 
     def _biology(self, name: str, most: float = np.inf) -> Floats:
         """Read a table of biology. Ages past the plus group are merged into it, and a gap takes the nearest year's."""
-        table = read_by_age(self._folder, self._files[name])
+        if name not in self._files:
+            return self._stated(name)
+        table = self._to_all_ages(name, read_by_age(self._folder, self._files[name]))
         if table.max(axis=None) > most:
             raise self._error(name, f"holds {table.max(axis=None):g}, where a share is needed")
         if self._years.stop in table.index:

@@ -239,7 +239,7 @@ def test_a_model_of_two_steps_and_two_fisheries_is_reproduced(tmp_path):
     assert abs(figures["unfished_ssb_t"]) < 1
     assert abs(figures["unfished_recruits"]) < 1
     assert fit.converged
-    assert not fit.warnings
+    assert [warning.key for warning in fit.warnings] == ["age.other_productivity"]
     assert fit.stock.index["value"].tolist() == [900, 800]
     assert fit.details["growth"]["mean_mm"][0] == pytest.approx(600 * (1 - math.exp(-0.48)))
 

@@ -113,6 +113,24 @@ def test_a_lowestoft_survey_becomes_an_index_that_the_stock_explains(tmp_path):
     assert_allclose(index["fitted"], index["observed"])
 
 
+def test_a_constant_m_and_maturity_can_be_stated(tmp_path):
+    def without_them(tables):
+        del tables["natmort"], tables["maturity"]
+
+    fit = imported(
+        tmp_path, change=without_them, settings={"natural_mortality": 0.25, "maturity": [0, 0.3, 0.8, 1, 1, 1]}
+    )
+    assert max(fit.diagnostics["largest_gap_percent"].values()) < 0.01
+
+
+def test_years_after_the_last_catch_are_a_forecast(tmp_path):
+    imported(tmp_path)
+    summary = stock()[1]
+    summary.assign(Catch=summary["Catch"].loc[:2017]).to_csv(tmp_path / "summary.csv")
+    assert mse.import_fit("tables", tmp_path).details["years"] == [1991, 2017]
+    assert mse.import_fit("tables", tmp_path, settings={"last_year": 2019}).details["years"] == [1991, 2019]
+
+
 def in_grams(tables):
     tables["wstock"] *= 1000
     tables["wcatch"] *= 1000
@@ -129,7 +147,7 @@ def test_a_stated_unit_is_honoured(tmp_path):
         (in_grams, "some unit is not as assumed"),
         (lambda tables: tables.pop("natmort"), r"no table of natural mortality \(natmort.csv"),
         (lambda tables: tables.update(natage=tables["natage"].drop(2000)), "natage.csv: lacks values in 2000"),
-        (lambda tables: tables.update(wstock=tables["wstock"].drop(columns=1)), "lacks the ages 1"),
+        (lambda tables: tables.update(wstock=tables["wstock"].drop(columns=3)), "lacks the ages 3"),
         (lambda tables: tables.update(maturity=100 * tables["maturity"]), "holds 100, where a share is needed"),
         (lambda tables: tables.update(fatage=-tables["fatage"]), "fatage.csv: row 2: .* is negative"),
     ],

@@ -46,8 +46,13 @@ def test_an_assessment_is_reproduced_and_runs(case, format, shared_reference, tm
     assert case in MERGED or gaps.max() < 5
     assert fit.converged == (case != "ss3/baltic-cod-2-areas")
 
+    if fit.stock.index.empty:
+        # The source has no index, so an invented one stands for a user's own.
+        (tmp_path / "data").mkdir()
+        ssb_t.reset_index().assign(series="survey_ssb").to_csv(tmp_path / "data" / "index.csv", index=False)
+        fit = mse.import_fit(format, folder, data=tmp_path / "data")
     save_fit(fit, tmp_path / "fit")
-    rule = {"type": "constant_catch", "tac_t": 100} if fit.stock.index.empty else {"type": "dfo_zones", "rate": 0.1}
+    rule, data = {"type": "dfo_zones", "rate": 0.1}, tmp_path / "fit"
     model = {"type": "age", "fit": str(tmp_path / "fit")}
     study = {
         "format": 2,
@@ -58,7 +63,7 @@ def test_an_assessment_is_reproduced_and_runs(case, format, shared_reference, tm
     }
     rows = mse.run(study, tmp_path / "run", workers=1, page=False).trajectories()
     assert (rows["ssb_t"] > 0).all()
-    advice = mse.advise(study, "only", tmp_path / "fit")
+    advice = mse.advise(study, "only", data)
     assert advice.tac_t == pytest.approx(rows.query(f"year == {advice.year}")["tac_t"].iloc[0], rel=1e-5)
 
 
