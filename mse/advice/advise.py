@@ -10,7 +10,7 @@ from mse.advice.circumstances import check_circumstances, reference_set
 from mse.advice.page import Page
 from mse.advice.protocol import Choices
 from mse.advice.records import MOST_YEARS_AHEAD, RealRecords
-from mse.advice.replay import Replay, known_previous_tac_t, numbers_of, replay
+from mse.advice.replay import Replay, known_previous_tac_t, numbers_of, replay, tested_previous_tac_t
 from mse.advice.result import Advice
 from mse.advice.runs import refuse_other_run, run_notes, run_warnings
 from mse.core.errors import InputError, located, suggest
@@ -26,6 +26,9 @@ from mse.study.area_data import AreaData, chosen_area, stocks_by_area
 from mse.study.labels import Labels
 from mse.study.load import StudySource, load_study
 from mse.study.parts import Procedure, Scenario, Study
+
+_SAME_TAC = 0.05
+"""The relative gap within which two TACs count as one."""
 
 
 def advise(
@@ -89,6 +92,7 @@ def advise(
     previous_t = known_previous_tac_t(chosen, records, year) if previous_tac_t is None else float(previous_tac_t)
     with located(file=loaded.file, place=f"procedures.{procedure}"):
         replayed = replay(chosen, records, year, previous_t)
+        other_start = list(_about_other_start(chosen, records, replayed, year, previous_t, say))
     used = list(records.read)
     circumstances = None
     with located(file=loaded.file):
@@ -101,6 +105,7 @@ def advise(
 
     warnings = [
         *remarks.decision_warnings(replayed, say),
+        *other_start,
         *remarks.data_warnings(records, used, year, say),
         *remarks.tac_warnings(replayed.tac_t or 0.0, records, year, say),
         *(run_warnings(results, chosen, say) if results else ()),
@@ -188,6 +193,20 @@ def _records(study: Study, basis: Scenario, area: str, data: AreaData) -> RealRe
     if stocks.keys() == worlds.keys():
         others = {name: RealRecords(world, stocks[name]) for name, world in worlds.items() if name != area}
     return RealRecords(worlds[area], stocks[area], others)
+
+
+def _about_other_start(
+    procedure: Procedure, records: RealRecords, replayed: Replay, year: int, previous_t: float | None, say: Language
+) -> Iterator[str]:
+    """Warn of a first TAC that is not the tested one, because the simulations started from another TAC."""
+    if year != records.world.years.start or previous_t is None or replayed.tac_t is None:
+        return
+    tested_previous_t = tested_previous_tac_t(procedure, records)
+    if previous_t == tested_previous_t:
+        return
+    tested_t = replay(procedure, records, year, tested_previous_t).tac_t
+    if tested_t is not None and not math.isclose(replayed.tac_t, tested_t, rel_tol=_SAME_TAC):
+        yield say("note.other_start", year=year - 1, previous=say.tonnes(tested_previous_t), tac=say.tonnes(tested_t))
 
 
 def _about_other_areas(records: RealRecords, year: int, say: Language) -> Iterator[str]:

@@ -94,6 +94,12 @@ def known_previous_tac_t(procedure: Procedure, records: RealRecords, year: int) 
     return sum(stated) if len(stated) == len(sharing) else None
 
 
+def tested_previous_tac_t(procedure: Procedure, records: RealRecords) -> float:
+    """Find the TAC from which the simulations started. A pooled TAC is that of all areas."""
+    sharing = [records, *records.others.values()] if procedure.split else [records]
+    return sum(_first_tac_t(each.world, each) for each in sharing)
+
+
 def _stated_tac_before(world: World, year: int) -> float | None:
     fishery = world.scenario.fishery
     place = year - world.years.start

@@ -8,10 +8,12 @@ from mse.reporting.facts.now import ZONES, CatchOptions, FirstTac, LrpGap, Span,
 from mse.reporting.numbers import roughly, span
 from mse.reporting.table import Cell, Column, Row, Table, by_procedure
 from mse.reporting.view import View
+from mse.study.statistics import limits_of
 
 _MOST_STOCKS, _MOST_TACS, _MOST_GAPS, _MOST_BASES = 4, 8, 3, 3
 _NOTABLE_SPREAD = 0.1
 _EXAMPLE_RATE = 0.2
+_LIMITS_ON_CHANGE = ("held_by_dead_band", "held_by_max_rise", "held_by_max_cut")
 
 
 @dataclass(frozen=True)
@@ -104,9 +106,21 @@ def first_tacs_sentence(view: View) -> str:
                 view.say("now.about_tac_under", tac=roughly(view.say, median_t), name=view.names.procedure(name))
             )
     sentence = view.say("now.first_tacs", year=tacs[names[0]].year, tacs=view.say.listed(items, _MOST_TACS))
+    if _starts_from_the_catch(view, names):
+        sentence += " " + view.say("now.from_the_catch", year=tacs[names[0]].year - 1)
     if stock := _first_of_several(view):
         return view.say("format.named", name=stock, text=sentence)
     return sentence
+
+
+def _starts_from_the_catch(view: View, procedures: list[str]) -> bool:
+    """Tell whether a limit on change acts on the last catch, for want of the last TAC."""
+    tables = [view.run.results.study["procedures"][name] for name in procedures]
+    tables += [own for table in tables for own in table.get("areas", {}).values()]
+    if not any(flag in _LIMITS_ON_CHANGE for table in tables for flag in limits_of(table)):
+        return False
+    fisheries = [world["fishery"] for world in view.run.worlds(facts.by_stock(view.run)[0][0])]
+    return any(fishery["previous_tac_t"] is None and not fishery["decided_tac_t"] for fishery in fisheries)
 
 
 def _first_of_several(view: View) -> str:

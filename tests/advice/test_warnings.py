@@ -151,3 +151,16 @@ def test_check_says_which_procedures_the_real_data_could_not_feed(tmp_path):
 def test_a_run_of_the_first_release_still_serves(stock):
     advice = mse.advise(FIRST_RELEASE / "study.toml", "mine", stock, run=FIRST_RELEASE / "run")
     assert advice.circumstances.scenarios == ("base", "harder") and advice.circumstances.table["lower"].notna().all()
+
+
+def test_a_first_tac_that_the_simulations_never_set_is_pointed_out(stock):
+    def warned(procedure, previous_tac_t):
+        study = study_on(FIRST_RELEASE / "fit", procedure, fishery={"previous_tac_t": 1000})
+        advice = mse.advise(study, "mine", stock, year=1998, previous_tac_t=previous_tac_t)
+        return holding(advice, "not the TAC that was tested")
+
+    steady = constant(100) | {"max_change": 0.1}
+    (warning,) = warned(steady, 4000)
+    assert "took 1,000\xa0t" in warning and "gives 900\xa0t" in warning
+    assert not warned(steady, 1020)
+    assert not warned(constant(100), 4000)

@@ -188,3 +188,13 @@ def test_the_workbook_has_the_opening_and_every_table(results, tmp_path, lang):
     texts = [row[0].value for row in openpyxl.load_workbook(tmp_path / "book.xlsx").worksheets[0].iter_rows()]
     titles = [report.table(name).attrs["title"] for name in ("first_tacs", "catch_options", "added_risk", "limits")]
     assert {*report.now, *report.doubts, *titles} <= set(texts)
+
+
+def test_the_first_tac_says_when_its_limit_starts_from_the_catch(results, tmp_path):
+    def is_said(run):
+        return "Limits on change start from the catch of 2000" in " ".join(mse.Report(run).now)
+
+    steady = {"heavy": {"max_change": 0.1}}
+    assert not is_said(results)
+    assert is_said(variant(tmp_path, procedures=steady))
+    assert not is_said(variant(tmp_path, procedures=steady, fishery={"previous_tac_t": 80}))
