@@ -36,7 +36,7 @@ def study_check(study: Study, size: Size) -> StudyCheck:
     managers = {each.manager.name: each.manager for each in study.scenarios.values()}
     unfed: dict[str, dict[str, None]] = {}
     sentences: dict[str, None] = {}
-    others = []
+    others = list(study.outputs.warnings)
     for name, scenario in managers.items():
         region = region_of(scenario, study.years)
         if all(world.stock is None for world in region.worlds.values()):

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from mse.language.notes import Note
 from mse.language.wording import printable
 from mse.reporting.facts.risks import kinder_scenarios, uncertainty_pairs
 from mse.reporting.selection import CATCH
@@ -66,8 +65,7 @@ def _of_the_hindcast(view: View) -> list[str]:
 
 def _only_the_sum(view: View) -> list[str]:
     statistics = {name: objective["statistic"] for name, objective in view.run.objectives.items()}
-    names = Divisions(tuple(view.run.areas)).judged_on_the_sum(statistics)
-    return [view.names.note(Note("areas.only_the_sum", names=names))] if names else []
+    return [view.names.note(note) for note in Divisions(tuple(view.run.areas)).only_the_sum(statistics)]
 
 
 def _assumed(view: View) -> list[str]:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from mse.core.errors import InputError, located
 from mse.core.settings import require_table
+from mse.language.notes import Note
 from mse.study.fleets import MOST_FLEETS
 from mse.study.statistics import (
     ADDED_RISKS,
@@ -51,14 +52,14 @@ class Divisions:
     def is_of_an_area(self, name: str) -> bool:
         return any(division in self.areas for division in split(name)[1])
 
-    def judged_on_the_sum(self, statistics: Mapping[str, str]) -> list[str]:
-        """List the objectives on the summed stock, unless another guards the areas. Each comes with its statistic."""
+    def only_the_sum(self, statistics: Mapping[str, str]) -> list[str]:
+        """Warn if the objectives, each given with its statistic, guard the summed stock and no area."""
         if len(self.areas) < 2:
             return []
         on_the_stock = {name: each for name, each in statistics.items() if split(each)[0] in _OF_THE_STOCK}
         if "p_any_critical" in statistics.values() or any(map(self.is_of_an_area, on_the_stock.values())):
             return []
-        return list(on_the_stock)
+        return [Note("areas.only_the_sum", names=list(on_the_stock))] if on_the_stock else []
 
     def columns(self) -> list[str]:
         """List the columns of the trajectories: the totals, and then each area's."""

@@ -146,6 +146,11 @@ class Outputs:
         return replace(self, objectives=objectives, divisions=replace(self.divisions, areas=()))
 
     @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt that the objectives ask what was meant."""
+        return self.divisions.only_the_sum({name: each.statistic for name, each in self.objectives.items()})
+
+    @property
     def needs_no_fishing(self) -> bool:
         """Whether a statistic is measured against a projection without fishing."""
         return self.rebuilding is not None or self._has_added_risks

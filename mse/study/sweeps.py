@@ -85,7 +85,7 @@ class Sweep:
         short = _shortened(columns)
         for number, point in enumerate(self._hypercube() if self._sampling.samples else self._grid(), start=1):
             shown = [_shown(value) for value in point]
-            label = ", ".join(f"{name}={value}" for name, value in zip(short, shown, strict=True))
+            label = ", ".join(map(_labelled, columns, short, shown))
             label = f"{number:0{len(str(size))}}" if self._sampling.samples else label
             swept = dict(zip(columns, shown, strict=True))
             yield f"{self._name}[{label}]", Member(self._at(point), self._name, swept, size)
@@ -197,6 +197,13 @@ def _shortened(paths: list[str]) -> list[str]:
     """Shorten each path to its last word, where that tells them apart."""
     words = [path.rpartition(".")[2] for path in paths]
     return [word if words.count(word) == 1 else path for word, path in zip(words, paths, strict=True)]
+
+
+def _labelled(path: str, name: str, value: int | float | str) -> str:
+    """Name a swept value. A row of drift holds its own area's name, so `north=north=1` would be a riddle."""
+    if path.startswith(("drift.", "drift_from.")) and isinstance(value, str):
+        return f"{name}: {value}"
+    return f"{name}={value}"
 
 
 def _shown(value: Any) -> int | float | str:

@@ -37,12 +37,13 @@ def account_of(candidates: Candidates, trials: Trials, found: Found, say: Langua
         (first_decision,) = try_procedures(
             region_of(scenario, study.years), scenario.name, [procedure], study.seed
         ).values()
+    warnings = (*study.outputs.warnings, *first_decision.warnings)
     return Account(
         **vars(found),
         candidates=candidates,
         trials=trials,
         sets_f=first_decision.sets_f,
-        doubts=doubts_of(trials.scenarios.values(), study.years, first_decision.warnings, say, study.outputs.labels),
+        doubts=doubts_of(trials.scenarios.values(), study.years, warnings, say, study.outputs.labels),
         say=say,
     )
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
 from mse.loop.larval_drift import balance_of, moved
+from mse.study.load import load_study
 from tests.loop.areas import PAST, ZONES, ponds, projected
 
 NOISY = {"sd": 0.4}
@@ -211,3 +212,17 @@ def test_a_sweep_of_one_share_of_drift_is_told_to_take_whole_rows():
     study = ponds(scenarios={"flow": {"sweep": {"drift": {"north": {"south": [0.1, 0.3]}}}}})
     with pytest.raises(mse.InputError, match="A sweep takes a list of whole rows"):
         mse.check(study)
+
+
+def test_the_members_of_a_sweep_of_drift_are_named_by_their_rows():
+    rows = [{"north": 1}, SOURCE["north"]]
+    study = load_study(ponds(scenarios={"flow": {"sweep": {"drift": {"north": rows}}}}))
+    assert list(study.scenarios) == ["flow[north: north=1]", "flow[north: north=0.6 south=0.4]"]
+
+
+def test_the_check_and_the_tuning_warn_of_objectives_on_the_sum_alone():
+    study = ponds(objectives={"safe": {"statistic": "p_critical", "at_most": 0.5}})
+    assert "summed stock" in " ".join(mse.check(study).warnings)
+    assert "summed stock" in " ".join(mse.tune(study, "zones", {"rule.rate": [0.01, 0.02]}, workers=1).warnings)
+    study["objectives"]["all_safe"] = {"statistic": "p_any_critical", "at_most": 0.5}
+    assert "summed stock" not in " ".join(mse.check(study).warnings)
