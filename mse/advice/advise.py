@@ -131,7 +131,8 @@ def advise(
         alarm_section(circumstances, labels, say) if circumstances else None,
         text.bulleted(say("advice.notes"), notes),
     )
-    title = say("advice.title", stock=stock.name, year=year, procedure=labels.name("procedures", chosen.name))
+    subject = _subject(stock.name, labels.name("areas", area)) if area else stock.name
+    title = say("advice.title", stock=subject, year=year, procedure=labels.name("procedures", chosen.name))
     page = Page(
         title,
         " ".join([text.decision(replayed, year, say), *_about_pool(replayed, say)]),
@@ -193,6 +194,11 @@ def _records(study: Study, basis: Scenario, area: str, data: AreaData) -> RealRe
     if stocks.keys() == worlds.keys():
         others = {name: RealRecords(world, stocks[name]) for name, world in worlds.items() if name != area}
     return RealRecords(worlds[area], stocks[area], others)
+
+
+def _subject(stock: str, area: str) -> str:
+    """Name an area, and its data too if they go by another name."""
+    return stock if stock.casefold() == area.casefold() else f"{area} ({stock})"
 
 
 def _about_other_start(

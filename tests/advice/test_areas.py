@@ -63,3 +63,10 @@ def test_one_areas_data_serve_only_a_procedure_of_its_own(tmp_path):
             mse.advise(STUDY, procedure, tmp_path / "south", area="south")
     with pytest.raises(mse.InputError, match="Name one with --area"):
         mse.advise(STUDY, "own", tmp_path)
+
+
+def test_the_title_names_the_area_whatever_its_data_are_called(tmp_path):
+    observed("own", tmp_path)
+    data = (tmp_path / "south").rename(tmp_path / "survey-files")
+    assert str(mse.advise(STUDY, "own", data, area="south")).startswith("south (survey-files): advice")
+    assert str(mse.advise(STUDY, "own", tmp_path / "north", area="north")).startswith("north: advice")
