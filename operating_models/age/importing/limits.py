@@ -9,8 +9,11 @@ FILE_BYTES = 150_000_000
 FILES = 20_000
 YEARS = 500
 AGES, CATEGORIES, GEARS = MOST_AGES, MOST_CATEGORIES, MOST_GEARS
-VALUES = 8_000_000
+VALUES = 4_000_000
 """In any one table by year, age, fleet and whatever else the source divides the stock by."""
+
+VALUES_OF_A_REPLAY = 250_000
+"""By year, age and pair of categories, in a model that is run again for each member."""
 
 MEMBERS = 300
 _MEMBER_VALUES = 2_000_000

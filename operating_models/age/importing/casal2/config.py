@@ -1,5 +1,6 @@
 """Casal2's input files, as blocks of keys and tables."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from operating_models.age.importing.files import Folder
 
 _MOST_VALUES = 100_000
 _MOST_FILES = 200
+_LARGEST = 1e18
 _COMMENT = re.compile(r"#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 
@@ -66,9 +68,12 @@ class Block:
 
     def as_number(self, word: str, what: str) -> float:
         try:
-            return float(word)
+            number = float(word)
         except ValueError:
-            raise self.error(f"{what} holds '{word[:40]}', which is not a number") from None
+            number = math.nan
+        if not abs(number) < _LARGEST:
+            raise self.error(f"{what} holds '{word[:40]}', which is not a usable number")
+        return number
 
 
 class Config:

@@ -39,7 +39,7 @@ def members_of(folder: Folder, config: Config, log: Log, count: int, burn_in: in
         drawn = samples[np.linspace(0, len(samples) - 1, min(count, len(samples))).astype(int)]
         members.notes.append(Note("import.casal2.chains", chains=len(chains), burn_in=burn_in, members=len(drawn)))
         _diagnose(chains, list(estimates), members)
-    elif (covariance := log.covariance(len(estimates))) is not None and np.isfinite(covariance).all():
+    elif (covariance := log.covariance(len(estimates))) is not None:
         variances, axes = np.linalg.eigh((covariance + covariance.T) / 2)
         if variances.min() < -1e-6 * variances.max():
             members.warnings.append(Note("import.casal2.covariance_invalid"))

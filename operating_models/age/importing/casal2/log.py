@@ -1,6 +1,7 @@
 """What Casal2 prints: the reports of an estimation, and the samples of a chain."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,11 +45,13 @@ class Report:
 
     def as_numbers(self, words: list[str] | list[list[str]]) -> Floats:
         try:
-            return np.array(words, dtype=float)
+            numbers = np.array(words, dtype=float)
         except ValueError:
-            raise InputError(
-                "holds a value that is not a number", file=self.file, place=f"*{self.type}[{self.label}]"
-            ) from None
+            numbers = np.array(np.nan)
+        if not np.isfinite(numbers).all():
+            place = f"*{self.type}[{self.label}]"
+            raise InputError("holds a value that is not a number", file=self.file, place=place)
+        return numbers
 
 
 class Log:
@@ -101,7 +104,9 @@ class Log:
         for report in self.all("covariance_matrix"):
             rows = report.block("matrix")
             if len(rows) == size and all(len(row) == size for row in rows):
-                return report.as_numbers(rows)
+                # A failed Hessian prints nan, and the estimates are of use without it.
+                with suppress(InputError):
+                    return report.as_numbers(rows)
         return None
 
     def outcome(self) -> str | None:

@@ -77,13 +77,16 @@ class _Reading:
         self._settings, self._config, self._log = settings, config, log
         self._cycle = cycle = Cycle(config)
         values = len(cycle.years) * len(cycle.ages) * len(cycle.categories) ** 2
-        limits.refuse_past(limits.VALUES // 30, values, "values by year, age and pair of categories", config.file)
+        limits.refuse_past(limits.VALUES_OF_A_REPLAY, values, "values by year, age and pair of categories", config.file)
         self._members = members_of(folder, config, log, limits.members_for(values), settings.burn_in)
         self._notes, self._warnings = self._members.notes, self._members.warnings
         self._parameters = Parameters(config, log, cycle.names, self._members.values)
         self._biology = Biology(config, log, cycle.names, self._parameters, cycle.ages)
         self._processes = Processes(cycle, self._parameters, self._biology)
         self._replay = Replay(cycle, self._parameters, self._processes)
+        if not (self._replay.ssb_t[0] > 0).all():
+            cure = "The log may come from other input files."
+            raise InputError("gives no spawning stock at its estimates", file=config.file, cure=cure)
         self._observations = [block for block in config.all("observation") if block.type in ("biomass", "abundance")]
         first_step = cycle.actions[cycle.anchor].step
         self._counts = [count for count in map(self._count_of, self._observations) if count.step >= first_step]

@@ -47,6 +47,12 @@ class Layout:
 
         self.morphs = report.table("MORPH_INDEXING", "index", "sex")
         self.sexes = self.morphs.whole("sex") - 1
+        if set(self.sexes) not in ({0}, {0, 1}):
+            raise self.morphs.error("should list the morphs of one sex or of two")
+        if not self.years or self.ages < 2 or self.areas < 1 or self.spawning_season not in range(len(self.durations)):
+            raise InputError(
+                "has no years, ages or areas, or spawns in no season", file=report.file, place="DEFINITIONS"
+            )
         fleets = report.table("DEFINITIONS", "fleet", "fleet_type", "area")
         columns = (fleets.words("fleet_name"), *(fleets.whole(name) for name in ("fleet_type", "area", "survey_units")))
         self.fleets = [

@@ -25,6 +25,8 @@ from operating_models.age.structure import Structure, ratio, timing_at
 
 _LARGEST_GRADIENT = 0.01
 _DOUBTFUL_GRADIENT = 0.001
+_EGGS_AS_WEIGHT = ((), (1, 0), (1, 1), (0, 1))
+"""The two parameters of fecundity where it is the body's weight, under each of the program's formulas."""
 
 
 def read_ss3(folder: Folder, settings: Ss3Settings) -> Source:
@@ -46,7 +48,7 @@ class _Reading:
             cause = "models hermaphrodites, whose change of sex the report does not tabulate"
             raise InputError(cause, file=report.file, place="PARAMETERS")
         self._series = report.table("TIME_SERIES", "yr", "era", "spawnbio")
-        takes_fractions = "Pope" in next(report.lines("TIME_SERIES"))
+        takes_fractions = "Pope" in next(report.lines("TIME_SERIES")) or "hrate:_1" in self._series
         self._seasons = Seasons(report, self._layout, takes_fractions=takes_fractions)
         self._notes: list[str] = []
         self._warnings: list[str] = []
@@ -244,5 +246,7 @@ class _Reading:
             notes.append(Note("import.ss3.indices_thinned", names=indices.thinned))
         notes.append(Note("import.ss3.lost"))
         per_tonne = ratio(basis.history.spawning_t[-1], basis.history.weight_t[-1]).max()
-        if not 0.2 < per_tonne < 2:
+        eggs = tuple(pair[0] for label, pair in self._quantities.parameters.items() if label.startswith("Eggs"))[:2]
+        reads_fecundity = self._report.definition("Empirical_wt_at_age")[0]
+        if not 0.2 < per_tonne < 2 or (eggs not in _EGGS_AS_WEIGHT and not reads_fecundity):
             self._warnings.append(Note("import.ss3.eggs", per_tonne=per_tonne))

@@ -30,7 +30,8 @@ _KEYWORDS = (
 )
 _KEYWORD = re.compile(rf"\n[ \t]*({'|'.join(_KEYWORDS)})(?:_with_CV\S*)?(?=\s)")
 _OLDER_NAMES = {"year": "yr", "gender": "sex", "season": "seas", "birthseason": "birthseas"}
-_LINES_ABOVE_HEADER = 80
+_LINES_ABOVE_HEADER = 500
+_LARGEST_DEFINITION = 1e6
 _NO_VALUE = ("_", "NA", "-", "--")
 _FULL_REPORT = "Run the model with the full report: set the starter file's detail of output to 1."
 
@@ -149,4 +150,7 @@ class Report:
         if found is None:
             cure = "Reports before 3.30.12 are laid out in another way; run the model with a later release."
             raise InputError(f"has no line {name}", file=self.file, place="DEFINITIONS", cure=cure)
-        return np.array(found[1].split(), dtype=float)
+        values = Table(self.file, "DEFINITIONS", [name], [[word] for word in found[1].split()]).numbers(name.lower())
+        if not (np.abs(values) < _LARGEST_DEFINITION).all():
+            raise InputError(f"{name} is too large to be true", file=self.file, place="DEFINITIONS")
+        return values

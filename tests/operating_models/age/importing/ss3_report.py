@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 YEARS = range(2001, 2013)
 AGES = np.arange(7)
@@ -26,6 +27,8 @@ class Stock:
     spawn_month: float = 1.0
     kept: tuple = (1, 1, 1, 1, 1, 1, 1)
     is_old_layout: bool = False
+    takes_fractions: bool = False
+    first_age: int = 0
 
     def __post_init__(self):
         self.duration = 1 / self.seasons
@@ -40,8 +43,13 @@ class Stock:
         z = MORTALITY + np.sum(caught_rate * self.dying[:, None], axis=0)
         lived = []
         for _ in range(self.seasons):
-            lived.append((numbers, caught_rate * numbers * -np.expm1(-z * self.duration) / z))
-            numbers = numbers * np.exp(-z * self.duration)
+            if self.takes_fractions:
+                lived.append((numbers, caught_rate * numbers * np.exp(-MORTALITY / 2)))
+                numbers = numbers * np.exp(-MORTALITY) * (1 - caught_rate.sum(axis=0))
+                z = MORTALITY
+            else:
+                lived.append((numbers, caught_rate * numbers * -np.expm1(-z * self.duration) / z))
+                numbers = numbers * np.exp(-z * self.duration)
         spawners = lived[int(self.spawn_season)][0] * np.exp(-z * self.into_season)
         older = np.column_stack([np.zeros(2), numbers[:, :-1]])
         older[:, -1] += numbers[:, -1]
@@ -53,7 +61,7 @@ class Stock:
     def per_recruit(self, f):
         numbers = np.zeros(MORTALITY.shape)
         for _ in range(90):
-            numbers[:, 0] = 0.5
+            numbers[:, self.first_age] = 0.5
             lived, ssb, numbers, _ = self.seasons_of(numbers, f)
         return ssb, sum(self.landings(caught).sum() for _, caught in lived), numbers
 
@@ -64,12 +72,13 @@ class Stock:
             name: [] for name in ("series", "recruits", "numbers", "biomass", "catch", "discards", "index", "derived")
         }
         deviations = np.random.default_rng(1).normal(0, 0.4, len(YEARS) + 1)
+        recruits = R0
         for year, deviation in zip(range(YEARS.start, YEARS.stop + 1), deviations, strict=True):
             era, f = "TIME" if year in YEARS else "FORE", np.array([0.02, 0.01]) * (year - 2001)
             ssb = self.seasons_of(numbers, f)[1]
             expected = 4 * STEEPNESS * R0 * ssb / (virgin * (1 - STEEPNESS) + ssb * (5 * STEEPNESS - 1))
-            recruits = float(expected * np.exp(deviation))
-            numbers[:, 0] = recruits / 2
+            last_recruits, recruits = recruits, float(expected * np.exp(deviation))
+            numbers[:, self.first_age] = (last_recruits if self.first_age else recruits) / 2
             lived, ssb, numbers, z = self.seasons_of(numbers, f)
             rows["recruits"].append(text(year, ssb, recruits, float(deviation), "Main"))
             rows["derived"] += [text(f"SSB_{year}", ssb, 0.15 * ssb), text(f"Recr_{year}", recruits, 0.3 * recruits)]
@@ -98,12 +107,12 @@ class Stock:
         return self.layout(rows, virgin)
 
     def benchmarks(self, virgin):
-        best = (0, 0, 0)
-        for f in np.arange(0.1, 0.6, 0.02):
+        def settled(f):
             ssb, landed, _ = self.per_recruit(f * np.array([2.0, 1.0]))
             recruits = (4 * STEEPNESS * R0 * ssb - virgin * (1 - STEEPNESS)) / (ssb * (5 * STEEPNESS - 1))
-            best = max(best, (float(recruits * landed), float(recruits * ssb), float(f)))
-        return best
+            return float(recruits * landed), float(recruits * ssb), float(f)
+
+        return settled(minimize_scalar(lambda f: -settled(f)[0], bounds=(0.01, 0.33), method="bounded").x)
 
     def layout(self, rows, virgin):
         msy, ssb_msy, f_msy = self.benchmarks(virgin)
@@ -149,9 +158,13 @@ class Stock:
                 text("SSB_MSY", ssb_msy, 0),
                 text("Ret_Catch_MSY", msy, 0),
             ],
-            "RECRUITMENT_DIST": ["", "Settle# Settle_Month Seas Age", "1 1 1 0"],
+            "RECRUITMENT_DIST": ["", "Settle# Settle_Month Seas Age", f"1 1 1 {self.first_age}"],
             "MORPH_INDEXING": ["", "Index GP Sex", "1 1 1", "2 1 2"],
-            "TIME_SERIES": ["Continuous_F", "Area Yr Era Seas SpawnBio retain(B):_1 retain(B):_2", *rows["series"]],
+            "TIME_SERIES": [
+                "Pope's_approx" if self.takes_fractions else "Continuous_F",
+                "Area Yr Era Seas SpawnBio retain(B):_1 retain(B):_2",
+                *rows["series"],
+            ],
             "SPAWN_RECRUIT": [
                 *curve,
                 "Yr SpawnBio pred_recr dev era",

@@ -61,15 +61,16 @@ def study_of(folder, **tables):
         {"is_old_layout": True, "spawn_month": 7},
         {"seasons": 2, "spawn_month": 10},
         {"kept": (0, 0, 0.5, 1, 1, 1, 1)},
+        {"takes_fractions": True},
+        {"first_age": 1},
     ],
     ids=str,
 )
 def test_a_report_is_reproduced(tmp_path, options):
     fit = imported(tmp_path, report(**options))
     gaps = gaps_of(fit)
-    # The report's MSY comes from a coarse grid of F.
-    assert abs(gaps.pop("ssb_msy_t")) < 5
-    assert abs(gaps.pop("msy_t")) < 0.5
+    # Merged seasons are exact only at the F of the merge, and the peak of the yield is flat.
+    assert abs(gaps.pop("ssb_msy_t")) < (5 if "seasons" in options else 0.1)
     assert max(map(abs, gaps.values())) < 0.02, gaps
     assert not fit.warnings
     assert_allclose(fit.tables["index"]["fitted"], fit.tables["index"]["observed"], rtol=1e-4)
@@ -88,6 +89,20 @@ def test_the_ensemble_has_the_standard_errors(written):
         relative = ensemble[name][1:, -1] / ensemble[name][0, -1]
         assert relative.mean() == pytest.approx(1, abs=0.02)
         assert relative.std() == pytest.approx(cv, rel=0.15)
+
+
+def test_a_fleet_that_lands_nothing_counts_as_natural_mortality(tmp_path):
+    fit = imported(tmp_path, report(kept=(0, 0, 0, 0, 0, 0, 0)))
+    assert fit.details["structure"]["gears"] == ("Lines",)
+    assert max(fit.diagnostics["largest_gap_percent"].values()) < 0.02
+    assert "Trawl land nothing" in fit.warnings[0]
+
+
+def test_a_spawning_output_in_eggs_is_warned_of(tmp_path):
+    text = report().replace(
+        "3 SR_sigmaR 0.4 _", "3 SR_sigmaR 0.4 _\n4 Eggs_scalar_Fem_GP_1 2e-05 _\n5 Eggs_exp_len_Fem_GP_1 3.1 _"
+    )
+    assert "not in tonnes" in imported(tmp_path, text).warnings[0]
 
 
 def test_an_unconverged_run_is_flagged(tmp_path):
