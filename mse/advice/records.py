@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.advice.plain_lengths import plain_lengths
 from mse.contracts.model import Lengths, OperatingModel
-from mse.contracts.series import SeriesMap
+from mse.contracts.series import LEAST_CATCHABILITY_OF_TONNES, SeriesMap
 from mse.contracts.stock import Stock
 from mse.core.arrays import Floats, geometric_mean
 from mse.core.errors import InputError
@@ -17,7 +17,6 @@ from mse.data.totals import yearly_totals
 from mse.loop.world import World
 
 MOST_YEARS_AHEAD = 10
-_LEAST_CATCHABILITY_OF_TONNES = 0.01
 ByYear = dict[int, float]
 
 
@@ -84,7 +83,7 @@ class RealRecords:
         counts_animals = any(declared.role(own).measures.endswith("_numbers") for own in self.series_map.names(name))
         if self.kind(name) != "survey" or counts_animals:
             return False
-        return self.world.knowledge.catchability(name, "fishable_t") >= _LEAST_CATCHABILITY_OF_TONNES
+        return self.world.knowledge.catchability(name, "fishable_t") >= LEAST_CATCHABILITY_OF_TONNES
 
     def label(self, name: str) -> str:
         """Name a series of the model, with the user's own names behind it where they differ."""

@@ -6,6 +6,9 @@ from typing import Literal
 
 Link = Literal["", "given", "fitted", "overlap"]
 
+LEAST_CATCHABILITY_OF_TONNES = 0.01
+"""An index that is a smaller share of the stock is in other units than tonnes."""
+
 
 @dataclass(frozen=True)
 class Origin:

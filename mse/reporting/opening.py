@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mse.contracts.series import LEAST_CATCHABILITY_OF_TONNES
 from mse.language.wording import printable
 from mse.reporting.facts import now as facts
 from mse.reporting.facts.now import ZONES, CatchOptions, FirstTac, LrpGap, Span, StockNow
@@ -162,8 +163,13 @@ def rate_sentences(view: View) -> list[str]:
     say = view.say
     sentences = []
     for (series, catchability), procedures in list(facts.rate_bases(view.run).items())[:_MOST_BASES]:
+        key = "now.rate_of_scaled_series"
+        if catchability == 1:
+            key = "now.rate_of_series"
+        elif catchability < LEAST_CATCHABILITY_OF_TONNES:
+            key = "now.rate_of_relative_series"
         sentence = say(
-            "now.rate_of_series" if catchability == 1 else "now.rate_of_scaled_series",
+            key,
             names=view.names.procedures(procedures, 4),
             series=printable(series),
             catchability=say.figures(catchability),

@@ -152,6 +152,12 @@ def test_what_a_rate_is_a_share_of(results, tmp_path):
     assert "A rate of 20%, say, takes 10.0%" in sentence
 
 
+def test_a_rate_is_not_given_as_a_share_of_a_relative_index(results, tmp_path):
+    source = {"fishable_from": {"series": "cpue", "catchability": 2e-8}}
+    sentence = mse.Report(with_record(results, tmp_path, {"procedures": {"capped": source}})).now[-1]
+    assert "turned into tonnes" in sentence and "%" not in sentence
+
+
 def test_twins_are_set_side_by_side(results, tmp_path):
     twins = {"base": {"uncertainty": "calibrated"}, "mild": {"uncertainty": "as_fitted", "warnings": ["As fitted."]}}
     assert "uncertainty" not in repr(mse.Report(with_record(results, tmp_path / "unlike", {"scenarios": twins})))

@@ -21,6 +21,7 @@ PRIORS |= {"process_variance": (0.08**2, 0.5), "observation_variance": (0.15**2,
 PAST, AHEAD = 25, 5
 SPAM_PROCESSES = {"recruits": 0.4, "natural_mortality": 0.05, "sex_change_l50_mm": 0.05, "recruit_length_mm": 0.07}
 SPAM_ORIGIN = 2003
+SURVEY_Q_SD = 0.3
 
 
 def production_stock(seed):
@@ -77,11 +78,16 @@ def spam_stock(seed):
     member = {name: values[:1] for name, values in fit.ensemble.items()}
     for name, log_sd in SPAM_PROCESSES.items():
         member[name] = np.exp(np.log(member[name]).mean() + log_sd * random.normal(size=member[name].shape))
+    # Ranks are uniform only if the truth comes from the prior, and this prior sets the scale of the stock.
+    survey_q = float(member["survey_q"][0])
+    member["survey_q"] = member["survey_q"] * np.exp(SURVEY_Q_SD * random.normal())
     fleet = np.where(np.arange(1990, 2008) > SPAM_ORIGIN, 0.1, 1.0)
     member["catchability"] = member["catchability"] * fleet
     member["f"] = member["f"] * fleet[:, None]
     stock = simulated_stock(replace(fit, ensemble=member), seed)
-    return replace(stock, settings=stock.settings | {"spam": {"starts": 1, "draws": 200, "growth": "joint"}})
+    priors = {"survey_q": {"median": survey_q, "log_sd": SURVEY_Q_SD}}
+    settings = {"starts": 1, "draws": 200, "growth": "joint", "priors": priors}
+    return replace(stock, settings=stock.settings | {"spam": settings})
 
 
 @pytest.fixture(scope="module")
