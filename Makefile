@@ -25,7 +25,7 @@ lowest:
 		--constraint build/lowest/constraints.txt --editable ".[test]"
 	build/lowest/bin/python -m pytest $(or $(TESTS),-n auto --maxprocesses 4)
 
-bench: .venv/ready
+bench: .venv/ready-test
 	$(BIN)/python -m benchmarks
 
 docs: .venv/ready-docs
