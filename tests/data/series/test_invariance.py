@@ -61,7 +61,8 @@ def test_renamed_reordered_and_split_series_give_the_same_advice_and_the_same_ru
     before = study_of(fit_for(model), tmp_path / "before")
     after = study_of(mse.fit(model, stock, workers=1), tmp_path / "after")
     assert_allclose(verdict(after, stock), verdict(before, stock_for(model)), rtol=1e-9)
-    runs = [mse.run(study, workers=1).trajectories() for study in (before, after)]
+    studies = {"first": before, "second": after}
+    runs = [mse.run(study, tmp_path / name, workers=1, page=False).trajectories() for name, study in studies.items()]
     for column in ("tac_t", "ssb_t", "estimated_ssb_t", "estimated_lrp_t"):
         assert_allclose(runs[1][column], runs[0][column], rtol=1e-9)
 
