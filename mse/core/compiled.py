@@ -18,6 +18,14 @@ def kernel(function: Function) -> Function:
     return compiled(function, fastmath=_FAST_MATH)
 
 
+def ordered_kernel(function: Function) -> Function:
+    """Compile a kernel whose sums keep their order, for a sampler, which turns any rounding into other draws.
+
+    A loop that both sums and stores is vectorised or not by where its arrays happen to lie in memory.
+    """
+    return compiled(function, fastmath={"contract", "nsz"})
+
+
 def borrowing_kernel(function: Function) -> Function:
     """Compile a kernel that makes no array, and so need not count references to the many that it hands around."""
     return compiled(function, fastmath=_FAST_MATH, _nrt=False)

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.core.compiled import inlined, kernel
+from mse.core.compiled import inlined, ordered_kernel
 from operating_models.length import dynamics as model
 from operating_models.length.dynamics import EGGS, GROWN, NUMBERS, SELECTED, SURVEYED, SURVIVAL, WEIGHT_T
 from operating_models.shared.priors import INVERSE_GAMMA, LOGIT_NORMAL, LOGNORMAL, NORMAL
@@ -31,7 +31,7 @@ def _density(z: float) -> float:
     return math.exp(-0.5 * z * z) / math.sqrt(2.0 * math.pi)
 
 
-@kernel
+@ordered_kernel
 def fill_values(position: Floats, priors: Floats, values: Floats, rates: Floats, gradient: Floats) -> float:
     """Fill in the static parameters and their `rates` of change with position, and return the log prior.
 
@@ -74,7 +74,7 @@ def fill_values(position: Floats, priors: Floats, values: Floats, rates: Floats,
     return total
 
 
-@kernel
+@ordered_kernel
 def fill_errors(innovations: Floats, cv: float, correlation: float, errors: Floats) -> None:
     """Fill `errors` with the logarithms of a stationary lognormal AR(1) process with a mean of 1 (equation 9)."""
     variance = math.log1p(cv * cv)
@@ -84,7 +84,7 @@ def fill_errors(innovations: Floats, cv: float, correlation: float, errors: Floa
         errors[year] = math.sqrt(variance) * state - 0.5 * variance
 
 
-@kernel
+@ordered_kernel
 def _back_through_errors(
     innovations: Floats, cv: float, correlation: float, by_error: Floats, gradient: Floats
 ) -> tuple[float, float]:
@@ -108,7 +108,7 @@ def _back_through_errors(
     return by_sd * (cv / (1.0 + cv * cv) / sd if sd > 0.0 else 1.0), by_correlation
 
 
-@kernel
+@ordered_kernel
 def _observe(
     observations: Floats,
     values: Floats,
@@ -159,7 +159,16 @@ def _observe(
     return total
 
 
-@kernel
+@inlined
+def _row_times(matrix: Floats, row: int, vector: Floats) -> float:
+    """Multiply a row by a vector. The loop stores nothing, so it is always vectorised in the same way."""
+    total = 0.0
+    for j in range(len(vector)):
+        total += matrix[row, j] * vector[j]
+    return total
+
+
+@ordered_kernel
 def _back_through_years(
     forward: tuple[Floats, Floats, Floats, Floats, Floats, Floats],
     slopes: tuple[Floats, Floats, Floats],
@@ -195,17 +204,15 @@ def _back_through_years(
         by_eggs = by_log_recruits * (1.0 - saturation) / eggs
         for i in range(classes):
             number = states[NUMBERS, year, i]
-            total = by_eggs * schedules[EGGS, i]
             by_schedule[EGGS, i] += by_eggs * number
             for j in range(classes):
-                total += growth[i, j] * by_grown[j]
                 by_growth[i, j] += number * by_grown[j]
-            by_number[i] = total
+            by_number[i] = by_eggs * schedules[EGGS, i] + _row_times(growth, i, by_grown)
     for i in range(classes):
         by_value[model.MAX_RECRUITS] += by_number[i] / classes
 
 
-@kernel
+@ordered_kernel
 def _back_through_growth(values: Floats, edges: Floats, growth: Floats, by_growth: Floats, by_value: Floats) -> None:
     """Carry the slopes by the growth matrix back to the parameters of growth."""
     classes = len(edges) - 1
@@ -234,7 +241,7 @@ def _back_through_growth(values: Floats, edges: Floats, growth: Floats, by_growt
         by_value[model.GROWTH_K] += by_mean * to_go * remaining + by_sd * sd * remaining**2 / (1.0 - remaining**2)
 
 
-@kernel
+@ordered_kernel
 def _back_through_schedules(
     values: Floats, edges: Floats, schedules: Floats, by_schedule: Floats, by_value: Floats
 ) -> None:
@@ -261,7 +268,7 @@ def _back_through_schedules(
         by_value[model.FECUNDITY_EXPONENT] += by_log_eggs * math.log(length)
 
 
-@kernel
+@ordered_kernel
 def log_posterior(position: Floats, gradient: Floats, constants: Floats, table: Floats) -> float:
     """Give the log posterior, but for a constant, and write its gradient."""
     count = int(constants[_PARAMETER_COUNT])

@@ -10,4 +10,5 @@ def test_the_outlook_of_anticosti_hangs_on_its_last_cohort(shared_data):
     with_it, without = (
         np.median(unfished(model_of("spam", fit, last_cohorts={"redraw": redraw}))[0, 4]) for redraw in (0, 1)
     )
-    assert without < with_it / 2
+    # The warning is for a cohort that makes up a third of the stock.
+    assert without < with_it * 2 / 3
