@@ -19,6 +19,7 @@ from mse.study.divisions import split
 from mse.study.plan import Plan, digest
 from mse.study.statistics import FLAG_COLUMNS
 
+_COLUMNS_AT_ONCE = 32
 _OUR_FILE = re.compile(r"empty|\d{5}-\d{8}-[0-9a-f]{12}(-[0-9a-f]{8}-\d+of\d+)?(-rows-[0-9a-f]{12})?")
 
 
@@ -37,18 +38,23 @@ def wanted_rows(store: Store, scenarios: Iterable[int], replicates: range) -> di
     return by_part
 
 
-def selected_rows(part: Part, wanted: Sequence[Wanted], years: int) -> Iterator[pa.Table]:
+def selected_rows(part: Part, wanted: Sequence[Wanted], plan: Plan) -> Iterator[pa.Table]:
     """Yield a table for each row group, under the names that the cells now have."""
+    years = plan.years
     in_order = sorted(wanted, key=lambda each: (each.piece.segment.rows_group, each.piece.segment.rows_lane))
     for group, members in groupby(in_order, key=lambda each: each.piece.segment.rows_group):
-        stored, labels, places = part.read_rows(group), [], []
+        labels, places = [], []
         for scenario, procedure, (start, stop, _, segment) in members:
             labels.append((scenario, procedure, segment.first_year, range(start, stop)))
             first = (segment.rows_lane + start - segment.start) * years
             places.append(np.arange(first, first + (stop - start) * years))
-        # A copy, since a slice would keep the whole row group in memory.
-        rows = stored.take(np.concatenate(places))
-        yield keyed(labels, years, dict(zip(rows.column_names, rows.columns, strict=True)))
+        chosen = np.concatenate(places)
+        columns = {}
+        for start in range(0, len(plan.columns), _COLUMNS_AT_ONCE):
+            # A copy, since a slice would keep the whole row group in memory.
+            rows = part.read_rows(group, plan.columns[start : start + _COLUMNS_AT_ONCE]).take(chosen)
+            columns |= dict(zip(rows.column_names, rows.columns, strict=True))
+        yield keyed(labels, years, columns)
 
 
 def no_rows(plan: Plan) -> pa.Table:
@@ -71,7 +77,7 @@ def publish(store: Store) -> None:
             if part.rows_file() != part.published:
                 part.unpublished.replace(part.published)
         elif not is_readable(target / name):
-            _write(target / name, plan, selected_rows(part, wanted[part], plan.years))
+            _write(target / name, plan, selected_rows(part, wanted[part], plan))
     if not files:
         _write(target / "empty.parquet", plan, iter(()))
 

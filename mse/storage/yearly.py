@@ -43,9 +43,10 @@ def yearly(store: Store, summary: Summary) -> Iterator[pa.Table]:
 
 def examples(store: Store) -> Iterator[pa.Table]:
     plan = store.plan
-    replicates = range(min(plan.kept, 50, max(1, 5000 // (len(plan.described) * len(plan.procedures)))))
+    cells = len(plan.described) * len(plan.procedures) * len(plan.by_area)
+    replicates = range(min(plan.kept, 50, max(1, 5000 // cells)))
     wanted = wanted_rows(store, plan.described, replicates)
-    tables = [table for part, listed in wanted.items() for table in selected_rows(part, listed, plan.years)]
+    tables = [table for part, listed in wanted.items() for table in selected_rows(part, listed, plan)]
     rows = pa.concat_tables(tables or [no_rows(plan)])
     places = []
     for key, names in (("procedure", plan.procedures), ("scenario", plan.scenarios)):
