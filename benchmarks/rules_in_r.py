@@ -40,8 +40,11 @@ def main() -> None:
             ratios = [_cpu_seconds(rule, folder) / _cpu_seconds(f"{folder}/twins.R:{rule}", folder) for _ in range(2)]
             show(f"{rule} in R, a whole run on one core", statistics.mean(ratios), "of its twin's speed", at_least=0.5)
         _run("dfo_zones", folder, workers=2)
-        in_python, in_r = (_run(rule, folder, workers=2) for rule in ("dfo_zones", f"{folder}/twins.R:dfo_zones"))
-        show("dfo_zones in R, on two workers, by the clock", in_python / in_r, "of its twin's speed", at_least=0.5)
+        for replicates in (REPLICATES, 10 * REPLICATES):
+            in_python = _run("dfo_zones", folder, replicates, workers=2)
+            in_r = _run(f"{folder}/twins.R:dfo_zones", folder, replicates, workers=2)
+            title = f"dfo_zones in R, {replicates:,} replicates on two workers, by the clock"
+            show(title, in_python / in_r, "of its twin's speed", at_least=0.5)
 
 
 def _run(rule: str, folder: Path, replicates: int = REPLICATES, workers: int = 1) -> float:
