@@ -49,7 +49,7 @@ def selected_rows(part: Part, wanted: Sequence[Wanted], plan: Plan) -> Iterator[
             first = (segment.rows_lane + start - segment.start) * years
             places.append(np.arange(first, first + (stop - start) * years))
         chosen = np.concatenate(places)
-        columns = {}
+        columns: dict[str, pa.ChunkedArray] = {}
         for start in range(0, len(plan.columns), _COLUMNS_AT_ONCE):
             # A copy, since a slice would keep the whole row group in memory.
             rows = part.read_rows(group, plan.columns[start : start + _COLUMNS_AT_ONCE]).take(chosen)
