@@ -12,6 +12,7 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.loop.decision import Decision
 from mse.loop.manager import STATUS, Manager, Mandate
+from mse.loop.observe import read_only
 from mse.loop.pooling import PooledKnowledge, PooledObservations, pooled_estimate, total
 from mse.study.parts import Procedure
 from mse.study.scenarios import in_area
@@ -112,15 +113,10 @@ def _as_shown(situation: Situation) -> Situation:
     """Copy an area's situation for the rules of others, without its memory or its truth."""
     estimate = situation._estimate
     if estimate is not None:
-        estimate = replace(estimate, **{name: _fixed(getattr(estimate, name)) for name in STATUS})
-    previous_t = _fixed(situation.previous_tac_t)
+        status: dict[str, Any] = {name: read_only(getattr(estimate, name)) for name in STATUS}
+        estimate = replace(estimate, **status)
+    previous_t = read_only(situation.previous_tac_t)
     return replace(situation, previous_tac_t=previous_t, memory={}, workings={}, _estimate=estimate, _truth=None)
-
-
-def _fixed(values: Floats) -> Any:
-    view = values.view()
-    view.flags.writeable = False
-    return view
 
 
 def shares_of(amounts: Mapping[str, Floats]) -> dict[str, Floats]:

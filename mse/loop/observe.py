@@ -176,7 +176,7 @@ class ObservationsInHand(Observations):
     def __getitem__(self, name: str) -> Floats:
         if name not in self._cut:
             rows = max(self._year - self._monitoring(name).lag - self.first_year + 1, 0)
-            self._cut[name] = _read_only(self._records.values(name)[:rows, self._lanes])
+            self._cut[name] = read_only(self._records.values(name)[:rows, self._lanes])
         self._read[name] = None
         return self._cut[name]
 
@@ -192,7 +192,7 @@ class ObservationsInHand(Observations):
         except InputError as error:
             raise InputError(f"needs {source} lengths of the {self._model} model, but {error}") from None
         return {
-            year: replace(sample, number=_read_only(sample.number[..., self._lanes]))
+            year: replace(sample, number=read_only(sample.number[..., self._lanes]))
             for year, sample in samples.items()
             if sample is not None
         }
@@ -216,6 +216,8 @@ class ObservationsInHand(Observations):
         return self._world.length_sampling[source]
 
 
-def _read_only(view: Floats) -> Floats:
+def read_only(values: Floats) -> Floats:
+    """Give a view of an array through which a procedure cannot change it."""
+    view = values.view()
     view.flags.writeable = False
     return view

@@ -67,11 +67,6 @@ def trial(study: Study) -> dict[str, Tried]:
     return found
 
 
-def try_procedure(world: World, procedure: Procedure, seed: int = 1) -> Tried:
-    """Ask one procedure for its first TAC. A mistake raises InputError."""
-    return try_procedures(Region.of_one(world), world.scenario.name, [procedure], seed)[procedure.name]
-
-
 def try_procedures(region: Region, scenario: str, procedures: Sequence[Procedure], seed: int) -> dict[str, Tried]:
     """Ask procedures for their first TACs in the region of a scenario. A mistake raises InputError."""
     block = Block(region, procedures, Draws(seed, _REPLICATES))
